@@ -1,0 +1,252 @@
+//! The manual's error models ER0, ERD and ERS (manual 3.2 and 3.4).
+//!
+//! In normal space, with b, e1, e2 and ρ of the flow class of step k:
+//!
+//! ```text
+//! Zo[k] = (1 − b) Zo[k−1] + b Zs[k] + E[k]
+//! E[k]  = e1 + √e2 · U[k]
+//! U[k]  = ρ U[k−1] + √(1 − ρ²) W[k]        W standard normal
+//! ```
+//!
+//! ERS is all of it. ERD sets E to 0. ER0 also sets b to 1.
+
+use crate::error::{refuse, serde_as_text};
+use crate::transform::Transform;
+use crate::{Month, Quantity, Season, Seasons, TimeStep, Units};
+use serde::{Deserialize, Serialize};
+use std::{fmt, str::FromStr};
+
+/// A way to post-process a forecast.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
+pub enum ErrorModel {
+    /// Probability matching.
+    Er0,
+    /// The regression without its error.
+    Erd,
+    /// The regression with a random error.
+    Ers,
+}
+
+impl fmt::Display for ErrorModel {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(match self {
+            Self::Er0 => "ER0",
+            Self::Erd => "ERD",
+            Self::Ers => "ERS",
+        })
+    }
+}
+
+impl FromStr for ErrorModel {
+    type Err = crate::Error;
+
+    fn from_str(text: &str) -> crate::Result<Self> {
+        match text.trim().to_ascii_uppercase().as_str() {
+            "ER0" => Ok(Self::Er0),
+            "ERD" => Ok(Self::Erd),
+            "ERS" => Ok(Self::Ers),
+            _ => refuse!("{text:?} is no error model: use ER0 (with a zero), ERD or ERS"),
+        }
+    }
+}
+
+serde_as_text!(ErrorModel);
+
+/// Which side of the season's threshold a simulated flow is on.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum FlowClass {
+    /// At or below it.
+    Low,
+    /// Above it.
+    High,
+}
+
+impl FlowClass {
+    /// The class of a simulated flow.
+    pub fn of(simulated: f64, threshold: f64) -> Self {
+        if simulated > threshold { Self::High } else { Self::Low }
+    }
+}
+
+/// The parameters of one flow class in one season.
+#[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
+pub struct Coefficients {
+    /// The weight of the simulation, against that of the step before.
+    pub b: f64,
+    /// The mean of the residuals.
+    pub e1: f64,
+    /// Their variance.
+    pub e2: f64,
+    /// Their correlation from one step to the next.
+    pub rho: f64,
+}
+
+impl Coefficients {
+    /// Zo\[k\] without its error.
+    pub fn regress(&self, zo_before: f64, zs: f64) -> f64 {
+        (1.0 - self.b) * zo_before + self.b * zs
+    }
+
+    /// U\[k\], from U\[k−1\] and W\[k\].
+    pub fn next_u(&self, u_before: f64, w: f64) -> f64 {
+        self.rho * u_before + (1.0 - self.rho * self.rho).sqrt() * w
+    }
+
+    /// E\[k\], from U\[k\].
+    pub fn error(&self, u: f64) -> f64 {
+        self.e1 + self.e2.sqrt() * u
+    }
+
+    fn is_sound(&self) -> bool {
+        (0.0..=1.0).contains(&self.b) && self.e1.is_finite() && self.e2 >= 0.0 && self.rho.abs() < 1.0
+    }
+}
+
+/// The normal distribution of Zo at one lead of ERS, which is exact because the recursion is linear.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct Predictive {
+    /// μ.
+    pub mean: f64,
+    /// v.
+    pub variance: f64,
+    /// The covariance of Zo and U.
+    covariance: f64,
+}
+
+impl Predictive {
+    /// At T0, where Zo is known.
+    pub fn known(zo: f64) -> Self {
+        Self { mean: zo, variance: 0.0, covariance: 0.0 }
+    }
+
+    /// One step later. `spread` is √e2, which callers in a hurry take once.
+    #[inline]
+    pub fn step(self, class: &Coefficients, spread: f64, zs: f64) -> Self {
+        let (a, carried) = (1.0 - class.b, class.rho * self.covariance);
+        Self {
+            mean: class.regress(self.mean, zs) + class.e1,
+            variance: (a * a * self.variance + class.e2 + 2.0 * a * spread * carried).max(0.0),
+            covariance: a * carried + spread,
+        }
+    }
+}
+
+/// All that ER0, ERD and ERS know about one season.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct SeasonParameters {
+    /// The season.
+    pub months: Season,
+    /// The steps that had both flows.
+    pub pairs: usize,
+    /// The simulated flow that divides the classes.
+    pub threshold_flow: f64,
+    /// The mean CRPS of the hindcasts that were fitted to.
+    pub crps: f64,
+    /// The coefficients at or below the threshold.
+    pub low: Coefficients,
+    /// The coefficients above it.
+    pub high: Coefficients,
+    /// The transform of observed flow.
+    pub observed: Transform,
+    /// The transform of simulated flow.
+    pub simulated: Transform,
+}
+
+impl SeasonParameters {
+    /// The coefficients for a step with this simulated flow.
+    pub fn class(&self, simulated: f64) -> &Coefficients {
+        match FlowClass::of(simulated, self.threshold_flow) {
+            FlowClass::Low => &self.low,
+            FlowClass::High => &self.high,
+        }
+    }
+
+    /// ER0: the observed flow that is as rare as this simulated one.
+    pub fn matched(&self, simulated: f64) -> f64 {
+        self.observed.flow(self.simulated.score(simulated))
+    }
+}
+
+/// A location's parameters for the whole year.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Parameters {
+    /// The calibration step.
+    pub step: TimeStep,
+    /// The quantity that was fitted to.
+    pub quantity: Quantity,
+    /// The units of every flow in here.
+    pub units: Units,
+    seasons: Vec<SeasonParameters>,
+    season_of_month: [usize; 12],
+}
+
+impl Parameters {
+    /// Fails unless every month is in exactly one season and every coefficient is in its range.
+    pub fn new(
+        step: TimeStep,
+        quantity: Quantity,
+        units: Units,
+        seasons: Vec<SeasonParameters>,
+    ) -> crate::Result<Self> {
+        Seasons::new(seasons.iter().map(|season| season.months.clone()).collect())?;
+        let mut season_of_month = [0; 12];
+        for (index, season) in seasons.iter().enumerate() {
+            if !(season.low.is_sound() && season.high.is_sound()) {
+                refuse!("season {} has a coefficient out of its range: estimate again", season.months);
+            }
+            season.months.months().iter().for_each(|month| season_of_month[month.index()] = index);
+        }
+        Ok(Self { step, quantity, units, seasons, season_of_month })
+    }
+
+    /// Every season.
+    pub fn seasons(&self) -> &[SeasonParameters] {
+        &self.seasons
+    }
+
+    /// The season that holds `month`.
+    pub fn season(&self, month: Month) -> &SeasonParameters {
+        &self.seasons[self.season_of_month[month.index()]]
+    }
+
+    /// The largest observed flow that was fitted to.
+    pub fn record_flow(&self) -> f64 {
+        self.seasons.iter().map(|season| season.observed.largest()).fold(0.0, f64::max)
+    }
+}
+
+/// One member on its way through a forecast.
+pub(crate) struct Member<'a> {
+    /// Zo with the season in whose table it is a score; `None` until a flow is known.
+    state: Option<(f64, &'a SeasonParameters)>,
+    u: f64,
+}
+
+impl<'a> Member<'a> {
+    /// At T0, from the observed flow if there is one, in the season of the first lead.
+    pub fn start(observed: Option<f64>, season: &'a SeasonParameters, u: f64) -> Self {
+        Self { state: observed.map(|flow| (season.observed.score(flow), season)), u }
+    }
+
+    /// The flow one step later. A missing raw flow gives a missing one and leaves the state as it was.
+    pub fn step(&mut self, model: ErrorModel, season: &'a SeasonParameters, raw: f64, w: f64) -> f64 {
+        if raw.is_nan() || model == ErrorModel::Er0 {
+            return season.matched(raw);
+        }
+        let zs = season.simulated.score(raw);
+        let before = match self.state {
+            None => zs,
+            Some((zo, earlier)) if std::ptr::eq(earlier, season) => zo,
+            // Scores of two seasons are not comparable, so the state crosses over as a flow.
+            Some((zo, earlier)) => season.observed.score(earlier.observed.flow(zo)),
+        };
+        let class = season.class(raw);
+        let mut zo = class.regress(before, zs);
+        if model != ErrorModel::Erd {
+            self.u = class.next_u(self.u, w);
+            zo += class.error(self.u);
+        }
+        self.state = Some((zo, season));
+        season.observed.flow(zo)
+    }
+}
