@@ -1,0 +1,77 @@
+//! The parameter archive: what the coordinator publishes and the adapter reads.
+
+use crate::bundle::Bundle;
+use crate::{Digest, Result};
+use enspost_science::error_model::Parameters;
+use enspost_science::options::Options;
+use enspost_science::survey::Survey;
+use enspost_science::{LocationId, Quantity, Season, Time, TimeStep, Units};
+use serde::{Deserialize, Serialize};
+
+/// The member that describes the record.
+pub const SURVEY: &str = "survey.json";
+
+/// The member that holds a season's parameters.
+pub fn season_member(season: &Season) -> String {
+    format!("season-{season}.json")
+}
+
+/// A series that parameters were fitted to.
+#[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
+pub struct Input {
+    /// Its `parameterId`.
+    pub parameter: String,
+    /// The digest of its stored form.
+    pub digest: Digest,
+}
+
+/// The data and options that give one archive, always the same.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Recipe {
+    /// The version of the mathematics.
+    pub algorithm: u32,
+    /// The observed series.
+    pub observed: Input,
+    /// The simulated series, whose `parameterId` names the published file.
+    pub simulated: Input,
+    /// The options.
+    pub options: Options,
+}
+
+/// What a parameter archive says about itself.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Manifest {
+    /// The location that it was fitted for.
+    pub location: LocationId,
+    /// The units of its flows: the observations' own.
+    pub units: Units,
+    /// The calibration step.
+    pub time_step: TimeStep,
+    /// The calibrated quantity.
+    pub quantity: Quantity,
+    /// The stamps of the first and the last pair.
+    pub period: [Time; 2],
+    /// The seasons, each of which has a member.
+    pub seasons: Vec<Season>,
+    /// How it was made.
+    #[serde(flatten)]
+    pub recipe: Recipe,
+}
+
+/// A parameter archive.
+pub type Archive = Bundle<Manifest>;
+
+impl Archive {
+    /// The parameters of the error models. Fails if a season is absent or unsound.
+    pub fn parameters(&self) -> Result<Parameters> {
+        let Manifest { time_step, quantity, units, seasons, .. } = &self.manifest;
+        let seasons =
+            seasons.iter().map(|season| self.member(&season_member(season))).collect::<Result<_>>()?;
+        Ok(Parameters::new(*time_step, *quantity, units.clone(), seasons)?)
+    }
+
+    /// The description of the record. Fails if it is absent.
+    pub fn survey(&self) -> Result<Survey> {
+        self.member(SURVEY)
+    }
+}

@@ -1,0 +1,18 @@
+//! Bytes to series and back: the files that forecast centres have, and those that enspost writes.
+
+pub mod archive;
+pub mod bundle;
+mod clock;
+mod digest;
+mod error;
+pub mod limits;
+mod markup;
+pub mod pi;
+pub mod source;
+pub mod stored_series;
+mod time_series;
+
+pub use clock::Zone;
+pub use digest::Digest;
+pub use error::{Error, Result};
+pub use time_series::{Header, Member, TimeSeries};

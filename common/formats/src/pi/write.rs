@@ -1,0 +1,103 @@
+//! Writes PI-XML time series as strictly as FEWS reads them.
+
+use super::{DESCRIPTIONS, MODULE, NAMESPACE, escaped};
+use crate::{Header, Member};
+use enspost_science::{Series, Time, UtcOffset};
+use std::io::{self, Write};
+
+/// Writes one document, in the zone of its first series.
+///
+/// A series' step, dates and values come from its [`Series`], and all else from its [`Header`].
+/// Values are written as the 32-bit floats that FEWS holds; one that is not finite is missing.
+pub fn time_series(mut out: impl Write, all: &[(Header, Series)]) -> io::Result<()> {
+    let zone = all.first().map_or(UtcOffset(0), |(_, series)| series.zone);
+    let minor = all.iter().map(|(header, _)| minor_version(header)).max().unwrap_or(5);
+    writeln!(out, r#"<?xml version="1.0" encoding="UTF-8"?>"#)?;
+    writeln!(out, r#"<TimeSeries xmlns="{NAMESPACE}" version="1.{minor}">"#)?;
+    writeln!(out, "  <timeZone>{:?}</timeZone>", f64::from(zone.0) / 3600.0)?;
+    for (header, series) in all {
+        // A missVal that a flow could equal would turn that flow into a gap.
+        let usable = |text: &&str| {
+            *text == "NaN" || text.parse::<f32>().is_ok_and(|value| value < 0.0 && value.is_finite())
+        };
+        let missing = header.missing.as_deref().filter(usable).unwrap_or("-999.0");
+        writeln!(out, "  <series>")?;
+        write_header(&mut out, header, series, missing, zone)?;
+        for (index, value) in series.values.iter().enumerate() {
+            out.write_all(b"    <event ")?;
+            out.write_all(&stamp(series.time(index), zone))?;
+            match *value as f32 {
+                flow if flow.is_finite() => writeln!(out, r#" value="{flow}" flag="0"/>"#)?,
+                _ => writeln!(out, r#" value="{missing}" flag="8"/>"#)?,
+            }
+        }
+        writeln!(out, "  </series>")?;
+    }
+    writeln!(out, "</TimeSeries>")?;
+    out.flush()
+}
+
+/// The version that the header came in, or the first that can hold it.
+fn minor_version(header: &Header) -> u32 {
+    let given = header.version.as_deref().and_then(|version| version.strip_prefix("1.")?.parse().ok());
+    // The 2014 schema lists its versions, and most headers need none that came later.
+    let newer = header.approved.is_some() || header.descriptions.iter().any(|(name, _)| name == MODULE);
+    let least = if matches!(header.member, Some(Member::Id(_))) { 10 } else { 5 };
+    given.unwrap_or(least).clamp(least, if newer { u32::MAX } else { 10 })
+}
+
+fn write_header(
+    out: &mut impl Write,
+    header: &Header,
+    series: &Series,
+    missing: &str,
+    zone: UtcOffset,
+) -> io::Result<()> {
+    let text = |name: &str, text: &str| format!("<{name}>{}</{name}>", escaped(text));
+    let date = |name: &str, time: Time| format!("<{name} {}/>", String::from_utf8_lossy(&stamp(time, zone)));
+    let description = |name: &str| match name {
+        "units" => Some(text(name, &series.units.0)).filter(|_| !series.units.0.is_empty()),
+        _ => header.descriptions.iter().find(|(known, _)| known == name).map(|(_, value)| text(name, value)),
+    };
+    let kind = header.kind.to_ascii_lowercase();
+    let known_kind = ["instantaneous", "mean", "accumulative"].contains(&kind.as_str());
+    let mut lines = vec![text("type", &if known_kind { kind } else { series.quantity.to_string() })];
+    lines.extend(description(MODULE));
+    lines.extend([text("locationId", &header.location), text("parameterId", &header.parameter)]);
+    lines.extend(header.qualifiers.iter().map(|qualifier| text("qualifierId", qualifier)));
+    lines.extend(header.ensemble.iter().map(|ensemble| text("ensembleId", ensemble)));
+    lines.extend(header.member.iter().map(|member| match member {
+        Member::Index(label) => text("ensembleMemberIndex", label),
+        Member::Id(label) => text("ensembleMemberId", label),
+    }));
+    lines.push(format!(r#"<timeStep unit="second" multiplier="{}"/>"#, series.step.seconds()));
+    lines.extend([date("startDate", series.start), date("endDate", series.end())]);
+    lines.extend(header.forecast.map(|time| date("forecastDate", time)));
+    lines.extend(header.approved.map(|time| date("approvedDate", time)));
+    lines.push(text("missVal", missing));
+    lines.extend(DESCRIPTIONS.into_iter().filter_map(description));
+    if !header.thresholds.is_empty() {
+        let thresholds = header.thresholds.iter().map(|(name, attributes)| {
+            let plain =
+                attributes.iter().filter(|(key, _)| key.bytes().all(|byte| byte.is_ascii_alphabetic()));
+            format!(
+                "<{name}{}/>",
+                plain.map(|(key, value)| format!(r#" {key}="{}""#, escaped(value))).collect::<String>()
+            )
+        });
+        lines.push(format!("<thresholds>{}</thresholds>", thresholds.collect::<String>()));
+    }
+    writeln!(out, "    <header>\n      {}\n    </header>", lines.join("\n      "))
+}
+
+/// The two attributes of a stamp. Filling a template is several times quicker than formatting.
+fn stamp(time: Time, zone: UtcOffset) -> [u8; 33] {
+    let clock = time.clock(zone);
+    let [century, year] = [clock.year() / 100, clock.year() % 100].map(|part| part as i8);
+    let mut text = *br#"date="0000-00-00" time="00:00:00""#;
+    let parts = [century, year, clock.month(), clock.day(), clock.hour(), clock.minute(), clock.second()];
+    for (at, part) in [6, 8, 11, 14, 24, 27, 30].into_iter().zip(parts.map(i8::unsigned_abs)) {
+        (text[at], text[at + 1]) = (b'0' + part / 10, b'0' + part % 10);
+    }
+    text
+}

@@ -1,0 +1,224 @@
+//! A series as a file has it: a header, and events that need not be regular.
+
+use crate::error::refuse;
+use crate::{Result, Zone};
+use enspost_science::{Quantity, Role, Series, Time, TimeStep, Units, statistics};
+use std::fmt;
+
+/// The label of an ensemble member. An index is a label too (in HEFS a year), not a position.
+#[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Member {
+    /// From `ensembleMemberIndex`.
+    Index(String),
+    /// From `ensembleMemberId`.
+    Id(String),
+}
+
+impl fmt::Display for Member {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let (Self::Index(label) | Self::Id(label)) = self;
+        f.pad(label)
+    }
+}
+
+/// An element of a header that has only attributes: its name, and their names and values.
+pub type Element = (String, Vec<(String, String)>);
+
+/// What a file says about a series, in the terms of PI-XML.
+#[derive(Debug, Clone, Default, PartialEq)]
+pub struct Header {
+    /// The `version` of the file.
+    pub version: Option<String>,
+    /// `type`: instantaneous, mean or accumulative.
+    pub kind: String,
+    /// `locationId`.
+    pub location: String,
+    /// `parameterId`.
+    pub parameter: String,
+    /// Each `qualifierId`.
+    pub qualifiers: Vec<String>,
+    /// `ensembleId`.
+    pub ensemble: Option<String>,
+    /// The member's label.
+    pub member: Option<Member>,
+    /// `timeStep`, where it is regular.
+    pub step: Option<TimeStep>,
+    /// `startDate`.
+    pub start: Option<Time>,
+    /// `endDate`.
+    pub end: Option<Time>,
+    /// `forecastDate`, which observations carry too.
+    pub forecast: Option<Time>,
+    /// `approvedDate`.
+    pub approved: Option<Time>,
+    /// The text of `missVal`.
+    pub missing: Option<String>,
+    /// `units`.
+    pub units: Units,
+    /// The elements that only describe, such as `stationName`, by name.
+    pub descriptions: Vec<(String, String)>,
+    /// The children of `thresholds`.
+    pub thresholds: Vec<Element>,
+}
+
+impl Header {
+    /// The header of a plain series of flows.
+    pub fn of(location: &str, parameter: &str, series: &Series) -> Self {
+        Self {
+            kind: series.quantity.to_string(),
+            location: location.to_owned(),
+            parameter: parameter.to_owned(),
+            units: series.units.clone(),
+            ..Self::default()
+        }
+    }
+
+    /// The role of the standard streamflow parameters: QIN and QME are observed; SQIN, QINE and SQME simulated.
+    pub fn role(&self) -> Option<Role> {
+        match self.parameter.to_ascii_uppercase().as_str() {
+            "QIN" | "QME" => Some(Role::Observed),
+            "SQIN" | "QINE" | "SQME" => Some(Role::Simulated),
+            _ => None,
+        }
+    }
+
+    /// The parameter decides, because real files have the wrong `type`. But the adapter's daily
+    /// output keeps its input's parameter, so a daily SQIN of type `mean` is a mean.
+    fn quantity(&self, step: TimeStep) -> Quantity {
+        let kind = self.kind.to_ascii_lowercase();
+        let mean = match self.parameter.to_ascii_uppercase().as_str() {
+            "QME" | "SQME" => true,
+            "QIN" | "SQIN" | "QINE" => step == TimeStep::DAY && kind == "mean",
+            _ => kind == "mean" || kind == "accumulative",
+        };
+        if mean { Quantity::Mean } else { Quantity::Instantaneous }
+    }
+}
+
+impl fmt::Display for Header {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{} {}", self.location, self.parameter)?;
+        self.qualifiers.iter().try_for_each(|qualifier| write!(f, "/{qualifier}"))?;
+        self.member.iter().try_for_each(|member| write!(f, " member {member}"))
+    }
+}
+
+/// One series of a file.
+#[derive(Debug, Clone, Default, PartialEq)]
+pub struct TimeSeries {
+    /// The header.
+    pub header: Header,
+    /// The zone in which the file gave its stamps.
+    pub zone: Zone,
+    /// Stamps and values, in order of time and each stamp once. NaN is missing.
+    pub events: Vec<(Time, f64)>,
+}
+
+impl TimeSeries {
+    /// Puts `events` in order. Of a repeated stamp, the last wins.
+    pub fn new(header: Header, zone: Zone, mut events: Vec<(Time, f64)>) -> Self {
+        if !events.is_sorted_by(|event, next| event.0 < next.0) {
+            events.reverse();
+            events.sort_by_key(|(time, _)| *time);
+            events.dedup_by_key(|(time, _)| *time);
+        }
+        Self { header, zone, events }
+    }
+
+    /// The events that are not missing.
+    pub fn valid(&self) -> impl DoubleEndedIterator<Item = (Time, f64)> {
+        self.events.iter().copied().filter(|(_, value)| !value.is_nan())
+    }
+
+    /// The mean of the valid values.
+    pub fn mean(&self) -> Option<f64> {
+        Some(statistics::mean(self.valid().map(|(_, value)| value))).filter(|mean| !mean.is_nan())
+    }
+
+    /// The header's step; failing that the events' commonest spacing, if all lie on its grid.
+    pub fn step(&self) -> Option<TimeStep> {
+        self.header.step.or_else(|| self.commonest_spacing().filter(|step| self.off_grid(*step).is_none()))
+    }
+
+    /// The missing values from the first event to the last, counting those that a regular series leaves out.
+    pub fn missing(&self) -> usize {
+        let slots = match (self.step(), self.events.first(), self.events.last()) {
+            (Some(step), Some(first), Some(last)) => {
+                ((last.0 - first.0) as f64 / step.seconds() as f64).round() as usize + 1
+            }
+            _ => 0,
+        };
+        slots.max(self.events.len()) - self.valid().count()
+    }
+
+    fn commonest_spacing(&self) -> Option<TimeStep> {
+        let mut gaps: Vec<i64> = self.events.windows(2).map(|pair| pair[1].0 - pair[0].0).collect();
+        gaps.sort_unstable_by_key(|gap| -gap);
+        TimeStep::new(gaps.chunk_by(|a, b| a == b).max_by_key(|same| same.len())?[0])
+    }
+
+    fn off_grid(&self, step: TimeStep) -> Option<Time> {
+        self.events.iter().map(|(time, _)| *time).find(|time| !time.is_on_grid(step, self.events[0].0))
+    }
+
+    /// The regular series from the first event to the last. Days on a clock with daylight saving
+    /// are taken as days of standard time.
+    ///
+    /// Fails if there is no event, no step can be found, an event lies off the grid, or the span is
+    /// over [`Series::LONGEST`] values.
+    pub fn series(&self) -> Result<Series> {
+        self.regular(None).map_err(|error| error.within(&self.header))
+    }
+
+    /// As [`series`](Self::series), with missing values out to the header's start and end dates.
+    pub fn series_over_header_dates(&self) -> Result<Series> {
+        self.regular(self.header.start.zip(self.header.end)).map_err(|error| error.within(&self.header))
+    }
+
+    fn regular(&self, span: Option<(Time, Time)>) -> Result<Series> {
+        let Some(step) = self.header.step.or_else(|| self.commonest_spacing()) else {
+            refuse!("it has no time step, and too few events to show one: export it at a regular step")
+        };
+        let ends = self.events.first().zip(self.events.last()).map(|(first, last)| (first.0, last.0));
+        let Some((first, last)) = ends.or(span) else {
+            refuse!("it has no events: export it with its values")
+        };
+        let zone = self.zone.standard(first);
+        let place = |time: Time| match (&self.zone, jiff::Timestamp::from_second(time.0)) {
+            (Zone::Daylight(clock), Ok(instant)) if step == TimeStep::DAY => {
+                time + i64::from(clock.to_offset(instant).seconds() - zone.0)
+            }
+            _ => time,
+        };
+        let (first, last) = (place(first), place(last));
+        let (from, to) = span.unwrap_or((first, last));
+        let start = (from + (step.seconds() - 1)).floor(step, first).min(first);
+        let length = (to.max(last) - start) / step.seconds() + 1;
+        if length > Series::LONGEST as i64 {
+            refuse!(
+                "from {start} to {} is more than the limit of {} steps of {step}: check the dates",
+                to.max(last),
+                Series::LONGEST
+            );
+        }
+        let mut values = vec![f64::NAN; length as usize];
+        for (time, value) in &self.events {
+            let offset = place(*time) - start;
+            match values.get_mut((offset / step.seconds()) as usize) {
+                Some(slot) if offset % step.seconds() == 0 => *slot = *value,
+                _ => refuse!(
+                    "the event at {time} is off the {step} grid that starts at {first}: \
+                     export it at a regular step, in a zone without daylight saving"
+                ),
+            }
+        }
+        Ok(Series {
+            start,
+            step,
+            quantity: self.header.quantity(step),
+            units: self.header.units.clone(),
+            zone,
+            values,
+        })
+    }
+}
