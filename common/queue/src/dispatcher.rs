@@ -1,0 +1,59 @@
+//! The coordinator's end of a queue, whichever kind it is.
+
+use crate::amqp::{self, Broker};
+use crate::message::{Job, Outcome};
+use std::sync::Arc;
+use tokio::sync::{Semaphore, mpsc, oneshot};
+
+/// The worker's end: the same code serves both kinds of queue.
+pub trait Executor: Send + Sync + 'static {
+    /// Computes a job and stores its result.
+    fn execute(&self, job: &Job) -> impl Future<Output = Outcome> + Send;
+}
+
+/// A job, and where its outcome is awaited. A closed `reply` withdraws it.
+pub(crate) struct Request {
+    pub job: Job,
+    pub reply: oneshot::Sender<Outcome>,
+}
+
+/// Hands out jobs. The queue stops when the last clone is dropped.
+#[derive(Clone)]
+pub struct Dispatcher(mpsc::UnboundedSender<Request>);
+
+impl Dispatcher {
+    /// Runs jobs in order of arrival on `executor`, at most `slots` at once.
+    pub fn in_process(executor: Arc<impl Executor>, slots: usize) -> Self {
+        let (sender, mut requests) = mpsc::unbounded_channel::<Request>();
+        let slots = Arc::new(Semaphore::new(slots));
+        tokio::spawn(async move {
+            while let (Ok(slot), Some(request)) = (slots.clone().acquire_owned().await, requests.recv().await)
+            {
+                let executor = executor.clone();
+                tokio::spawn(async move {
+                    if !request.reply.is_closed() {
+                        let _ = request.reply.send(executor.execute(&request.job).await);
+                    }
+                    drop(slot);
+                });
+            }
+        });
+        Self(sender)
+    }
+
+    /// Publishes jobs to `broker`, connecting when the first one comes. Outcomes come back on a
+    /// queue of this `run` alone, so coordinators cannot take each other's.
+    pub fn through(broker: Broker, run: &str) -> Self {
+        let (sender, requests) = mpsc::unbounded_channel();
+        tokio::spawn(amqp::publisher::serve(broker, run.to_owned(), requests));
+        Self(sender)
+    }
+
+    /// Waits for the job's outcome, however long that takes. Dropping the future withdraws the job,
+    /// unless a worker or the broker has it already.
+    pub async fn run(&self, job: Job) -> Outcome {
+        let (reply, outcome) = oneshot::channel();
+        let _ = self.0.send(Request { job, reply });
+        outcome.await.unwrap_or_else(|_| Outcome::Unavailable("the queue has stopped".into()))
+    }
+}

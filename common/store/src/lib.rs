@@ -1,0 +1,23 @@
+//! The store: the only state of enspost, in a local folder or an S3 bucket.
+//!
+//! Objects never change, apart from the published copy of a location's parameters. What does change
+//! is told by numbered, create-only records, because a folder offers no compare-and-swap.
+
+mod address;
+mod error;
+pub mod layout;
+mod ledger;
+mod objects;
+mod publish;
+pub mod state;
+mod store;
+pub mod upkeep;
+
+pub use address::Address;
+pub use error::{Error, Result};
+pub use ledger::Change;
+pub use objects::{Objects, Patience};
+pub use store::{FORMAT_VERSION, Store};
+
+/// How many requests one command has under way when it goes through many objects.
+pub const CONCURRENT_REQUESTS: usize = 16;

@@ -1,0 +1,185 @@
+//! Requests to a folder or a bucket, and what happens when the network fails.
+
+use crate::address::{Address, redacted};
+use crate::{Error, Result};
+use bytes::Bytes;
+use futures::TryStreamExt;
+use object_store::{GetOptions, GetRange, ObjectMeta, ObjectStore, ObjectStoreExt, PutMode, path::Path};
+use std::sync::{Arc, Mutex, PoisonError};
+use std::time::{Duration, Instant};
+
+/// How long to bear with an S3 server that does not answer. A folder's errors are never retried here.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Patience {
+    /// Two tries, of at most this long each.
+    Brief(Duration),
+    /// For ever, with back-off, saying so.
+    Endless,
+}
+
+/// A folder or bucket of named objects. A write is visible whole or not at all.
+#[derive(Debug, Clone)]
+pub struct Objects {
+    client: Arc<dyn ObjectStore>,
+    address: Address,
+    patience: Patience,
+    last_complaint: Arc<Mutex<Option<Instant>>>,
+}
+
+impl Objects {
+    /// Makes no request. Fails if a folder is absent, or S3 has no credentials.
+    pub fn new(address: &Address, patience: Patience) -> Result<Self> {
+        let timeout = match patience {
+            Patience::Brief(timeout) => timeout,
+            Patience::Endless => Duration::from_secs(60),
+        };
+        Ok(Self {
+            client: address.client(timeout)?,
+            address: address.clone(),
+            patience,
+            last_complaint: Arc::default(),
+        })
+    }
+
+    /// Where the objects are.
+    pub fn address(&self) -> &Address {
+        &self.address
+    }
+
+    /// An object, or `None` if there is none.
+    pub async fn get(&self, key: &str) -> Result<Option<Bytes>> {
+        self.read(key, GetOptions::default()).await
+    }
+
+    /// The last `count` bytes of an object.
+    pub(crate) async fn tail(&self, key: &str, count: u64) -> Result<Option<Bytes>> {
+        // S3 refuses a range of an empty object, and would be asked for ever.
+        if matches!(self.address, Address::S3 { .. }) && self.size(key).await?.is_none_or(|size| size == 0) {
+            return Ok(None);
+        }
+        self.read(key, GetOptions::new().with_range(Some(GetRange::Suffix(count)))).await
+    }
+
+    async fn read(&self, key: &str, options: GetOptions) -> Result<Option<Bytes>> {
+        let path = &parse(key)?;
+        self.request(|| async {
+            found(async { self.client.get_opts(path, options.clone()).await?.bytes().await }.await)
+        })
+        .await
+    }
+
+    pub(crate) async fn size(&self, key: &str) -> Result<Option<u64>> {
+        let path = &parse(key)?;
+        self.request(|| async { found(self.client.head(path).await.map(|meta| meta.size)) }).await
+    }
+
+    /// Writes an object, over any that is there.
+    pub(crate) async fn put(&self, key: &str, bytes: Bytes) -> Result<()> {
+        let path = &parse(key)?;
+        self.request(|| self.client.put(path, bytes.clone().into())).await.map(drop)
+    }
+
+    /// Writes an object unless one is there, and says whether the key now holds these very bytes.
+    ///
+    /// Comparing also covers a write that arrived but whose answer was lost.
+    pub(crate) async fn create(&self, key: &str, bytes: Bytes) -> Result<bool> {
+        let path = &parse(key)?;
+        let attempt = || async {
+            match self.client.put_opts(path, bytes.clone().into(), PutMode::Create.into()).await {
+                Err(object_store::Error::AlreadyExists { .. }) => Ok(false),
+                other => other.map(|_| true),
+            }
+        };
+        // S3 may turn down both of two writers at once, which leaves nothing to compare with.
+        for _ in 0..20 {
+            if self.request(attempt).await? {
+                return Ok(true);
+            }
+            if let Some(existing) = self.get(key).await? {
+                return Ok(existing == bytes);
+            }
+        }
+        Err(Error::Unavailable(format!("{key} in {} can be neither written nor read", self.address)))
+    }
+
+    pub(crate) async fn delete(&self, key: &str) -> Result<()> {
+        let path = &parse(key)?;
+        self.request(|| async { found(self.client.delete(path).await) }).await.map(drop)
+    }
+
+    /// Every object in and below `folder`.
+    pub(crate) async fn list(&self, folder: &str) -> Result<Vec<ObjectMeta>> {
+        let path = &parse(folder)?;
+        self.request(|| self.client.list(Some(path)).try_collect()).await
+    }
+
+    /// The names of the objects straight in `folder`.
+    pub async fn names(&self, folder: &str) -> Result<Vec<String>> {
+        let path = &parse(folder)?;
+        let listing = self.request(|| self.client.list_with_delimiter(Some(path))).await?;
+        Ok(listing
+            .objects
+            .iter()
+            .filter_map(|object| object.location.filename())
+            .map(str::to_owned)
+            .collect())
+    }
+
+    async fn request<T, F>(&self, attempt: impl Fn() -> F) -> Result<T>
+    where
+        F: Future<Output = object_store::Result<T>>,
+    {
+        let mut failures = 0u32;
+        loop {
+            let error = match attempt().await {
+                Ok(value) => return Ok(value),
+                Err(error) => error,
+            };
+            let on_s3 = matches!(self.address, Address::S3 { .. });
+            let passing = on_s3 && matches!(error, object_store::Error::Generic { .. });
+            let remedy = match on_s3 {
+                true => "check the bucket, AWS_ENDPOINT_URL and the credentials",
+                false => "check the folder's permissions and free space",
+            };
+            let message = redacted(format!(
+                "the store {} is unavailable ({}): {remedy}",
+                self.address,
+                one_line(&error)
+            ));
+            if !passing || (self.patience != Patience::Endless && failures > 0) {
+                return Err(Error::Unavailable(message));
+            }
+            self.complain(&message);
+            let longest = Duration::from_millis(200 << failures.min(6));
+            tokio::time::sleep(longest.mul_f64(rand::random_range(0.5..1.0))).await;
+            failures = failures.saturating_add(1);
+        }
+    }
+
+    /// Many requests fail at once in an outage; one line every ten seconds speaks for all.
+    fn complain(&self, message: &str) {
+        let mut last = self.last_complaint.lock().unwrap_or_else(PoisonError::into_inner);
+        if self.patience == Patience::Endless
+            && last.is_none_or(|last| last.elapsed() > Duration::from_secs(10))
+        {
+            *last = Some(Instant::now());
+            tracing::warn!("waiting for the store: {message}");
+        }
+    }
+}
+
+fn one_line(error: &object_store::Error) -> String {
+    let text = error.to_string();
+    text.split_whitespace().collect::<Vec<_>>().join(" ")
+}
+
+fn parse(key: &str) -> Result<Path> {
+    Path::parse(key).map_err(Error::refused)
+}
+
+fn found<T>(result: object_store::Result<T>) -> object_store::Result<Option<T>> {
+    match result {
+        Err(object_store::Error::NotFound { .. }) => Ok(None),
+        other => other.map(Some),
+    }
+}

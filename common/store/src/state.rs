@@ -1,0 +1,231 @@
+//! The life of a location's parameters: imported, estimated, backed up, accepted, rolled back.
+
+use crate::{Error, Result};
+use enspost_formats::Digest;
+use enspost_formats::archive::Recipe;
+use enspost_science::{LocationId, Quantity, Role, Seasons, Time, TimeStep, Units};
+use serde::{Deserialize, Serialize};
+use std::collections::BTreeMap;
+
+/// Options by name, as the user wrote them.
+pub type Flags = BTreeMap<String, String>;
+
+/// One change to a location, with the whole state that it left, so the last record says it all.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Record {
+    /// The location.
+    pub location: LocationId,
+    /// From 1 up, without gaps.
+    pub number: u64,
+    /// When it was written.
+    pub at: jiff::Timestamp,
+    /// What happened.
+    pub event: Event,
+    /// What there is to say about it. For an estimation, its log.
+    pub log: Vec<String>,
+    /// The location afterwards.
+    pub state: State,
+}
+
+/// A kind of change.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "snake_case")]
+pub enum Event {
+    /// Series were added or extended.
+    Imported,
+    /// Series were dropped.
+    DataRemoved,
+    /// Options were noted, with no new estimation.
+    Configured,
+    /// An estimation gave a candidate.
+    Estimated,
+    /// An estimation failed.
+    Failed,
+    /// Candidate and backup changed places.
+    Restored,
+    /// The candidate was dropped.
+    Removed,
+    /// The candidate was published as a new version.
+    Accepted,
+    /// An earlier version was published again.
+    RolledBack,
+}
+
+/// All that is known of a location.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct State {
+    /// The imported series.
+    pub series: Vec<Imported>,
+    /// The parameters that `accept` would publish.
+    pub candidate: Option<ParameterSet>,
+    /// The candidate before it.
+    pub backup: Option<ParameterSet>,
+    /// The published parameters.
+    pub accepted: Option<Accepted>,
+    /// How many versions were ever accepted.
+    pub versions: u32,
+    /// Why the last estimation failed, until one succeeds or the data change.
+    pub failure: Option<Failure>,
+}
+
+/// A series in the store.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Imported {
+    /// Observed or simulated.
+    pub role: Role,
+    /// Its `parameterId`.
+    pub parameter: String,
+    /// Its qualifiers.
+    pub qualifiers: Vec<String>,
+    /// Its time step.
+    pub step: TimeStep,
+    /// Means or instantaneous values.
+    pub quantity: Quantity,
+    /// Its units.
+    pub units: Units,
+    /// The stamp of its first value.
+    pub first: Time,
+    /// The stamp of its last.
+    pub last: Time,
+    /// How many values it has.
+    pub valid: usize,
+    /// How many it lacks between the first and the last.
+    pub missing: usize,
+    /// The names of the latest files that it came from.
+    pub sources: Vec<String>,
+    /// Its content.
+    pub digest: Digest,
+}
+
+impl Imported {
+    /// The parameter with its qualifiers, as in `SQME/SIM24`.
+    pub fn label(&self) -> String {
+        std::iter::once(&self.parameter)
+            .chain(&self.qualifiers)
+            .map(String::as_str)
+            .collect::<Vec<_>>()
+            .join("/")
+    }
+
+    /// Whether a user who writes `SQME`, `SQME/SIM24` or `SQME@24h` means this series.
+    pub fn answers_to(&self, name: &str) -> bool {
+        let (name, step) = name.rsplit_once('@').map_or((name, None), |(name, step)| (name, Some(step)));
+        (name.eq_ignore_ascii_case(&self.parameter)
+            || name.eq_ignore_ascii_case(&self.label())
+            || name == self.label() + "/")
+            && step.is_none_or(|step| step.parse() == Ok(self.step))
+    }
+}
+
+/// An archive in the store, and how it came about.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct ParameterSet {
+    /// The archive.
+    pub archive: Digest,
+    /// Its last eight bytes, which are gzip's checksum and length.
+    pub trailer: [u8; 8],
+    /// Its data and options.
+    pub recipe: Recipe,
+    /// The options that came from flags or the environment, which `status` takes as still given.
+    pub flags: Flags,
+    /// The tasks whose results it was made from.
+    pub tasks: Vec<Digest>,
+    /// Its seasons.
+    pub seasons: Seasons,
+    /// The steps that had both flows.
+    pub pairs: usize,
+    /// The CRPS of ERS on the data that it was fitted to, over all seasons.
+    pub crps: f64,
+    /// The number of the record that holds its log.
+    pub log: u64,
+}
+
+/// A published parameter set.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Accepted {
+    /// From 1 up, in order of acceptance.
+    pub version: u32,
+    /// The parameters.
+    pub set: ParameterSet,
+}
+
+/// An estimation that failed.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Failure {
+    /// The options that came from flags or the environment, for a retry.
+    pub flags: Flags,
+    /// Each thing that went wrong.
+    pub faults: Vec<Fault>,
+    /// The number of the record that holds its log.
+    pub log: u64,
+}
+
+/// One reason for a failure.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Fault {
+    /// The task that failed, unless the fault showed before there were tasks.
+    pub task: Option<Digest>,
+    /// The cause and the remedy.
+    pub reason: String,
+}
+
+impl Failure {
+    /// Every distinct reason, on one line.
+    pub fn reason(&self) -> String {
+        let mut reasons: Vec<&str> = self.faults.iter().map(|fault| fault.reason.as_str()).collect();
+        reasons.dedup();
+        match reasons.as_slice() {
+            [first, _, _, ..] => format!("{first} (and {} more: see `enspost failures`)", reasons.len() - 1),
+            few => few.join("; "),
+        }
+    }
+}
+
+impl State {
+    /// Makes `set` the candidate. The backup rotates only when the candidate changes.
+    pub fn propose(&mut self, set: ParameterSet) {
+        let archive = set.archive;
+        if let Some(earlier) = self.candidate.replace(set).filter(|earlier| earlier.archive != archive) {
+            self.backup = Some(earlier);
+        }
+        self.failure = None;
+    }
+
+    /// Swaps candidate and backup. Fails if there is no backup.
+    pub fn restore(&mut self) -> Result<()> {
+        if self.backup.is_none() {
+            return Err(Error::refused(
+                "there is no backup to restore: one is made when the candidate changes",
+            ));
+        }
+        std::mem::swap(&mut self.candidate, &mut self.backup);
+        self.failure = None;
+        Ok(())
+    }
+
+    /// Drops the candidate, into the backup or for good. Fails if there is none.
+    pub fn remove(&mut self, back_up: bool) -> Result<()> {
+        let removed =
+            self.candidate.take().ok_or_else(|| Error::refused("there is no candidate to remove"))?;
+        if back_up {
+            self.backup = Some(removed);
+        }
+        self.failure = None;
+        Ok(())
+    }
+
+    /// Whether the published parameters are the candidate.
+    pub fn is_accepted(&self) -> bool {
+        self.candidate
+            .as_ref()
+            .zip(self.accepted.as_ref())
+            .is_some_and(|(set, accepted)| set.archive == accepted.set.archive)
+    }
+
+    /// Makes `set` the next version.
+    pub fn accept(&mut self, set: ParameterSet) {
+        self.versions += 1;
+        self.accepted = Some(Accepted { version: self.versions, set });
+    }
+}

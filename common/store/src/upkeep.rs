@@ -1,0 +1,190 @@
+//! Checking every digest in a store, and pruning what nothing refers to.
+
+use crate::state::{Record, State};
+use crate::{CONCURRENT_REQUESTS, Error, Result, Store, layout};
+use enspost_formats::{Digest, bundle::Bundle};
+use futures::{StreamExt, TryStreamExt, stream};
+use object_store::ObjectMeta;
+use serde::Serialize;
+use std::collections::BTreeSet;
+use std::time::Duration;
+
+/// What a check found.
+#[derive(Debug, Default, Serialize)]
+pub struct Checked {
+    /// The objects that were read.
+    pub objects: usize,
+    /// Each fault that remains, with its remedy.
+    pub faults: Vec<String>,
+    /// Each fault that was mended.
+    pub repaired: Vec<String>,
+}
+
+/// What pruning removed, or would remove.
+#[derive(Debug, Default, Serialize)]
+pub struct Pruned {
+    /// The objects removed.
+    pub removed: usize,
+    /// Their size.
+    pub bytes: u64,
+    /// The objects that nothing refers to, but that are too recent to remove.
+    pub spared: usize,
+}
+
+/// The keys that records refer to.
+#[derive(Default)]
+struct References {
+    needed: BTreeSet<String>,
+    /// Results only save computing, so one that is absent is no fault.
+    useful: BTreeSet<String>,
+    last_records: Vec<Record>,
+}
+
+impl References {
+    /// Every version ever accepted stays whole, with its data, for rollback and for the gate.
+    fn add(&mut self, state: &State, is_last: bool) {
+        let current = [&state.candidate, &state.backup].into_iter().flatten().filter(|_| is_last);
+        for set in current.chain(state.accepted.iter().map(|accepted| &accepted.set)) {
+            self.needed.insert(layout::archive(set.archive));
+            self.needed.extend(
+                [&set.recipe.observed, &set.recipe.simulated].map(|input| layout::series(input.digest)),
+            );
+            self.useful.extend(set.tasks.iter().copied().map(layout::result));
+        }
+        if is_last {
+            self.needed.extend(state.series.iter().map(|series| layout::series(series.digest)));
+        }
+    }
+}
+
+impl Store {
+    /// What the records refer to, and the faults of those that cannot be read.
+    async fn references(&self) -> Result<(References, Vec<String>)> {
+        let locations = self.locations().await?;
+        let numbers = locations
+            .iter()
+            .flat_map(|(location, last)| (1..=*last).map(move |number| (location, number, *last)));
+        let mut records =
+            stream::iter(numbers)
+                .map(|(location, number, last)| async move {
+                    (self.record(location, number).await, number == last)
+                })
+                .buffered(CONCURRENT_REQUESTS);
+        let (mut references, mut faults) = (References::default(), Vec::new());
+        while let Some((record, is_last)) = records.next().await {
+            match record {
+                Ok(record) => {
+                    references.add(&record.state, is_last);
+                    references.last_records.extend(is_last.then_some(record));
+                }
+                Err(Error::Damaged { key, fault }) => faults.push(format!(
+                    "{key} is {fault}: put it back from a backup; a location's last record can instead be deleted, which undoes its change"
+                )),
+                Err(other) => return Err(other),
+            }
+        }
+        Ok((references, faults))
+    }
+
+    async fn contents(&self) -> Result<Vec<ObjectMeta>> {
+        let mut objects = Vec::new();
+        for folder in [layout::SERIES, layout::RESULTS, layout::ARCHIVES] {
+            objects.extend(self.objects.list(folder).await?);
+        }
+        objects.retain(|object| layout::digest_in(object.location.as_ref()).is_some());
+        Ok(objects)
+    }
+
+    /// Reads every object against its digest, and every published file against its record.
+    ///
+    /// With `repair`, deletes damaged results, which are then computed again, and publishes anew.
+    pub async fn check(&self, repair: bool) -> Result<Checked> {
+        let (references, faults) = self.references().await?;
+        let mut keys = references.needed;
+        keys.extend(self.contents().await?.iter().map(|object| object.location.to_string()));
+        let mut checked = Checked { objects: keys.len(), faults, repaired: Vec::new() };
+        let mut reads = stream::iter(&keys).map(|key| self.verify(key)).buffered(CONCURRENT_REQUESTS);
+        while let Some(read) = reads.next().await {
+            match read {
+                Ok(()) => {}
+                Err(Error::Damaged { key, fault }) if repair && key.starts_with(layout::RESULTS) => {
+                    self.objects.delete(&key).await?;
+                    checked
+                        .repaired
+                        .push(format!("{key} was {fault}: deleted, to be computed again when it is needed"));
+                }
+                Err(Error::Damaged { key, fault }) => {
+                    let remedy = match key.split('/').next() {
+                        Some(layout::RESULTS) => "run `enspost check --repair`",
+                        Some(layout::SERIES) => "import its files again with --replace",
+                        _ => {
+                            "run `enspost estimate --force` with its data and options, or put it back from a backup"
+                        }
+                    };
+                    checked.faults.push(format!("{key} is {fault}: {remedy}"));
+                }
+                Err(other) => return Err(other),
+            }
+        }
+        for record in &references.last_records {
+            self.check_published(record, repair, &mut checked).await?;
+        }
+        Ok(checked)
+    }
+
+    async fn verify(&self, key: &str) -> Result<()> {
+        let digest = layout::digest_in(key).ok_or_else(|| Error::absent(key))?;
+        match key.split('/').next() {
+            Some(layout::SERIES) => self.series(digest).await.map(drop),
+            Some(layout::ARCHIVES) => self.archive_bytes(digest).await.map(drop),
+            _ => Bundle::<serde_json::Value>::unpack(&self.required(key).await?)
+                .map(drop)
+                .map_err(|error| Error::damaged(key, error)),
+        }
+    }
+
+    async fn check_published(&self, record: &Record, repair: bool, checked: &mut Checked) -> Result<()> {
+        let Some(accepted) = &record.state.accepted else { return Ok(()) };
+        let key = layout::published(&record.location, &accepted.set.recipe.simulated.parameter);
+        checked.objects += 1;
+        if self.objects.get(&key).await?.is_none_or(|bytes| Digest::of(&bytes) != accepted.set.archive) {
+            let fault = format!("{key} is not the accepted version {}", accepted.version);
+            match repair && self.publish(record).await.is_ok() {
+                true => checked.repaired.push(format!("{fault}: published again")),
+                false => checked.faults.push(format!("{fault}: run `enspost check --repair`")),
+            }
+        }
+        Ok(())
+    }
+
+    /// Removes the series, results and archives that no record refers to and that are older than
+    /// `age`: a running coordinator may yet need recent ones.
+    ///
+    /// Fails, removing nothing, if a record cannot be read.
+    pub async fn prune(&self, age: Duration, dry_run: bool) -> Result<Pruned> {
+        // Records first: what is stored again after this has a new time in the listing below.
+        let (references, faults) = self.references().await?;
+        if let Some(fault) = faults.first() {
+            return Err(Error::Refused(format!("nothing was pruned, because {fault}")));
+        }
+        let mut unused = self.contents().await?;
+        unused.retain(|object| {
+            ![&references.needed, &references.useful]
+                .iter()
+                .any(|keys| keys.contains(object.location.as_ref()))
+        });
+        let now = jiff::Timestamp::now().as_millisecond();
+        let (old, recent): (Vec<_>, Vec<_>) = unused.iter().partition(|object| {
+            i128::from(now - object.last_modified.timestamp_millis()) >= age.as_millis() as i128
+        });
+        if !dry_run {
+            let deletions = stream::iter(&old).map(|object| self.objects.delete(object.location.as_ref()));
+            deletions.buffer_unordered(CONCURRENT_REQUESTS).try_collect::<()>().await?;
+        }
+        Ok(Pruned {
+            removed: old.len(),
+            bytes: old.iter().map(|object| object.size).sum(),
+            spared: recent.len(),
+        })
+    }
+}

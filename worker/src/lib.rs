@@ -1,0 +1,12 @@
+//! The worker: reads a task's series, computes it, and uploads the result.
+//!
+//! `enspost-worker` feeds it from RabbitMQ, and `enspost` from a queue in its own process.
+
+mod compute;
+mod cores;
+pub mod health;
+pub mod process;
+mod worker;
+
+pub use cores::Cores;
+pub use worker::Worker;

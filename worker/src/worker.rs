@@ -1,0 +1,94 @@
+//! One job, from the store back to the store.
+
+use crate::{Cores, compute::compute};
+use enspost_queue::Executor;
+use enspost_queue::message::{Job, Outcome};
+use enspost_store::{Error, Store};
+use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
+use std::time::Instant;
+use tracing::Instrument;
+
+/// Computes jobs against one store.
+#[derive(Debug)]
+pub struct Worker {
+    store: Store,
+    cores: Cores,
+    pub(crate) counts: Counts,
+}
+
+#[derive(Debug, Default)]
+pub(crate) struct Counts {
+    pub held: AtomicU64,
+    pub computed: AtomicU64,
+    pub reused: AtomicU64,
+    pub failed: AtomicU64,
+    pub unavailable: AtomicU64,
+    pub milliseconds: AtomicU64,
+}
+
+impl Worker {
+    /// A worker that computes on `cores`.
+    pub fn new(store: Store, cores: Cores) -> Self {
+        Self { store, cores, counts: Counts::default() }
+    }
+
+    async fn attempt(&self, job: &Job) -> Result<Outcome, Error> {
+        let (task, id) = (job.task.clone(), job.task.id());
+        if !job.force && self.store.has_result(id).await? {
+            return Ok(Outcome::Reused);
+        }
+        let (observed, simulated) =
+            futures::try_join!(self.store.series(task.observed), self.store.series(task.simulated))?;
+        let timed = self.cores.run(move || {
+            tracing::info!("computing {}", task.work);
+            let start = Instant::now();
+            Ok((compute(&task, &observed, &simulated)?, start.elapsed().as_millis() as u64))
+        });
+        Ok(match timed.await {
+            Ok((bytes, milliseconds)) => {
+                Outcome::Computed { milliseconds, differs: !self.store.put_result(id, bytes).await? }
+            }
+            Err(fault) => Outcome::Failed(format!("{fault:#}")),
+        })
+    }
+
+    fn report(&self, outcome: &Outcome) {
+        let count = match outcome {
+            Outcome::Computed { milliseconds, .. } => {
+                tracing::info!("computed in {milliseconds} ms");
+                self.counts.milliseconds.fetch_add(*milliseconds, Relaxed);
+                &self.counts.computed
+            }
+            Outcome::Reused | Outcome::Working => {
+                tracing::info!("already in the store");
+                &self.counts.reused
+            }
+            Outcome::Failed(reason) => {
+                tracing::error!("failed: {reason}");
+                &self.counts.failed
+            }
+            Outcome::Unavailable(reason) => {
+                tracing::warn!("waiting for the store: {reason}");
+                &self.counts.unavailable
+            }
+        };
+        count.fetch_add(1, Relaxed);
+    }
+}
+
+impl Executor for Worker {
+    async fn execute(&self, job: &Job) -> Outcome {
+        let span = tracing::info_span!("task", run = %job.run, location = %job.task.location, task = %job.task.id().short());
+        self.counts.held.fetch_add(1, Relaxed);
+        let outcome = self.attempt(job).instrument(span.clone()).await.unwrap_or_else(|error| match error {
+            Error::Unavailable(reason) => Outcome::Unavailable(reason),
+            other => Outcome::Failed(format!(
+                "{other}; if the store is sound, a worker has another one ({})",
+                self.store.address()
+            )),
+        });
+        self.counts.held.fetch_sub(1, Relaxed);
+        span.in_scope(|| self.report(&outcome));
+        outcome
+    }
+}
