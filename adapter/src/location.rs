@@ -1,0 +1,163 @@
+//! One ensemble: find its parameters and observations, and post-process it (manual 5.1.7).
+
+use crate::inputs::{Ensemble, Inputs};
+use crate::log::Log;
+use crate::properties::Properties;
+use crate::shelf::Library;
+use anyhow::{Context, bail};
+use enspost_formats::pi::diagnostics::Level;
+use enspost_formats::{Header, TimeSeries};
+use enspost_science::error_model::Parameters;
+use enspost_science::forecast::{self, Forecast, Notes, Settings};
+use enspost_science::{LocationId, Series, Time, aggregate, noise::Noise};
+
+const ENSEMBLE_ID: &str = "HEFSENSPOST";
+
+/// The header of a post-processed member: the raw one's, in the ensemble HEFSENSPOST.
+pub fn output_header(raw: &Header, disaggregated: bool, flows: &Series) -> Header {
+    let kind = if disaggregated { raw.kind.clone() } else { flows.quantity.to_string() };
+    Header { kind, ensemble: Some(ENSEMBLE_ID.into()), ..raw.clone() }
+}
+
+pub fn post_process(
+    ensemble: &Ensemble,
+    inputs: &Inputs,
+    t0: Time,
+    properties: &Properties,
+    library: &mut Library,
+    log: &mut Log,
+) -> anyhow::Result<Vec<(Header, Series)>> {
+    let mut notes = Notes::default();
+    let outcome = run(ensemble, inputs, t0, properties, library, &mut notes);
+    for (level, lines) in [(Level::Info, notes.remarks), (Level::Warning, notes.warnings)] {
+        lines.into_iter().for_each(|line| log.add(level, format!("{}: {line}", ensemble.location)));
+    }
+    for (header, flows) in outcome.iter().flatten() {
+        let peak = flows.values.iter().copied().fold(0.0, f64::max) as f32;
+        log.add(
+            Level::Debug,
+            format!(
+                "{header}: {} values to {}, peak {peak} {}",
+                flows.values.len(),
+                flows.end(),
+                flows.units
+            ),
+        );
+    }
+    outcome
+}
+
+fn run(
+    ensemble: &Ensemble,
+    inputs: &Inputs,
+    t0: Time,
+    properties: &Properties,
+    library: &mut Library,
+    notes: &mut Notes,
+) -> anyhow::Result<Vec<(Header, Series)>> {
+    let parameters = parameters(ensemble, properties, library, notes)?;
+    let (members, corrections) = ensemble.flows()?;
+    notes.warnings.extend(corrections);
+    let observed = freshest(&observations(ensemble, inputs, properties, notes), &parameters, t0, notes)?;
+
+    let settings = Settings {
+        model: properties.model,
+        noise: Noise::new(properties.seed, &ensemble.location),
+        sampling: properties.sampling,
+        disaggregate: properties.disaggregate,
+    };
+    let (flows, more) = forecast::post_process(
+        &parameters,
+        Forecast { t0, members: &members, observed: observed.as_ref() },
+        settings,
+    )?;
+    notes.warnings.extend(more.warnings);
+    notes.remarks.extend(more.remarks);
+    notes.remarks.push(format!("post-processed {} members with {}", flows.len(), properties.model));
+    let headed = ensemble.members.iter().zip(flows);
+    Ok(headed
+        .map(|(raw, flows)| (output_header(&raw.header, properties.disaggregate, &flows), flows))
+        .collect())
+}
+
+fn parameters(
+    ensemble: &Ensemble,
+    properties: &Properties,
+    library: &mut Library,
+    notes: &mut Notes,
+) -> anyhow::Result<Parameters> {
+    let location: LocationId = ensemble.location.parse()?;
+    let own_file = properties.files.get(&ensemble.location);
+    let named = own_file.or(properties.file.as_ref());
+    let (name, archive) = library.find(&location, &ensemble.parameter, named.map(String::as_str), notes)?;
+    let manifest = &archive.manifest;
+    if manifest.location != location {
+        let fact = format!("the parameter file {name} was made for {}", manifest.location);
+        if own_file.is_none() && (named.is_none() || properties.multi_location) {
+            bail!(
+                "{fact}: estimate this location, or name that file in the property parameterFile.{location} if it is meant"
+            );
+        }
+        notes.warnings.push(format!("{fact}, not for this location"));
+    }
+    let [first, last] = manifest.period;
+    notes.remarks.push(format!(
+        "using {name}, fitted to {} {} flows from {first} to {last}",
+        manifest.time_step, manifest.quantity
+    ));
+    archive.parameters().with_context(|| name)
+}
+
+/// The observed series that may serve this ensemble.
+fn observations<'a>(
+    ensemble: &Ensemble,
+    inputs: &'a Inputs,
+    properties: &Properties,
+    notes: &mut Notes,
+) -> Vec<&'a TimeSeries> {
+    let own: Vec<&TimeSeries> =
+        inputs.observed.iter().filter(|series| series.header.location == ensemble.location).collect();
+    match inputs.observed.as_slice() {
+        [lone] if own.is_empty() && !properties.multi_location => {
+            notes.warnings.push(format!(
+                "using the observations of {}, the only ones in the input",
+                lone.header.location
+            ));
+            vec![lone]
+        }
+        _ => own,
+    }
+}
+
+/// Of several series, the one that can give the calibrated quantity and reaches closest to T0.
+fn freshest(
+    candidates: &[&TimeSeries],
+    parameters: &Parameters,
+    t0: Time,
+    notes: &mut Notes,
+) -> anyhow::Result<Option<Series>> {
+    let mut usable = Vec::new();
+    for candidate in candidates.iter().filter(|candidate| candidate.valid().next().is_some()) {
+        let mut series = candidate.series()?;
+        notes.warnings.extend(
+            series
+                .correct()
+                .warnings()
+                .map(|warning| format!("in {}, {warning}", candidate.header.parameter)),
+        );
+        usable.push((&candidate.header, series.between(series.start, t0)));
+    }
+    let rank = |(_, series): &(&Header, Series)| {
+        let fits = aggregate::check(series, "", parameters.step, parameters.quantity).is_ok();
+        (series.valid() > 0, fits, series.end(), std::cmp::Reverse(series.step))
+    };
+    let count = usable.len();
+    let chosen = usable.into_iter().rev().max_by_key(rank);
+    if let Some((header, series)) = chosen.as_ref().filter(|_| count > 1) {
+        notes.warnings.push(format!(
+            "of {count} series that could serve, using {header} at {}, which reaches closest to T0",
+            series.step
+        ));
+    }
+    Ok(chosen.map(|(_, series)| series))
+}

@@ -1,0 +1,131 @@
+//! The properties of the run file (manual 5.1.3).
+
+use crate::log::Log;
+use anyhow::{Context, bail};
+use enspost_formats::pi::diagnostics::Level;
+use enspost_science::{error_model::ErrorModel, noise::Sampling};
+use enspost_store::Address;
+use std::collections::BTreeMap;
+use std::time::Duration;
+
+const FILE: &str = "parameterFile";
+
+#[derive(Debug)]
+pub struct Properties {
+    pub model: ErrorModel,
+    pub disaggregate: bool,
+    pub multi_location: bool,
+    pub skip_failed: bool,
+    pub sampling: Sampling,
+    pub seed: i64,
+    pub parameter_dir: Address,
+    pub cache_dir: Option<String>,
+    pub store_timeout: Duration,
+    /// `parameterFile` without a suffix.
+    pub file: Option<String>,
+    /// `parameterFile.<locationId>`.
+    pub files: BTreeMap<String, String>,
+}
+
+impl Properties {
+    pub fn read(given: &[(String, String)], log: &mut Log) -> anyhow::Result<Self> {
+        let mut left = BTreeMap::new();
+        for (key, value) in given {
+            // The manual spells this key in both ways.
+            let key = key
+                .strip_prefix("parameterFileName")
+                .map_or_else(|| key.clone(), |suffix| format!("{FILE}{suffix}"));
+            if left.insert(key.clone(), value.as_str()).is_some_and(|earlier| earlier != value) {
+                bail!("the property {key} is given twice, with different values: keep one");
+            }
+        }
+        let files = (left.extract_if(.., |key, _| key.starts_with("parameterFile.")))
+            .map(|(key, name)| (key[FILE.len() + 1..].to_owned(), name.to_owned()))
+            .collect();
+        let mut take = |key: &str| left.remove(key).filter(|value| !value.is_empty());
+        let mut switch = |key: &str, usual: bool| match take(key) {
+            None => Ok(usual),
+            Some(value) => yes_or_no(value)
+                .with_context(|| format!("the property {key} is {value:?}: set it to Yes or No")),
+        };
+        let (disaggregate, multi_location, skip_failed) = (
+            switch("disaggOutput", true),
+            switch("multiLocationRun", false),
+            switch("skipFailedLocations", false),
+        );
+        let stratified = take("useStratifiedRandomSampling").unwrap_or("false");
+        if yes_or_no(stratified).is_none() {
+            log.add(
+                Level::Warning,
+                format!("useStratifiedRandomSampling is {stratified:?}, which counts as false"),
+            );
+        }
+        let debug = take("printDebugInfo").unwrap_or("0");
+        log.debug = debug.parse::<f64>().map_or(yes_or_no(debug) == Some(true), |level| level > 0.0);
+        let [model, seed, parameter_dir, cache_dir, timeout, file] =
+            ["errorModel", "testing", "parameterDir", "parameterCacheDir", "parameterTimeoutSeconds", FILE]
+                .map(take);
+
+        // Before any refusal: a misspelt key is often why a required one is absent.
+        for key in left.keys() {
+            let kind = if ["peLocationID", "peParameterID"].contains(&key.as_str()) {
+                "deprecated"
+            } else {
+                "unknown"
+            };
+            log.add(Level::Warning, format!("the property {key} is {kind}, and is ignored"));
+        }
+        let seconds = timeout
+            .map_or(Some(4.0), |text| text.parse().ok())
+            .filter(|seconds| (0.1..=600.0).contains(seconds));
+        Ok(Self {
+            model: model
+                .context("the property errorModel is required: set it to ERS, for instance")?
+                .parse()
+                .context("the property errorModel")?,
+            disaggregate: disaggregate?,
+            multi_location: multi_location?,
+            skip_failed: skip_failed?,
+            sampling: if yes_or_no(stratified) == Some(true) {
+                Sampling::Stratified
+            } else {
+                Sampling::Simple
+            },
+            seed: match seed {
+                Some(text) => text
+                    .parse()
+                    .ok()
+                    .with_context(|| format!("the property testing is {text:?}: set it to a whole number"))?,
+                None => jiff::Timestamp::now().as_millisecond(),
+            },
+            parameter_dir: (parameter_dir
+                .context("the property parameterDir is required: set it to the ensPostParameters folder")?)
+            .parse()
+            .context("the property parameterDir")?,
+            cache_dir: cache_dir.map(str::to_owned),
+            store_timeout: Duration::from_secs_f64(
+                seconds.context("the property parameterTimeoutSeconds must be from 0.1 to 600")?,
+            ),
+            file: file.map(str::to_owned),
+            files,
+        })
+    }
+
+    /// A misspelt suffix would otherwise leave its location on the default file without a word.
+    pub fn warn_of_unused_files(&self, locations: &[&str], log: &mut Log) {
+        for location in self.files.keys().filter(|location| !locations.contains(&location.as_str())) {
+            log.add(
+                Level::Warning,
+                format!("the property {FILE}.{location} names a location that has no ensemble in this run"),
+            );
+        }
+    }
+}
+
+fn yes_or_no(text: &str) -> Option<bool> {
+    match text.to_ascii_lowercase().as_str() {
+        "yes" | "true" => Some(true),
+        "no" | "false" => Some(false),
+        _ => None,
+    }
+}

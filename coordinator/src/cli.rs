@@ -1,0 +1,173 @@
+//! The command line.
+
+use crate::commands::{demo, estimate, import, inspect, lifecycle, upkeep};
+use crate::settings::OptionFlags;
+use clap::{Args, Parser, Subcommand};
+use enspost_worker::process::LogFormat;
+use std::path::PathBuf;
+
+/// Calibrates, verifies and publishes the parameters that correct ensemble river forecasts.
+#[derive(Parser)]
+#[command(
+    version,
+    after_help = "\
+Example:
+  enspost demo
+  enspost run history/
+
+Exit codes: 0 done, 1 something failed (the rest was done), 2 wrong usage, 130 interrupted."
+)]
+pub struct Cli {
+    #[command(subcommand)]
+    pub command: Command,
+    /// A folder or s3://bucket/prefix [env: ENSPOST_STORE] [default: ./enspost-store]
+    #[arg(long, global = true, value_name = "PATH|URL", help_heading = "Global options")]
+    pub store: Option<String>,
+    /// Options for all locations, groups and single ones [default: ./enspost.toml, if it is there]
+    #[arg(long, global = true, env = "ENSPOST_CONFIG", value_name = "FILE", help_heading = "Global options")]
+    pub config: Option<PathBuf>,
+    /// Print the result as one JSON document
+    #[arg(long, global = true, help_heading = "Global options")]
+    pub json: bool,
+    /// The form of log lines
+    #[arg(
+        long,
+        global = true,
+        env = "ENSPOST_LOG_FORMAT",
+        value_enum,
+        default_value_t,
+        help_heading = "Global options"
+    )]
+    pub log_format: LogFormat,
+}
+
+/// Locations, where none means all.
+#[derive(Args, Default)]
+pub struct AnyLocations {
+    /// Location ids, globs or group names [default: all]
+    #[arg(value_name = "LOC")]
+    pub locations: Vec<String>,
+}
+
+/// Locations, for the commands that remove or swap something.
+#[derive(Args)]
+pub struct NamedLocations {
+    /// Location ids, globs or group names
+    #[arg(value_name = "LOC", required = true)]
+    pub locations: Vec<String>,
+}
+
+#[derive(Args)]
+pub struct OneLocation {
+    /// A location id
+    #[arg(value_name = "LOC")]
+    pub location: String,
+}
+
+#[derive(Subcommand)]
+pub enum Command {
+    /// Generate synthetic basins and run everything on them, the adapter too
+    #[command(after_help = "Example:\n  enspost demo")]
+    Demo(demo::Flags),
+    /// List every series in files, as read and before any correction
+    #[command(after_help = "Example:\n  enspost inspect history/WGCM8.QME.xml")]
+    Inspect(inspect::Flags),
+    /// Put observed and simulated history into the store
+    #[command(after_help = "Example:\n  enspost import history/ --start 1982-10-01")]
+    Import {
+        #[command(flatten)]
+        flags: import::Flags,
+        #[command(flatten)]
+        period: import::PeriodFlags,
+    },
+    /// Fit parameters, which become each location's candidate
+    #[command(after_help = "Example:\n  enspost estimate 'WG*' --seasons 11-4,5-10")]
+    Estimate {
+        #[command(flatten)]
+        of: AnyLocations,
+        #[command(flatten)]
+        flags: estimate::Flags,
+    },
+    /// Publish candidates for the adapter
+    #[command(after_help = "Example:\n  enspost accept WGCM8")]
+    Accept {
+        #[command(flatten)]
+        of: AnyLocations,
+    },
+    /// Import, estimate and accept
+    #[command(after_help = "Example:\n  enspost run history/ --seasons quarterly")]
+    Run {
+        #[command(flatten)]
+        import: import::Flags,
+        #[command(flatten)]
+        estimate: estimate::Flags,
+    },
+    /// Say whether each location's parameters are missing, stale, current or failed
+    #[command(after_help = "Example:\n  enspost status")]
+    Status {
+        #[command(flatten)]
+        of: AnyLocations,
+        #[command(flatten)]
+        options: OptionFlags,
+    },
+    /// Show a location's parameters
+    #[command(after_help = "Example:\n  enspost show WGCM8 --accepted --json")]
+    Show {
+        #[command(flatten)]
+        of: OneLocation,
+        /// The published parameters instead of the candidate
+        #[arg(long)]
+        accepted: bool,
+        /// The backup instead of the candidate
+        #[arg(long, conflicts_with = "accepted")]
+        backup: bool,
+    },
+    /// Show the log of a location's estimation
+    #[command(after_help = "Example:\n  enspost log WGCM8")]
+    Log {
+        #[command(flatten)]
+        of: OneLocation,
+        /// Every import, estimation and other change, oldest first
+        #[arg(long)]
+        all: bool,
+    },
+    /// List every version of a location that was published
+    #[command(after_help = "Example:\n  enspost history WGCM8")]
+    History(OneLocation),
+    /// Swap the candidate and its backup
+    #[command(after_help = "Example:\n  enspost restore WGCM8")]
+    Restore(NamedLocations),
+    /// Drop the candidate, or the imported data; what is published stays
+    #[command(after_help = "Example:\n  enspost remove WGCM8 --no-backup")]
+    Remove(lifecycle::RemoveFlags),
+    /// Publish an earlier accepted version
+    #[command(after_help = "Example:\n  enspost rollback WGCM8 --to 2")]
+    Rollback {
+        #[command(flatten)]
+        of: NamedLocations,
+        /// The version, as `history` numbers them [default: the one before the published one]
+        #[arg(long, value_name = "VERSION")]
+        to: Option<u32>,
+    },
+    /// List failed tasks with their reasons, or retry them
+    #[command(after_help = "Example:\n  enspost failures --retry --broker amqp://localhost")]
+    Failures {
+        #[command(flatten)]
+        of: AnyLocations,
+        /// Estimate the failed locations again, with the flags that they failed with
+        #[arg(long)]
+        retry: bool,
+        #[command(flatten)]
+        fleet: estimate::FleetFlags,
+    },
+    /// Check every object in the store against its digest
+    #[command(after_help = "Example:\n  enspost check --repair")]
+    Check {
+        /// Delete damaged task results, and publish again what differs from its record
+        #[arg(long)]
+        repair: bool,
+    },
+    /// Remove the series, results and archives that nothing refers to
+    #[command(after_help = "Example:\n  enspost prune --dry-run")]
+    Prune(upkeep::PruneFlags),
+}

@@ -1,0 +1,78 @@
+//! `accept`: publishes candidates where the adapter reads them.
+
+use super::lifecycle::{Changes, for_each};
+use super::status::{Level, Status};
+use crate::context::{Context, Selection};
+use crate::estimation::recipe;
+use crate::output::Output;
+use anyhow::Context as _;
+use enspost_store::state::{Event, Flags, ParameterSet, Record, State};
+use enspost_store::{Error, Store};
+
+pub async fn run(context: &Context, patterns: &[String]) -> anyhow::Result<Output> {
+    let selection = context.select(patterns).await?;
+    for record in selection
+        .records
+        .iter()
+        .filter(|record| record.state.candidate.is_some() && !record.state.is_accepted())
+    {
+        let status = Status::of(context, record, &Flags::new());
+        if status.estimate != Level::Current {
+            tracing::warn!(
+                "{}: accepting a candidate that is not current: {}",
+                record.location,
+                status.estimate_reason.unwrap_or_default()
+            );
+        }
+    }
+    accept_all(context, selection).await.output()
+}
+
+pub async fn accept_all(context: &Context, selection: Selection) -> Changes {
+    for_each(context, selection, |store, record| async move { accept(&store, &record, Vec::new()).await })
+        .await
+}
+
+/// Publishes the candidate of `record`, with `remarks` for the log, and says what was done.
+pub async fn accept(store: &Store, record: &Record, remarks: Vec<String>) -> anyhow::Result<String> {
+    let Record { location, state, .. } = record;
+    if let Some(accepted) =
+        state.accepted.as_ref().filter(|_| state.is_accepted() || state.candidate.is_none())
+    {
+        store.mend(record).await?;
+        return Ok(format!("version {} is already published", accepted.version));
+    }
+    let set = state.candidate.as_ref().context("there is no candidate to accept: run `enspost estimate`")?;
+    // Nothing is recorded as accepted that cannot then be copied.
+    store.archive_bytes(set.archive).await?;
+    let renaming = recipe::renaming(state, &set.recipe);
+    renaming.iter().for_each(|warning| tracing::warn!("{location}: {warning}"));
+    let log = [remarks, renaming.into_iter().collect()].concat();
+    let latest = store
+        .update(location, |state, _| promote(state, set, &log))
+        .await?
+        .context("the location has no records")?;
+    store.publish(&latest).await?;
+    Ok(format!("published version {}", latest.state.accepted.map_or(0, |accepted| accepted.version)))
+}
+
+/// Only the candidate that was looked at is accepted, not one that another process has put in its place.
+fn promote(
+    state: &mut State,
+    set: &ParameterSet,
+    log: &[String],
+) -> enspost_store::Result<Option<enspost_store::Change>> {
+    if state.accepted.as_ref().is_some_and(|accepted| accepted.set.archive == set.archive) {
+        return Ok(None);
+    }
+    if state.candidate.as_ref().is_none_or(|candidate| candidate.archive != set.archive) {
+        return Err(Error::Refused(
+            "another process changed the candidate meanwhile: look at it, and accept again".into(),
+        ));
+    }
+    state.accept(set.clone());
+    Ok(Some((
+        Event::Accepted,
+        [&[format!("version {} is {}", state.versions, set.archive.short())], log].concat(),
+    )))
+}

@@ -1,0 +1,49 @@
+//! `run`: import, estimate and accept.
+
+use super::{accept, estimate, import};
+use crate::context::{Context, usage};
+use crate::output::Output;
+use enspost_worker::Cores;
+use std::collections::BTreeMap;
+
+pub async fn run(
+    context: &Context,
+    importing: &import::Flags,
+    estimating: &estimate::Flags,
+) -> anyhow::Result<Output> {
+    let flags = &estimating.options.0;
+    estimating.fleet.broker.broker().map_err(usage)?;
+    let day = |name: &str| flags.get(name).map(|text| text.trim().parse()).transpose();
+    let period = import::PeriodFlags::new(day("start")?, day("end")?).period()?;
+
+    let imported = import::run(context, importing, period, &Cores::new(estimating.fleet.jobs)).await?;
+    let (locations, mut errors) = (imported.locations(), imported.errors);
+    let stopped = |errors: &[String]| context.is_stopped() || (estimating.fail_fast && !errors.is_empty());
+    if locations.is_empty() || stopped(&errors) {
+        return estimate::Summary { errors, ..Default::default() }.output(&BTreeMap::new());
+    }
+
+    let selection = context.select(&locations).await?;
+    estimate::warn_of_unknown_locations(context, &selection.records);
+    let fleet = estimating.fleet.fleet(&selection.store)?;
+    let mut summary = estimate::estimate(context, &fleet, selection, estimating, |_| flags.clone()).await?;
+    errors.append(&mut summary.errors);
+
+    // What this run made is what it accepts, whatever another coordinator has made since.
+    let made: BTreeMap<String, _> =
+        summary.rows.iter().filter_map(|row| Some((row.location.to_string(), row.set.as_ref()?))).collect();
+    let mut accepted = BTreeMap::new();
+    if !made.is_empty() && !stopped(&errors) {
+        let mut selection = context.select(&made.keys().cloned().collect::<Vec<_>>()).await?;
+        for record in &mut selection.records {
+            let set = made[record.location.as_str()];
+            if record.state.candidate.as_ref().is_none_or(|candidate| candidate.archive != set.archive) {
+                record.state.candidate = Some(set.clone());
+            }
+        }
+        let changes = accept::accept_all(context, selection).await;
+        errors.extend(changes.errors);
+        accepted = changes.done;
+    }
+    estimate::Summary { errors, ..summary }.output(&accepted)
+}
