@@ -1,1 +1,31 @@
-//! x
+//! What the tests share: scratch folders, the real binaries, private servers and generated data.
+#![allow(missing_docs, clippy::unwrap_used, reason = "a harness fails by panicking")]
+
+pub mod chps;
+pub mod data;
+pub mod process;
+pub mod rabbit;
+pub mod s3;
+mod sandbox;
+
+pub use sandbox::{Ran, Sandbox, binary, shared};
+
+use std::time::{Duration, Instant};
+
+/// Polls until `condition` holds, and fails after two minutes.
+#[track_caller]
+pub fn wait_until(what: &str, mut condition: impl FnMut() -> bool) {
+    let start = Instant::now();
+    while !condition() {
+        assert!(start.elapsed() < Duration::from_secs(120), "gave up waiting until {what}");
+        std::thread::sleep(Duration::from_millis(10));
+    }
+}
+
+/// Fails, showing `text`, unless it holds every one of `parts`.
+#[track_caller]
+pub fn assert_says(text: &str, parts: &[&str]) {
+    for part in parts {
+        assert!(text.contains(part), "expected {part:?} in:\n{text}");
+    }
+}

@@ -1,0 +1,7 @@
+//! Tests that drive the real binaries and servers. Each is named as the guarantee that it holds.
+//!
+//! Those marked `ignore` read the real data in `../shared`; `tests/run` includes them when it is there.
+#![allow(clippy::unwrap_used)]
+
+mod bad_input;
+mod main_job;
