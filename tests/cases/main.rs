@@ -5,3 +5,9 @@
 
 mod bad_input;
 mod main_job;
+mod manual_adapter;
+mod manual_lifecycle;
+mod manual_options;
+mod manual_table_1;
+mod manual_traps;
+mod operations;

@@ -38,8 +38,10 @@ pub fn common_quantity(observed: &Series, simulated: &Series, step: TimeStep) ->
     let instantaneous = pair.iter().all(|series| series.quantity == Quantity::Instantaneous)
         && pair.iter().any(|series| series.step == step);
     let quantity = if instantaneous { Quantity::Instantaneous } else { Quantity::Mean };
-    check(observed, "the observed series", step, quantity)?;
-    check(simulated, "the simulated series", step, quantity)?;
+    // A series that is too coarse is the cause of whatever the other then cannot give.
+    let mut named = [(observed, "the observed series"), (simulated, "the simulated series")];
+    named.sort_by_key(|(series, _)| series.step <= step);
+    named.into_iter().try_for_each(|(series, name)| check(series, name, step, quantity))?;
     Ok(quantity)
 }
 
