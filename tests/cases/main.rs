@@ -4,6 +4,9 @@
 #![allow(clippy::unwrap_used)]
 
 mod bad_input;
+mod cluster_faults;
+mod cluster_workers;
+mod deployment;
 mod main_job;
 mod manual_adapter;
 mod manual_lifecycle;
@@ -11,3 +14,4 @@ mod manual_options;
 mod manual_table_1;
 mod manual_traps;
 mod operations;
+mod store_safety;

@@ -2,6 +2,7 @@
 #![allow(missing_docs, clippy::unwrap_used, reason = "a harness fails by panicking")]
 
 pub mod chps;
+pub mod cluster;
 pub mod data;
 pub mod process;
 pub mod rabbit;

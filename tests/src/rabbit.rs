@@ -72,6 +72,11 @@ impl Rabbit {
         });
     }
 
+    /// What the broker has logged.
+    pub fn log(&self) -> String {
+        self.home.text(&format!("log/enspost{}@localhost.log", self.port))
+    }
+
     /// SIGKILL.
     pub fn kill(&mut self) {
         self.server = None;

@@ -15,8 +15,12 @@ pub fn shared(path: &str) -> String {
 }
 
 /// One of the three binaries, built in the profile of the calling program if it is out of date.
+/// `ENSPOST_TEST_BINARIES` names a folder of installed ones to test instead.
 pub fn binary(name: &str) -> PathBuf {
     static FOLDER: LazyLock<PathBuf> = LazyLock::new(|| {
+        if let Some(folder) = std::env::var_os("ENSPOST_TEST_BINARIES") {
+            return folder.into();
+        }
         let program = std::env::current_exe().unwrap();
         let folder = program
             .ancestors()

@@ -53,7 +53,15 @@ impl Store {
         }
         let marker =
             serde_json::to_vec(&Marker { format_version: FORMAT_VERSION }).map_err(Error::refused)?;
-        first_contact(address)?.create(layout::MARKER, marker.into()).await?;
+        let objects = first_contact(address)?;
+        objects.create(layout::MARKER, marker.clone().into()).await?;
+        // On a server that ignores "create only", two coordinators would silently undo each other's records.
+        if objects.create(layout::MARKER, [marker.as_slice(), b"\n"].concat().into()).await? {
+            objects.delete(layout::MARKER).await?;
+            return Err(Error::Refused(format!(
+                "{address} ignores conditional writes (If-None-Match): use a server that has them"
+            )));
+        }
         Self::open(address).await?.ok_or_else(|| Error::absent(layout::MARKER))
     }
 

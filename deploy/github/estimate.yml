@@ -1,0 +1,26 @@
+# For .github/workflows/ in the repository that holds your history/ and enspost.toml.
+# Only the locations whose data or options changed are computed.
+name: Re-estimate
+on:
+  push:
+    branches: [main]
+    paths: ["history/**", "enspost.toml"]
+  workflow_dispatch:
+permissions:
+  contents: read
+concurrency: enspost
+jobs:
+  estimate:
+    runs-on: ubuntu-latest
+    container:
+      image: ${{ vars.ENSPOST_IMAGE }} # your build of deploy/Dockerfile
+      options: --user 1001 # the runner's own user, who owns the workspace
+    steps:
+      - uses: actions/checkout@v4
+      - run: enspost run history
+        env:
+          ENSPOST_STORE: ${{ vars.ENSPOST_STORE }}
+          ENSPOST_BROKER: ${{ secrets.ENSPOST_BROKER }} # without it, the runner computes
+          AWS_REGION: ${{ vars.AWS_REGION }}
+          AWS_ACCESS_KEY_ID: ${{ secrets.AWS_ACCESS_KEY_ID }}
+          AWS_SECRET_ACCESS_KEY: ${{ secrets.AWS_SECRET_ACCESS_KEY }}

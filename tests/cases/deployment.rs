@@ -1,0 +1,58 @@
+//! The files in `deploy/` pass their validators. No container engine runs them here.
+
+use enspost_tests::{Sandbox, binary};
+use std::process::{Command, Output};
+
+const DEPLOY: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/../deploy");
+const SECRETS: [&str; 3] = ["RABBITMQ_PASSWORD", "S3_ACCESS_KEY", "S3_SECRET_KEY"];
+
+fn run(line: &str, secrets: &[&str]) -> Output {
+    let mut words = line.split(' ');
+    let mut command = Command::new(words.next().unwrap());
+    command.args(words).current_dir(DEPLOY).envs(secrets.iter().map(|name| (name, "given")));
+    command.output().unwrap_or_else(|error| panic!("{line}: {error}; tests/run installs it"))
+}
+
+#[track_caller]
+fn passes(line: &str) {
+    let output = run(line, &SECRETS);
+    assert!(
+        output.status.success(),
+        "{line}\n{}{}",
+        String::from_utf8_lossy(&output.stdout),
+        String::from_utf8_lossy(&output.stderr)
+    );
+}
+
+#[test]
+fn the_container_compose_kubernetes_ci_and_chps_files_are_valid() {
+    passes("hadolint Dockerfile");
+    passes("check-jsonschema --builtin-schema vendor.compose-spec compose.yaml");
+    passes("docker-compose -f compose.yaml config -q");
+    passes("kubernetes-validate --strict kubernetes/workers.yaml kubernetes/coordinator.yaml");
+    passes("check-jsonschema --builtin-schema vendor.github-workflows github/estimate.yml");
+    passes("xmllint --noout chps/EnsPost_Forecast.xml");
+}
+
+#[test]
+fn compose_refuses_to_start_without_each_secret() {
+    for absent in SECRETS {
+        let others: Vec<&str> = SECRETS.into_iter().filter(|name| *name != absent).collect();
+        let output = run("docker-compose -f compose.yaml config -q", &others);
+        assert!(!output.status.success() && String::from_utf8_lossy(&output.stderr).contains(absent));
+    }
+}
+
+#[test]
+fn the_systemd_unit_is_valid() {
+    let sandbox = Sandbox::default();
+    let unit = include_str!("../../deploy/systemd/enspost-worker.service");
+    sandbox.write(
+        "enspost-worker.service",
+        unit.replace("/usr/local/bin/enspost-worker", binary("enspost-worker").to_str().unwrap()),
+    );
+    let output =
+        run(&format!("systemd-analyze verify {}", sandbox.path("enspost-worker.service").display()), &[]);
+    let complaints = String::from_utf8_lossy(&output.stderr);
+    assert!(output.status.success() && !complaints.contains("enspost-worker"), "{complaints}");
+}
