@@ -1,6 +1,6 @@
 //! The command line.
 
-use crate::commands::{demo, estimate, import, inspect, lifecycle, upkeep};
+use crate::commands::{accept, demo, estimate, import, inspect, lifecycle, upkeep, verify};
 use crate::settings::OptionFlags;
 use clap::{Args, Parser, Subcommand};
 use enspost_worker::process::LogFormat;
@@ -15,7 +15,8 @@ Example:
   enspost demo
   enspost run history/
 
-Exit codes: 0 done, 1 something failed (the rest was done), 2 wrong usage, 130 interrupted."
+Exit codes: 0 done, 1 something failed (the rest was done), 2 wrong usage,
+3 the gate held a location back, 130 interrupted."
 )]
 pub struct Cli {
     #[command(subcommand)]
@@ -88,11 +89,23 @@ pub enum Command {
         #[command(flatten)]
         flags: estimate::Flags,
     },
+    /// Score the error models on data that they were not fitted to
+    #[command(after_help = "Example:\n  enspost verify WGCM8 --fit-until 2010-10-01 --csv scores.csv")]
+    Verify {
+        #[command(flatten)]
+        of: AnyLocations,
+        #[command(flatten)]
+        flags: verify::Flags,
+    },
     /// Publish candidates for the adapter
-    #[command(after_help = "Example:\n  enspost accept WGCM8")]
+    #[command(after_help = "Example:\n  enspost accept --gate --summary gate.md")]
     Accept {
         #[command(flatten)]
         of: AnyLocations,
+        #[command(flatten)]
+        flags: accept::Flags,
+        #[command(flatten)]
+        fleet: estimate::FleetFlags,
     },
     /// Import, estimate and accept
     #[command(after_help = "Example:\n  enspost run history/ --seasons quarterly")]
@@ -101,6 +114,8 @@ pub enum Command {
         import: import::Flags,
         #[command(flatten)]
         estimate: estimate::Flags,
+        #[command(flatten)]
+        accept: accept::Flags,
     },
     /// Say whether each location's parameters are missing, stale, current or failed
     #[command(after_help = "Example:\n  enspost status")]

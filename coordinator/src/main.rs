@@ -8,6 +8,7 @@ mod estimation;
 mod output;
 mod progress;
 mod settings;
+mod spreadsheet;
 mod table;
 
 use clap::Parser;

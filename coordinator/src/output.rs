@@ -11,6 +11,8 @@ pub struct Output {
     pub json: Value,
     /// Everything that failed, each with its file or location. They are listed last.
     pub errors: Vec<String>,
+    /// Each location that the gate held back, with its reasons.
+    pub held_back: Vec<String>,
     pub interrupted: bool,
 }
 
@@ -41,7 +43,13 @@ impl Output {
         {
             self.errors.push(format!("cannot write the result: {error}"));
         }
+        self.held_back.iter().for_each(|reason| tracing::warn!("{reason}"));
         self.errors.iter().for_each(|error| tracing::error!("{error}"));
-        ExitCode::from(if self.interrupted { 130 } else { u8::from(!self.errors.is_empty()) })
+        ExitCode::from(match () {
+            () if self.interrupted => 130,
+            () if !self.errors.is_empty() => 1,
+            () if !self.held_back.is_empty() => 3,
+            () => 0,
+        })
     }
 }

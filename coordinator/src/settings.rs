@@ -3,6 +3,7 @@
 use anyhow::{Context, bail};
 use clap::{Arg, ArgMatches};
 use enspost_formats::archive::Recipe;
+use enspost_science::gate::Limits;
 use enspost_science::options::Options;
 use enspost_store::state::Flags;
 use std::{fmt::Display, str::FromStr};
@@ -15,6 +16,7 @@ pub struct Settings {
     pub observed: Option<String>,
     /// The simulated one.
     pub simulated: Option<String>,
+    pub gate: Limits,
 }
 
 pub struct Setting {
@@ -53,7 +55,7 @@ macro_rules! setting {
 
 #[rustfmt::skip]
 pub const SETTINGS: &[Setting] = &[
-    setting!("seasons", "SEASONS", options.seasons, "annual, quarterly, monthly, or ranges such as 11-4,5-10"),
+    setting!("seasons", "SEASONS", options.seasons, "auto, annual, quarterly, monthly, or ranges such as 11-4,5-10"),
     setting!("step", "24h|6h", options.pairing.step, "The calibration time step"),
     setting!("start", "DATE", optional options.pairing.period.start, "The first day to use, as 1982-10-01"),
     setting!("end", "DATE", optional options.pairing.period.end, "The last day to use"),
@@ -76,6 +78,18 @@ pub const SETTINGS: &[Setting] = &[
     setting!("members", "N", options.fit.members, "The members of each hindcast, with objective sampled"),
 ];
 
+/// These judge parameters, and do not change them.
+#[rustfmt::skip]
+pub const GATE_SETTINGS: &[Setting] = &[
+    setting!("gate-model", "MODEL", gate.model, "The error model that the gate judges, over days 1 to 7"),
+    setting!("gate-max-crps-ratio", "X", gate.max_crps_ratio, "Its held-out CRPS must be under this share of the raw simulation's"),
+    setting!("gate-min-coverage", "P", gate.min_coverage, "The least that its 90 % intervals may cover"),
+    setting!("gate-max-coverage", "P", gate.max_coverage, "The most that they may cover"),
+    setting!("gate-tolerance", "X", gate.tolerance, "How much higher than the accepted version's its CRPS may be"),
+    setting!("gate-max-shift", "X", gate.max_shift, "The factor by which quantiles may move from the accepted version's"),
+    setting!("gate-min-correlation", "X", gate.min_correlation, "The least rank correlation of the two series within months"),
+];
+
 impl Settings {
     /// The defaults with `flags` on top. Fails, naming the option, on any that is unknown or out of range.
     pub fn from_flags(flags: &Flags) -> anyhow::Result<Self> {
@@ -84,13 +98,16 @@ impl Settings {
 
     fn with<'a>(mut self, flags: impl IntoIterator<Item = (&'a str, &'a str)>) -> anyhow::Result<Self> {
         for (name, text) in flags {
-            let Some(setting) = SETTINGS.iter().find(|setting| setting.name == name) else {
-                let known: Vec<&str> = SETTINGS.iter().map(|setting| setting.name).collect();
+            let Some(setting) = SETTINGS.iter().chain(GATE_SETTINGS).find(|setting| setting.name == name)
+            else {
+                let known: Vec<&str> =
+                    SETTINGS.iter().chain(GATE_SETTINGS).map(|setting| setting.name).collect();
                 bail!("{name} is not an option; the options are {}", known.join(", "));
             };
             (setting.set)(&mut self, text).with_context(|| format!("{name} cannot be {text:?}"))?;
         }
         self.options.validate()?;
+        self.gate.validate()?;
         Ok(self)
     }
 
@@ -112,7 +129,7 @@ impl Settings {
     pub fn as_flags(recipe: &Recipe) -> Flags {
         let (observed, simulated) =
             (Some(recipe.observed.parameter.clone()), Some(recipe.simulated.parameter.clone()));
-        let settings = Self { options: recipe.options.clone(), observed, simulated };
+        let settings = Self { options: recipe.options.clone(), observed, simulated, ..Self::default() };
         let values = SETTINGS.iter().map(|setting| (setting.name.to_owned(), (setting.get)(&settings)));
         values.filter(|(_, value)| !value.is_empty()).collect()
     }
@@ -128,13 +145,17 @@ impl Settings {
     }
 }
 
-/// The options that were given as flags or in the environment.
+/// The options that were given as flags or in the environment: those of the estimation, or of the gate.
 #[derive(Debug, Clone, Default)]
-pub struct OptionFlags(pub Flags);
+pub struct OptionFlags<const GATE: bool = false>(pub Flags);
 
-impl clap::Args for OptionFlags {
+impl<const GATE: bool> OptionFlags<GATE> {
+    const TABLE: &[Setting] = if GATE { GATE_SETTINGS } else { SETTINGS };
+}
+
+impl<const GATE: bool> clap::Args for OptionFlags<GATE> {
     fn augment_args(command: clap::Command) -> clap::Command {
-        command.args(SETTINGS.iter().map(|Setting { name, value, help, get, .. }| {
+        command.args(Self::TABLE.iter().map(|Setting { name, value, help, get, .. }| {
             let usual = Some(get(&Settings::default())).filter(|text| !text.is_empty());
             Arg::new(name)
                 .long(name)
@@ -148,7 +169,10 @@ impl clap::Args for OptionFlags {
                         .map_err(|error| format!("{error:#}"))
                 })
                 .help(usual.map_or_else(|| help.to_string(), |usual| format!("{help} [default: {usual}]")))
-                .help_heading("Estimation options (also as ENSPOST_<NAME>, and in enspost.toml)")
+                .help_heading(format!(
+                    "{} (also as ENSPOST_<NAME>, and in enspost.toml)",
+                    if GATE { "Limits of the gate" } else { "Estimation options" }
+                ))
         }))
     }
 
@@ -157,9 +181,9 @@ impl clap::Args for OptionFlags {
     }
 }
 
-impl clap::FromArgMatches for OptionFlags {
+impl<const GATE: bool> clap::FromArgMatches for OptionFlags<GATE> {
     fn from_arg_matches(matches: &ArgMatches) -> Result<Self, clap::Error> {
-        let given = SETTINGS.iter().filter_map(|setting| {
+        let given = Self::TABLE.iter().filter_map(|setting| {
             Some((setting.name.to_owned(), matches.get_one::<String>(setting.name)?.clone()))
         });
         Ok(Self(given.collect()))

@@ -27,6 +27,6 @@ pub fn wait_until(what: &str, mut condition: impl FnMut() -> bool) {
 #[track_caller]
 pub fn assert_says(text: &str, parts: &[&str]) {
     for part in parts {
-        assert!(text.contains(part), "expected {part:?} in:\n{text}");
+        assert!(text.contains(part), "expected {part:?} in:\n{text:.3000}");
     }
 }

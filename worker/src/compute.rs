@@ -1,10 +1,10 @@
 //! From a task and its two series to the bytes of its result.
 
 use enspost_formats::archive;
-use enspost_queue::task::{Task, TaskResult, Work};
+use enspost_queue::task::{Task, TaskResult, VERIFICATION, Work};
 use enspost_science::noise::Noise;
 use enspost_science::record::Record;
-use enspost_science::{Series, estimate};
+use enspost_science::{Series, choice, estimate, verify};
 
 /// The same task gives the same bytes on every worker. An error is a fault of the data.
 pub fn compute(task: &Task, observed: &Series, simulated: &Series) -> anyhow::Result<Vec<u8>> {
@@ -15,6 +15,10 @@ pub fn compute(task: &Task, observed: &Series, simulated: &Series) -> anyhow::Re
             let parameters =
                 estimate::fit_season(&record, season, fit, Noise::new(0, &task.id().to_string()))?;
             result.insert(&archive::season_member(season), &parameters)?;
+        }
+        Work::Choose { fit } => result.insert(archive::CHOICE, &choice::choose(&record, fit))?,
+        Work::Verify { options, scheme } => {
+            result.insert(VERIFICATION, &verify::verify(&record, options, scheme)?)?
         }
     }
     Ok(result.pack()?)

@@ -2,6 +2,7 @@
 
 use crate::bundle::Bundle;
 use crate::{Digest, Result};
+use enspost_science::choice::Choice;
 use enspost_science::error_model::Parameters;
 use enspost_science::options::Options;
 use enspost_science::survey::Survey;
@@ -10,6 +11,9 @@ use serde::{Deserialize, Serialize};
 
 /// The member that describes the record.
 pub const SURVEY: &str = "survey.json";
+
+/// The member that tells how the seasons were chosen, if they were.
+pub const CHOICE: &str = "choice.json";
 
 /// The member that holds a season's parameters.
 pub fn season_member(season: &Season) -> String {
@@ -68,6 +72,11 @@ impl Archive {
         let seasons =
             seasons.iter().map(|season| self.member(&season_member(season))).collect::<Result<_>>()?;
         Ok(Parameters::new(*time_step, *quantity, units.clone(), seasons)?)
+    }
+
+    /// How the seasons were chosen, if they were. Fails if the member is unsound.
+    pub fn choice(&self) -> Result<Option<Choice>> {
+        self.members.contains_key(CHOICE).then(|| self.member(CHOICE)).transpose()
     }
 
     /// The description of the record. Fails if it is absent.

@@ -27,22 +27,41 @@ pub fn read(path: &Path, hints: &Hints) -> Result<Vec<TimeSeries>> {
 ///
 /// Fails, naming the file and the line, if the file cannot be opened, is malformed or passes a limit.
 pub fn stream(path: &Path, hints: &Hints, sink: &mut dyn FnMut(TimeSeries) -> Result<()>) -> Result<()> {
-    let mut read = || {
-        let mut file = std::fs::File::open(path)?;
-        let mut head = Vec::new();
-        file.by_ref().take(2).read_to_end(&mut head)?;
-        let gzipped = head == [0x1f, 0x8b];
-        let input = Cursor::new(head).chain(file);
-        let mut builder = pi::read::Builder::new(hints.zone.clone().unwrap_or_default(), sink);
-        match gzipped {
-            true => xml::read(
-                Bounded::new(flate2::read::MultiGzDecoder::new(input), UNPACKED_BYTES),
-                &mut builder,
-            ),
-            false => xml::read(input, &mut builder),
-        }
-    };
+    let mut read = || unpack(&mut std::fs::File::open(path)?, hints, sink, 0);
     read().map_err(|error| error.within(path.display()))
+}
+
+fn unpack(
+    input: &mut dyn Read,
+    hints: &Hints,
+    sink: &mut dyn FnMut(TimeSeries) -> Result<()>,
+    depth: usize,
+) -> Result<()> {
+    if depth > 4 {
+        crate::error::refuse!("archives nest too deeply");
+    }
+    let mut head = Vec::new();
+    input.take(512).read_to_end(&mut head)?;
+    let mut input = Cursor::new(&head).chain(input);
+    if head.starts_with(&[0x1f, 0x8b]) {
+        return unpack(
+            &mut Bounded::new(flate2::read::MultiGzDecoder::new(input), UNPACKED_BYTES),
+            hints,
+            sink,
+            depth + 1,
+        );
+    }
+    if head.get(257..262) == Some(b"ustar") {
+        for entry in tar::Archive::new(&mut input).entries()? {
+            let mut entry = entry?;
+            if entry.header().entry_type().is_file() {
+                unpack(&mut entry, hints, sink, depth + 1)
+                    .map_err(|error| error.within(String::from_utf8_lossy(&entry.path_bytes())))?;
+            }
+        }
+        return Ok(());
+    }
+    xml::read(input, &mut pi::read::Builder::new(hints.zone.clone().unwrap_or_default(), sink))
 }
 
 /// `path` itself, or the files in and below a folder, by name and without hidden ones.

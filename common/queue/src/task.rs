@@ -3,7 +3,8 @@
 use enspost_formats::Digest;
 use enspost_formats::archive::Recipe;
 use enspost_formats::bundle::Bundle;
-use enspost_science::options::{Fit, Pairing};
+use enspost_science::options::{Fit, Options, Pairing};
+use enspost_science::verify::folds::Scheme;
 use enspost_science::{LocationId, Season};
 use serde::{Deserialize, Serialize};
 use std::fmt;
@@ -36,10 +37,25 @@ pub enum Work {
         /// The options of the fit.
         fit: Fit,
     },
+    /// Choose the location's seasons, over all folds.
+    Choose {
+        /// The options of the fits.
+        fit: Fit,
+    },
+    /// Fit and score every fold.
+    Verify {
+        /// The options of the fits.
+        options: Options,
+        /// The folds.
+        scheme: Scheme,
+    },
 }
 
 /// What a worker uploads: the task as the manifest, and what it gave as members.
 pub type TaskResult = Bundle<Task>;
+
+/// The member of a verification's result.
+pub const VERIFICATION: &str = "verification.json";
 
 impl Task {
     /// `work` on the data of `recipe`.
@@ -64,6 +80,8 @@ impl fmt::Display for Work {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::Season { season, .. } => write!(f, "season {season}"),
+            Self::Choose { .. } => f.write_str("the choice of seasons"),
+            Self::Verify { .. } => f.write_str("the verification"),
         }
     }
 }

@@ -27,6 +27,13 @@ pub enum ErrorModel {
     Ers,
 }
 
+impl ErrorModel {
+    /// Whether it adds random errors.
+    pub fn is_random(self) -> bool {
+        !matches!(self, Self::Er0 | Self::Erd)
+    }
+}
+
 impl fmt::Display for ErrorModel {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.pad(match self {
@@ -209,6 +216,25 @@ impl Parameters {
         &self.seasons[self.season_of_month[month.index()]]
     }
 
+    /// A digest of every number in here.
+    pub fn fingerprint(&self) -> String {
+        let mut digest = blake3::Hasher::new();
+        for season in &self.seasons {
+            let classes = [season.low, season.high]
+                .into_iter()
+                .flat_map(|class| [class.b, class.e1, class.e2, class.rho]);
+            let tables = season.observed.cdf().chain(season.simulated.cdf()).flat_map(|(flow, p)| [flow, p]);
+            digest.update(
+                &classes
+                    .chain(tables)
+                    .chain([season.threshold_flow])
+                    .flat_map(f64::to_le_bytes)
+                    .collect::<Vec<u8>>(),
+            );
+        }
+        digest.finalize().to_hex()[..16].to_owned()
+    }
+
     /// The largest observed flow that was fitted to.
     pub fn record_flow(&self) -> f64 {
         self.seasons.iter().map(|season| season.observed.largest()).fold(0.0, f64::max)
@@ -223,17 +249,25 @@ pub(crate) struct Member<'a> {
 }
 
 impl<'a> Member<'a> {
-    /// At T0, from the observed flow if there is one, in the season of the first lead.
-    pub fn start(observed: Option<f64>, season: &'a SeasonParameters, u: f64) -> Self {
-        Self { state: observed.map(|flow| (season.observed.score(flow), season)), u }
+    /// At T0, with Zo in the season of the first lead if the flow was observed.
+    pub fn start(zo: Option<f64>, season: &'a SeasonParameters, u: f64) -> Self {
+        Self { state: zo.map(|zo| (zo, season)), u }
     }
 
-    /// The flow one step later. A missing raw flow gives a missing one and leaves the state as it was.
-    pub fn step(&mut self, model: ErrorModel, season: &'a SeasonParameters, raw: f64, w: f64) -> f64 {
+    /// The flow one step later, where `zs` is the score of the `raw` flow. A missing raw flow gives
+    /// a missing one and leaves the state as it was.
+    #[inline]
+    pub fn step(
+        &mut self,
+        model: ErrorModel,
+        season: &'a SeasonParameters,
+        raw: f64,
+        zs: f64,
+        w: f64,
+    ) -> f64 {
         if raw.is_nan() || model == ErrorModel::Er0 {
-            return season.matched(raw);
+            return season.observed.flow(zs);
         }
-        let zs = season.simulated.score(raw);
         let before = match self.state {
             None => zs,
             Some((zo, earlier)) if std::ptr::eq(earlier, season) => zo,

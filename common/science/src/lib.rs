@@ -5,11 +5,14 @@
 //! every processor: transcendental functions come from the `libm` crate, and sums run in a fixed order.
 
 pub mod aggregate;
+pub mod calibrate;
+pub mod choice;
 pub mod disaggregate;
 mod error;
 pub mod error_model;
 pub mod estimate;
 pub mod forecast;
+pub mod gate;
 mod location;
 pub mod noise;
 pub mod normal;
@@ -23,6 +26,7 @@ pub mod synthetic;
 mod time;
 pub mod transform;
 mod units;
+pub mod verify;
 
 pub use error::{Error, Result};
 pub use location::LocationId;

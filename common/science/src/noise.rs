@@ -57,6 +57,46 @@ impl Noise {
     }
 }
 
+/// A source of one standard normal number for each member.
+pub(crate) trait Draws {
+    fn fill(&mut self, members: &mut [f64]);
+}
+
+impl Draws for (Noise, Sampling) {
+    fn fill(&mut self, members: &mut [f64]) {
+        self.0.fill(members, self.1);
+    }
+}
+
+/// Stratified draws made once and dealt out at random, for the millions that a verification needs.
+pub(crate) struct Pool {
+    draws: Vec<f64>,
+    dealer: Noise,
+}
+
+impl Pool {
+    const ROWS: usize = 1024;
+
+    pub fn stratified(members: usize) -> Self {
+        let (mut draws, mut dealer) = (vec![0.0; members * Self::ROWS], Noise::new(0, "pool"));
+        draws.chunks_mut(members).for_each(|row| dealer.fill(row, Sampling::Stratified));
+        Self { draws, dealer }
+    }
+
+    /// The draws of the forecast issued at `t0`, which are the same for every model and every fit.
+    pub fn at(&mut self, t0: crate::Time) -> &mut Self {
+        self.dealer = Noise(Xoshiro256PlusPlus::seed_from_u64(t0.0 as u64));
+        self
+    }
+}
+
+impl Draws for Pool {
+    fn fill(&mut self, members: &mut [f64]) {
+        members
+            .copy_from_slice(&self.draws[self.dealer.below(Self::ROWS) * members.len()..][..members.len()]);
+    }
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

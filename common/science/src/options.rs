@@ -1,7 +1,8 @@
 //! The options of an estimation (manual 3.4 and 4.6.2), with the manual's defaults.
 
 use crate::error::{refuse, serde_as_text};
-use crate::{Period, Result, SeasonRule, Seasons, Time, TimeStep, UtcOffset};
+use crate::error_model::ErrorModel;
+use crate::{Period, Result, SeasonRule, Time, TimeStep, UtcOffset};
 use serde::{Deserialize, Serialize};
 use std::{fmt, str::FromStr};
 
@@ -19,11 +20,7 @@ pub struct Options {
 
 impl Default for Options {
     fn default() -> Self {
-        Self {
-            seasons: SeasonRule::Fixed(Seasons::annual()),
-            pairing: Pairing::default(),
-            fit: Fit::default(),
-        }
+        Self { seasons: SeasonRule::Auto, pairing: Pairing::default(), fit: Fit::default() }
     }
 }
 
@@ -98,12 +95,20 @@ impl Default for Fit {
 }
 
 impl Fit {
+    /// These options with the exact objective.
+    pub fn exact(&self) -> Self {
+        Self { objective: Objective::Exact, members: Self::default().members, ..self.clone() }
+    }
     pub(crate) fn uses_predictive_mean(&self) -> bool {
         self.rmse_weight > 0.0 || self.qrmse_weight > 0.0
     }
 }
 
 impl Options {
+    /// The error models that these options fit.
+    pub fn error_models(&self) -> Vec<ErrorModel> {
+        vec![ErrorModel::Er0, ErrorModel::Erd, ErrorModel::Ers]
+    }
     /// Fails, naming the option, if one is out of its range.
     pub fn validate(&self) -> Result<()> {
         let (fit, pairing) = (&self.fit, &self.pairing);

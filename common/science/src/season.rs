@@ -206,12 +206,15 @@ serde_as_text!(Seasons);
 pub enum SeasonRule {
     /// The user names them.
     Fixed(Seasons),
+    /// Cross-validation chooses them.
+    Auto,
 }
 
 impl fmt::Display for SeasonRule {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::Fixed(seasons) => seasons.fmt(f),
+            Self::Auto => f.pad("auto"),
         }
     }
 }
@@ -220,7 +223,7 @@ impl FromStr for SeasonRule {
     type Err = crate::Error;
 
     fn from_str(text: &str) -> crate::Result<Self> {
-        text.parse().map(Self::Fixed)
+        if text.trim().eq_ignore_ascii_case("auto") { Ok(Self::Auto) } else { text.parse().map(Self::Fixed) }
     }
 }
 

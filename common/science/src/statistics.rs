@@ -25,6 +25,16 @@ pub fn quantile(rising: &[f64], p: f64) -> f64 {
     rising[below] + (position - below as f64) * (rising[(below + 1).min(last)] - rising[below])
 }
 
+/// Whether a one-sided t-test finds the mean of `sample` above zero with this `confidence`.
+pub fn is_surely_positive(sample: Moments, confidence: f64) -> bool {
+    use statrs::distribution::{ContinuousCDF, StudentsT};
+    let freedom = sample.count - 1.0;
+    // Rounded, because statrs takes its logarithms from the system, and every worker must decide alike.
+    let critical =
+        StudentsT::new(0.0, 1.0, freedom).map(|t| (t.inverse_cdf(confidence) * 100.0).round() / 100.0);
+    critical.is_ok_and(|critical| sample.mean() > critical * (sample.variance() / freedom).sqrt())
+}
+
 /// Running sums for the mean and variance of one variable.
 #[derive(Debug, Clone, Copy, Default)]
 pub struct Moments {

@@ -32,6 +32,8 @@ pub struct Transform {
     sample: Sample,
     /// The score at each distinct flow; at a zero flow, the highest score that comes back as zero.
     scores: Vec<f64>,
+    /// For each of evenly spaced scores, the knots below it: `flow` starts its search there.
+    index: Vec<u32>,
     /// The probabilities of the smallest and the largest flow.
     p_min: f64,
     p_max: f64,
@@ -65,8 +67,17 @@ impl TryFrom<Sample> for Transform {
         if flows[0] == 0.0 {
             scores[0] = normal::quantile(f64::from(counts[0]) / total);
         }
-        Ok(Self { p_min: probabilities[0], p_max: probabilities[flows.len() - 1], scores, sample })
+        let mut index = vec![0; INDEX_CELLS + 1];
+        scores.iter().for_each(|z| index[cell(*z) + 1] += 1);
+        (1..=INDEX_CELLS).for_each(|cell| index[cell] += index[cell - 1]);
+        Ok(Self { index, p_min: probabilities[0], p_max: probabilities[flows.len() - 1], scores, sample })
     }
+}
+
+const INDEX_CELLS: usize = 16_384;
+
+fn cell(z: f64) -> usize {
+    (((z + 4.0) * (INDEX_CELLS / 8) as f64) as usize).min(INDEX_CELLS - 1)
 }
 
 fn mean_rank_probabilities(counts: &[u32]) -> impl Iterator<Item = f64> {
@@ -109,7 +120,7 @@ impl Transform {
             let beyond = (1.0 - self.p_max) * libm::pow(self.largest() / flow, self.sample.omega);
             (-normal::quantile(beyond.max(1e-12))).min(HIGHEST_SCORE)
         } else if flow > flows[0] {
-            interpolate(flows, &self.scores, flow)
+            interpolate(flows, &self.scores, flow, flows.partition_point(|knot| *knot < flow))
         } else if flows[0] == 0.0 {
             normal::quantile(self.p_min)
         } else {
@@ -128,16 +139,21 @@ impl Transform {
             let beyond = normal::cdf(-z.min(HIGHEST_SCORE));
             self.largest() * libm::pow((1.0 - self.p_max) / beyond, 1.0 / self.sample.omega).max(1.0)
         } else if z > scores[0] {
-            interpolate(scores, flows, z)
+            let below = self.index[cell(z)] as usize;
+            interpolate(
+                scores,
+                flows,
+                z,
+                below + scores[below..].iter().take_while(|knot| **knot < z).count(),
+            )
         } else {
             flows[0] * (normal::cdf(z) / self.p_min).min(1.0)
         }
     }
 }
 
-/// Linear interpolation, for `x` above the first of `xs` and at most the last.
-fn interpolate(xs: &[f64], ys: &[f64], x: f64) -> f64 {
-    let above = xs.partition_point(|knot| *knot < x);
+/// Linear interpolation, where `above` is the first of `xs` that is not below `x`.
+fn interpolate(xs: &[f64], ys: &[f64], x: f64, above: usize) -> f64 {
     let short = (xs[above] - x) / (xs[above] - xs[above - 1]);
     (ys[above] - short * (ys[above] - ys[above - 1])).max(ys[above - 1])
 }

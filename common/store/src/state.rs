@@ -45,6 +45,8 @@ pub enum Event {
     Restored,
     /// The candidate was dropped.
     Removed,
+    /// The data were verified, or the gate judged the candidate.
+    Verified,
     /// The candidate was published as a new version.
     Accepted,
     /// An earlier version was published again.
@@ -67,6 +69,32 @@ pub struct State {
     pub versions: u32,
     /// Why the last estimation failed, until one succeeds or the data change.
     pub failure: Option<Failure>,
+    /// The latest verification.
+    pub verified: Option<Verified>,
+    /// What the gate last said.
+    pub judgement: Option<Judgement>,
+}
+
+/// A verification whose result is in the store.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Verified {
+    /// The data and options that were verified.
+    pub recipe: Recipe,
+    /// The task that holds the scores.
+    pub task: Digest,
+    /// Each model's skill against the raw simulation over days 1 to 7.
+    pub skills: BTreeMap<String, f64>,
+}
+
+/// The gate's verdict on one archive.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Judgement {
+    /// The archive that was judged.
+    pub archive: Digest,
+    /// Why it was held back; none if it passed.
+    pub reasons: Vec<String>,
+    /// The verifications that were consulted.
+    pub tasks: Vec<Digest>,
 }
 
 /// A series in the store.
@@ -221,6 +249,13 @@ impl State {
             .as_ref()
             .zip(self.accepted.as_ref())
             .is_some_and(|(set, accepted)| set.archive == accepted.set.archive)
+    }
+
+    /// The gate's verdict, if it is on the present candidate.
+    pub fn verdict(&self) -> Option<&Judgement> {
+        self.judgement
+            .as_ref()
+            .filter(|judgement| self.candidate.as_ref().is_some_and(|set| set.archive == judgement.archive))
     }
 
     /// Makes `set` the next version.

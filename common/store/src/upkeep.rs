@@ -52,6 +52,10 @@ impl References {
             self.useful.extend(set.tasks.iter().copied().map(layout::result));
         }
         if is_last {
+            let judged = state.judgement.iter().flat_map(|judgement| judgement.tasks.iter().copied());
+            self.useful.extend(
+                judged.chain(state.verified.as_ref().map(|verified| verified.task)).map(layout::result),
+            );
             self.needed.extend(state.series.iter().map(|series| layout::series(series.digest)));
         }
     }

@@ -45,7 +45,8 @@ pub async fn run(context: &Context, flags: &Flags) -> anyhow::Result<Output> {
         .with_context(|| format!("cannot write the demo's files in {}", dir.display()))?;
 
     let importing = import::Flags { paths: vec![history.clone()], ..Default::default() };
-    let mut output = super::run::run(context, &importing, &estimate::Flags::default()).await?;
+    let mut output =
+        super::run::run(context, &importing, &estimate::Flags::default(), &Default::default()).await?;
     if !output.errors.is_empty() || context.is_stopped() {
         return Ok(output);
     }
@@ -62,7 +63,7 @@ pub async fn run(context: &Context, flags: &Flags) -> anyhow::Result<Output> {
          Made:\n  {history}  {YEARS} years of daily flow, as PI-XML\n  {store}  the store, with accepted parameters in ensPostParameters\n  \
          {chps}  a {MEMBERS}-member forecast of each basin, post-processed into output/outputs.xml\n\n\
          Try next:\n  enspost status --store {store}\n  enspost show {first} --store {store}\n  \
-         enspost estimate {first} --seasons monthly --store {store}\n  enspost-adapter {chps}/run_info.xml",
+         enspost verify {first} --store {store}\n  enspost-adapter {chps}/run_info.xml",
         output.text
     );
     Ok(output)

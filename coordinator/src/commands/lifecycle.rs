@@ -27,7 +27,7 @@ pub struct RemoveFlags {
 }
 
 /// What a command did to each location.
-pub struct Changes {
+struct Changes {
     pub done: BTreeMap<String, String>,
     pub errors: Vec<String>,
 }
@@ -46,11 +46,7 @@ impl Changes {
 }
 
 /// Runs `change` on every location, going on after errors. Ctrl-C starts no more, and lets the rest end.
-pub async fn for_each<F>(
-    context: &Context,
-    selection: Selection,
-    change: impl Fn(Store, Record) -> F,
-) -> Changes
+async fn for_each<F>(context: &Context, selection: Selection, change: impl Fn(Store, Record) -> F) -> Changes
 where
     F: Future<Output = anyhow::Result<String>>,
 {

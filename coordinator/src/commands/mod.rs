@@ -11,6 +11,7 @@ pub mod run;
 pub mod show;
 pub mod status;
 pub mod upkeep;
+pub mod verify;
 
 use crate::{cli::Command, context::Context, output::Output};
 
@@ -22,8 +23,9 @@ pub async fn dispatch(context: &Context, command: Command) -> anyhow::Result<Out
             import::run(context, &flags, period.period()?, &enspost_worker::Cores::new(None)).await?.output()
         }
         Command::Estimate { of, flags } => estimate::run(context, &of.locations, &flags).await,
-        Command::Accept { of } => accept::run(context, &of.locations).await,
-        Command::Run { import, estimate } => run::run(context, &import, &estimate).await,
+        Command::Verify { of, flags } => verify::run(context, &of.locations, &flags).await,
+        Command::Accept { of, flags, fleet } => accept::run(context, &of.locations, &flags, &fleet).await,
+        Command::Run { import, estimate, accept } => run::run(context, &import, &estimate, &accept).await,
         Command::Status { of, options } => status::run(context, &of.locations, &options.0).await,
         Command::Show { of, accepted, backup } => {
             show::run(context, &of.location, show::Which::from_flags(accepted, backup)).await

@@ -10,6 +10,7 @@ pub async fn run(
     context: &Context,
     importing: &import::Flags,
     estimating: &estimate::Flags,
+    accepting: &accept::Flags,
 ) -> anyhow::Result<Output> {
     let flags = &estimating.options.0;
     estimating.fleet.broker.broker().map_err(usage)?;
@@ -20,7 +21,9 @@ pub async fn run(
     let (locations, mut errors) = (imported.locations(), imported.errors);
     let stopped = |errors: &[String]| context.is_stopped() || (estimating.fail_fast && !errors.is_empty());
     if locations.is_empty() || stopped(&errors) {
-        return estimate::Summary { errors, ..Default::default() }.output(&BTreeMap::new());
+        let mut nothing = accept::Summary { errors, ..Default::default() };
+        nothing.write_reports(accepting);
+        return estimate::Summary { errors: nothing.errors, ..Default::default() }.output(&BTreeMap::new());
     }
 
     let selection = context.select(&locations).await?;
@@ -32,7 +35,7 @@ pub async fn run(
     // What this run made is what it accepts, whatever another coordinator has made since.
     let made: BTreeMap<String, _> =
         summary.rows.iter().filter_map(|row| Some((row.location.to_string(), row.set.as_ref()?))).collect();
-    let mut accepted = BTreeMap::new();
+    let mut acceptance = accept::Summary::default();
     if !made.is_empty() && !stopped(&errors) {
         let mut selection = context.select(&made.keys().cloned().collect::<Vec<_>>()).await?;
         for record in &mut selection.records {
@@ -41,9 +44,13 @@ pub async fn run(
                 record.state.candidate = Some(set.clone());
             }
         }
-        let changes = accept::accept_all(context, selection).await;
-        errors.extend(changes.errors);
-        accepted = changes.done;
+        acceptance = accept::accept_all(context, &fleet, selection, accepting).await;
     }
-    estimate::Summary { errors, ..summary }.output(&accepted)
+    errors.append(&mut acceptance.errors);
+    acceptance.errors = errors;
+    acceptance.write_reports(accepting);
+    let mut output =
+        estimate::Summary { errors: acceptance.errors.clone(), ..summary }.output(&acceptance.results())?;
+    acceptance.add_verdicts(&mut output);
+    Ok(output)
 }

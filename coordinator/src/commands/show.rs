@@ -6,6 +6,7 @@ use crate::settings::Settings;
 use crate::table::{Table, minute, number};
 use anyhow::Context as _;
 use enspost_formats::archive::Archive;
+use enspost_science::choice::Choice;
 use enspost_science::error_model::{Parameters, SeasonParameters};
 use enspost_science::{Month, survey::Survey, transform::Transform};
 use enspost_store::state::{ParameterSet, State};
@@ -55,8 +56,32 @@ pub async fn run(context: &Context, id: &str, which: Which) -> anyhow::Result<Ou
     let (parameters, survey) = (archive.parameters()?, archive.survey()?);
     let heading = format!("{id}, {name} parameters {}", set.archive.short());
     let mut json = as_json(&archive, &parameters, &survey);
+    let mut text = as_text(&heading, &archive, &parameters, &survey);
     json["archive"] = json!(set.archive);
-    Output::new(as_text(&heading, &archive, &parameters, &survey), json, Vec::new())
+    if let Some(choice) = archive.choice()? {
+        text += &format!("\n{}\n", describe_choice(&choice));
+        json["choice"] = json!(choice);
+    }
+    Output::new(text, json, Vec::new())
+}
+
+pub fn describe_choice(choice: &Choice) -> String {
+    let tried = choice.candidates.iter().map(|tried| {
+        format!(
+            "{} {}{}",
+            tried.seasons,
+            number(tried.crps),
+            if tried.clearly_beaten { " (clearly beaten)" } else { "" }
+        )
+    });
+    match tried.collect::<Vec<_>>() {
+        tried if tried.is_empty() => "one season, since the record is too short to choose".into(),
+        tried => format!(
+            "chose {}, by cross-validated CRPS over days 1-7 (not held-out skill): {}",
+            choice.seasons,
+            tried.join("; ")
+        ),
+    }
 }
 
 fn as_json(archive: &Archive, parameters: &Parameters, survey: &Survey) -> Value {

@@ -10,6 +10,7 @@ use enspost_science::Role;
 use enspost_store::state::{Flags, ParameterSet, Record};
 use serde::Serialize;
 use serde_json::json;
+use std::collections::BTreeMap;
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "lowercase")]
@@ -33,6 +34,10 @@ pub struct Status {
     pub version: Option<u32>,
     pub backup: bool,
     pub groups: Vec<String>,
+    /// The held-out skill of the candidate's models against the raw simulation over days 1 to 7, once verified.
+    pub skill: Option<BTreeMap<String, f64>>,
+    /// "passed" or "held back", once the gate has judged the candidate.
+    pub gate: Option<&'static str>,
 }
 
 impl Status {
@@ -53,6 +58,11 @@ impl Status {
             },
         };
         let (accept, accept_reason) = match (&state.accepted, &state.candidate) {
+            _ if let Some(verdict) =
+                state.verdict().filter(|verdict| !verdict.reasons.is_empty() && !state.is_accepted()) =>
+            {
+                (Level::Failed, Some(format!("held back by the gate: {}", verdict.reasons.join("; "))))
+            }
             (None, candidate) => (Level::Missing, candidate.as_ref().map(|_| "not accepted yet".to_owned())),
             (Some(_), Some(_)) if !state.is_accepted() => {
                 (Level::Stale, Some("the candidate is not the published version".into()))
@@ -78,6 +88,14 @@ impl Status {
             version: state.accepted.as_ref().map(|accepted| accepted.version),
             backup: state.backup.is_some(),
             groups: context.config.groups_of(location),
+            skill: state
+                .verified
+                .as_ref()
+                .filter(|verified| set.is_none_or(|set| set.recipe == verified.recipe))
+                .map(|verified| verified.skills.clone()),
+            gate: state
+                .verdict()
+                .map(|verdict| if verdict.reasons.is_empty() { "passed" } else { "held back" }),
         }
     }
 }

@@ -50,6 +50,7 @@ pub fn assemble(
     archive.insert(archive::SURVEY, survey)?;
 
     let (mut total, mut log) = (0.0, Vec::new());
+    log.extend(archive.choice()?.map(|choice| crate::commands::show::describe_choice(&choice)));
     for season in seasons.list() {
         let Brief { pairs, crps, low, high } = archive.member(&archive::season_member(season))?;
         total += crps * pairs as f64;

@@ -5,6 +5,7 @@ mod fleet;
 mod location;
 mod plan;
 pub mod recipe;
+pub mod verification;
 
 pub use fleet::{Fleet, Tally};
 pub use location::{Estimated, Request, Verdict, estimate};

@@ -1,7 +1,11 @@
 //! Planning: a pure function from what is done to the tasks that are ready, for one location.
 
-use enspost_formats::{Digest, archive::Recipe};
+use enspost_formats::{
+    Digest,
+    archive::{self, Recipe},
+};
 use enspost_queue::task::{Task, TaskResult, Work};
+use enspost_science::choice::Choice;
 use enspost_science::{LocationId, SeasonRule, Seasons};
 use std::collections::BTreeMap;
 
@@ -18,7 +22,16 @@ pub enum Plan {
 
 pub fn plan(location: &LocationId, recipe: &Recipe, done: &Done) -> anyhow::Result<Plan> {
     let fit = &recipe.options.fit;
-    let SeasonRule::Fixed(seasons) = recipe.options.seasons.clone();
+    let seasons = match &recipe.options.seasons {
+        SeasonRule::Fixed(seasons) => seasons.clone(),
+        SeasonRule::Auto => {
+            let choosing = Task::new(location, recipe, Work::Choose { fit: fit.exact() });
+            match done.get(&choosing.id()) {
+                Some(result) => result.member::<Choice>(archive::CHOICE)?.seasons,
+                None => return Ok(Plan::Ready(vec![choosing])),
+            }
+        }
+    };
     let work = seasons.list().iter().map(|season| Work::Season { season: season.clone(), fit: fit.clone() });
     let ready: Vec<Task> = work
         .map(|work| Task::new(location, recipe, work))

@@ -32,6 +32,19 @@ pub fn fit_season(record: &Record, season: &Season, fit: &Fit, noise: Noise) -> 
     Ok(Estimator::new(record, season, fit, noise, InstructionSet::best())?.optimum())
 }
 
+/// A quicker, rougher [`fit_season`] for comparing seasons: always exact, and without its CRPS.
+pub(crate) fn sketch_season(
+    record: &Record,
+    season: &Season,
+    fit: &Fit,
+    near: Option<[f64; 2]>,
+) -> Result<SeasonParameters> {
+    let mut estimator =
+        Estimator::new(record, season, &fit.exact(), Noise::new(0, ""), InstructionSet::best())?;
+    let b = search::minimise(|b| estimator.error_measure(b), near, search::ROUGH);
+    Ok(estimator.into_parameters(b, f64::NAN))
+}
+
 /// A season made ready to try values of b on. Each `b` is the pair (low, high).
 pub struct Estimator {
     hindcasts: Hindcasts,
@@ -94,8 +107,13 @@ impl Estimator {
 
     /// The parameters with the least error measure.
     pub fn optimum(mut self) -> SeasonParameters {
-        let b = search::minimise(|b| self.error_measure(b));
-        let (crps, [low, high]) = (self.crps(b), self.coefficients(b));
+        let b = search::minimise(|b| self.error_measure(b), None, search::FINE);
+        let crps = self.crps(b);
+        self.into_parameters(b, crps)
+    }
+
+    fn into_parameters(self, b: [f64; 2], crps: f64) -> SeasonParameters {
+        let [low, high] = self.coefficients(b);
         let Hindcasts { season, pairs, threshold, observed, simulated, .. } = self.hindcasts;
         SeasonParameters {
             months: season,

@@ -7,7 +7,10 @@
 type Point = [f64; 2];
 
 const GRID: [f64; 4] = [0.125, 0.375, 0.625, 0.875];
-const FINEST_SPACING: f64 = 0.004;
+/// The finest spacing for parameters that are kept.
+pub const FINE: f64 = 0.004;
+/// The finest for those that are only compared.
+pub const ROUGH: f64 = 0.04;
 const MOST_ROUNDS: usize = 40;
 
 struct Search<F> {
@@ -16,16 +19,16 @@ struct Search<F> {
     best: (Point, f64),
 }
 
-/// The b at which `error` is least.
-pub fn minimise(error: impl FnMut([f64; 2]) -> f64) -> [f64; 2] {
+/// The b at which `error` is least. `near` is that of a like problem, which saves the grid.
+pub fn minimise(error: impl FnMut([f64; 2]) -> f64, near: Option<[f64; 2]>, finest_spacing: f64) -> [f64; 2] {
     let mut search = Search { error, tried: Vec::new(), best: ([GRID[2]; 2], f64::INFINITY) };
     // From the top down: where b makes no difference, the first point stays, and trusts the simulation.
-    for low in GRID.into_iter().rev() {
-        for high in GRID.into_iter().rev() {
-            search.at([low, high]);
-        }
+    let grid = GRID.into_iter().rev().flat_map(|low| GRID.into_iter().rev().map(move |high| [low, high]));
+    let (starts, mut spacing) =
+        near.map_or((grid.collect(), GRID[0]), |b| (vec![b.map(f64::sqrt)], GRID[0] / 3.0));
+    for start in starts {
+        search.at(start);
     }
-    let mut spacing = GRID[0];
     for _ in 0..MOST_ROUNDS {
         let from = search.best.0;
         search.round(from, spacing);
@@ -33,7 +36,7 @@ pub fn minimise(error: impl FnMut([f64; 2]) -> f64) -> [f64; 2] {
         if moved < 0.99 * spacing {
             spacing /= 3.0;
         }
-        if spacing < FINEST_SPACING {
+        if spacing < finest_spacing {
             break;
         }
     }
@@ -88,10 +91,14 @@ mod tests {
     fn finds_the_bottom_of_a_slanted_valley_inside_beside_and_on_the_bounds() {
         let places = [0.0, 0.004, 0.03, 0.3, 0.97, 1.0];
         for target in places.into_iter().flat_map(|low| places.map(|high| [low, high])) {
-            let found = super::minimise(|b| {
-                let (x, y) = (b[0] - target[0], b[1] - target[1]);
-                (1.0 + x * x + 20.0 * y * y + 5.0 * x * y).sqrt()
-            });
+            let found = super::minimise(
+                |b| {
+                    let (x, y) = (b[0] - target[0], b[1] - target[1]);
+                    (1.0 + x * x + 20.0 * y * y + 5.0 * x * y).sqrt()
+                },
+                None,
+                super::FINE,
+            );
             assert!(
                 (found[0] - target[0]).abs().max((found[1] - target[1]).abs()) < 0.003,
                 "{target:?}: {found:?}"

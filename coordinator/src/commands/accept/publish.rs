@@ -1,37 +1,9 @@
-//! `accept`: publishes candidates where the adapter reads them.
+//! Making a candidate the published version.
 
-use super::lifecycle::{Changes, for_each};
-use super::status::{Level, Status};
-use crate::context::{Context, Selection};
 use crate::estimation::recipe;
-use crate::output::Output;
 use anyhow::Context as _;
-use enspost_store::state::{Event, Flags, ParameterSet, Record, State};
+use enspost_store::state::{Event, ParameterSet, Record, State};
 use enspost_store::{Error, Store};
-
-pub async fn run(context: &Context, patterns: &[String]) -> anyhow::Result<Output> {
-    let selection = context.select(patterns).await?;
-    for record in selection
-        .records
-        .iter()
-        .filter(|record| record.state.candidate.is_some() && !record.state.is_accepted())
-    {
-        let status = Status::of(context, record, &Flags::new());
-        if status.estimate != Level::Current {
-            tracing::warn!(
-                "{}: accepting a candidate that is not current: {}",
-                record.location,
-                status.estimate_reason.unwrap_or_default()
-            );
-        }
-    }
-    accept_all(context, selection).await.output()
-}
-
-pub async fn accept_all(context: &Context, selection: Selection) -> Changes {
-    for_each(context, selection, |store, record| async move { accept(&store, &record, Vec::new()).await })
-        .await
-}
 
 /// Publishes the candidate of `record`, with `remarks` for the log, and says what was done.
 pub async fn accept(store: &Store, record: &Record, remarks: Vec<String>) -> anyhow::Result<String> {

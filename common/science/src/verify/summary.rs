@@ -1,0 +1,275 @@
+//! From the scores of single forecasts to their means, skills and intervals.
+
+use super::folds::Fold;
+use super::score::{Score, overlap};
+use super::scorer::{Case, Scorer, Target};
+use super::{SHORT_RANGE, reporting_seasons, source_name};
+use crate::calibrate::Calibration;
+use crate::error::refuse;
+use crate::error_model::ErrorModel;
+use crate::noise::Noise;
+use crate::options::Options;
+use crate::record::Record;
+use crate::statistics::{self, Correlation, mean};
+use crate::{Month, Period, Result, Seasons, Units, UtcOffset};
+use serde::{Deserialize, Serialize};
+use std::collections::BTreeMap;
+
+const RESAMPLES: usize = 400;
+/// Errors are correlated for months, so whole years are resampled where there are this many, else quarters.
+const FEWEST_YEARS: usize = 8;
+
+/// The scores of one location.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Verification {
+    /// The units of flow. Volumes are in these times days.
+    pub units: Units,
+    /// What each fold was scored with.
+    pub folds: Vec<Fitted>,
+    /// The rank correlation of observed and simulated flow within calendar months, over the whole record.
+    pub correlation: f64,
+    /// Flows, on all forecasts: one row for each model and lead.
+    pub scores: Vec<Row>,
+    /// Flows, by season and for the top tenth of raw forecasts.
+    pub subsets: Vec<Row>,
+    /// Volumes, on all forecasts.
+    pub volumes: Vec<Row>,
+    /// For each model, its short-range CRPS by month of issue, which lets two verifications be
+    /// compared on the forecasts that they share.
+    pub monthly: BTreeMap<String, Vec<MonthlyCrps>>,
+}
+
+/// The parameters that a fold was scored with.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Fitted {
+    /// The scored days.
+    pub scored: Period,
+    /// The seasons.
+    pub seasons: Seasons,
+    /// Each season's b, low and high.
+    pub b: Vec<[f64; 2]>,
+    /// A digest of every parameter, the transforms' tables too.
+    pub parameters: String,
+}
+
+impl Fitted {
+    pub(super) fn new(fold: &Fold, calibration: &Calibration) -> Self {
+        let parameters = &calibration.parameters;
+        Self {
+            scored: fold.days,
+            seasons: calibration.seasons.clone(),
+            b: parameters.seasons().iter().map(|season| [season.low.b, season.high.b]).collect(),
+            parameters: parameters.fingerprint(),
+        }
+    }
+}
+
+/// The month of issue (months since the year 0), the number of scores, and the sum of their CRPS.
+pub type MonthlyCrps = (i32, u32, f64);
+
+/// The mean scores of one model at one lead.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Row {
+    /// `raw`, or the error model.
+    pub model: String,
+    /// The lead, or a volume's span.
+    pub lead_days: usize,
+    /// `all`, `top tenth`, or `season` with its months.
+    pub subset: String,
+    /// How many forecasts were scored.
+    pub forecasts: usize,
+    /// The mean CRPS.
+    pub crps: f64,
+    /// The skill against the raw forecast.
+    pub skill_raw: Option<Skill>,
+    /// The skill against the month's climatology.
+    pub skill_climatology: Option<Skill>,
+    /// The skill against the observation at T0.
+    pub skill_persistence: Option<Skill>,
+    /// The mean error of the ensemble mean.
+    pub bias: f64,
+    /// Its root mean square.
+    pub rmse: f64,
+    /// The share of observations inside the central 50 %.
+    pub coverage_50: f64,
+    /// The share inside the central 90 %.
+    pub coverage_90: f64,
+    /// The Brier score for exceeding the 90th percentile of observed flow.
+    pub brier: f64,
+    /// The share of observations in each tenth of the ranks.
+    pub pit: [f64; 10],
+}
+
+/// 1 − CRPS / the reference's CRPS, with its 90 % block-bootstrap interval.
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+pub struct Skill {
+    /// The skill.
+    pub value: f64,
+    /// The interval; `None` with fewer than three blocks.
+    pub interval: Option<[f64; 2]>,
+}
+
+impl Verification {
+    /// The mean of one score of `model` over days 1 to 7; NaN if it was not scored.
+    pub fn short_range(&self, model: Option<ErrorModel>, score: fn(&Row) -> f64) -> f64 {
+        let name = source_name(model);
+        mean(self.scores.iter().filter(|row| row.model == name && row.lead_days <= SHORT_RANGE).map(score))
+    }
+}
+
+pub(super) fn summarise(
+    record: &Record,
+    options: &Options,
+    scorer: &Scorer,
+    folds: Vec<Fitted>,
+) -> Result<Verification> {
+    if scorer.cases.iter().all(|(_, cases)| cases.is_empty()) {
+        refuse!(
+            "no forecast could be scored: each needs 30 days of the scored period after it, and observations \
+             at T0 and at its leads, in periods that end at the same hour as its own"
+        );
+    }
+    let names: Vec<String> =
+        [None].into_iter().chain(scorer.models.iter().copied().map(Some)).map(source_name).collect();
+    let (units, correlation, monthly) =
+        (record.units.clone(), correlation_within_months(record), monthly(scorer, &names));
+    let mut all = Verification {
+        units,
+        folds,
+        correlation,
+        scores: Vec::new(),
+        subsets: Vec::new(),
+        volumes: Vec::new(),
+        monthly,
+    };
+    for (target, cases) in &scorer.cases {
+        let rows = |days: usize, subset: &str, within: &dyn Fn(&Case) -> bool| {
+            rows(&cases.iter().filter(|case| within(case)).collect::<Vec<_>>(), &names, days, subset)
+        };
+        match *target {
+            Target::Volume(days) => all.volumes.extend(rows(days, "all", &|_| true)),
+            Target::Flow(days) => {
+                all.scores.extend(rows(days, "all", &|_| true));
+                for season in reporting_seasons(options).list() {
+                    all.subsets
+                        .extend(rows(days, &format!("season {season}"), &|case| season.contains(case.month)));
+                }
+                let top = statistics::quantile(&statistics::sorted(cases.iter().map(|case| case.raw)), 0.9);
+                all.subsets.extend(rows(days, "top tenth", &|case| case.raw > top));
+            }
+        }
+    }
+    Ok(all)
+}
+
+fn month_number(case: &Case) -> i32 {
+    let clock = case.t0.clock(UtcOffset(0));
+    i32::from(clock.year()) * 12 + i32::from(clock.month()) - 1
+}
+
+fn rows(cases: &[&Case], names: &[String], lead_days: usize, subset: &str) -> Vec<Row> {
+    let resampled = Resampled::of(cases, names.len());
+    let row = |(source, model): (usize, &String)| {
+        let average =
+            |part: &dyn Fn(&Score) -> f64| mean(cases.iter().map(|case| part(&case.scores[source])));
+        let in_tenth = |tenth: usize| {
+            average(&|score| {
+                overlap(score.pit.map(f64::from), [tenth, tenth + 1].map(|edge| edge as f64 / 10.0))
+            })
+        };
+        Row {
+            model: model.clone(),
+            lead_days,
+            subset: subset.to_owned(),
+            forecasts: cases.len(),
+            crps: average(&|score| score.crps),
+            skill_raw: resampled.skill(source, 0),
+            skill_climatology: resampled.skill(source, names.len()),
+            skill_persistence: resampled.skill(source, names.len() + 1),
+            bias: average(&|score| score.error),
+            rmse: average(&|score| score.error * score.error).sqrt(),
+            coverage_50: average(&|score| score.covered[0].into()),
+            coverage_90: average(&|score| score.covered[1].into()),
+            brier: average(&|score| score.brier.into()),
+            pit: std::array::from_fn(in_tenth),
+        }
+    };
+    names.iter().enumerate().filter(|_| !cases.is_empty()).map(row).collect()
+}
+
+/// Sums of CRPS for each source and then each reference: of the forecasts themselves, and of each resample.
+struct Resampled {
+    whole: Vec<f64>,
+    resamples: Vec<Vec<f64>>,
+}
+
+impl Resampled {
+    fn of(cases: &[&Case], sources: usize) -> Self {
+        let total = |parts: &mut dyn Iterator<Item = &Vec<f64>>| {
+            parts.fold(vec![0.0; sources + 2], |sums, part| {
+                sums.into_iter().zip(part).map(|(sum, more)| sum + more).collect::<Vec<f64>>()
+            })
+        };
+        let blocks_of = |months: i32| {
+            let mut blocks = BTreeMap::new();
+            for case in cases {
+                let sums =
+                    blocks.entry((month_number(case) + 3) / months).or_insert_with(|| vec![0.0; sources + 2]);
+                sums.iter_mut()
+                    .zip(case.scores.iter().map(|score| score.crps).chain(case.references))
+                    .for_each(|(sum, crps)| *sum += crps);
+            }
+            blocks.into_values().collect::<Vec<_>>()
+        };
+        let blocks =
+            Some(blocks_of(12)).filter(|years| years.len() >= FEWEST_YEARS).unwrap_or_else(|| blocks_of(3));
+        let mut noise = Noise::new(0, "bootstrap");
+        let resample = |_| total(&mut (0..blocks.len()).map(|_| &blocks[noise.below(blocks.len())]));
+        Self {
+            resamples: (0..if blocks.len() < 3 { 0 } else { RESAMPLES }).map(resample).collect(),
+            whole: total(&mut blocks.iter()),
+        }
+    }
+
+    /// `None` where the reference is perfect, or has no data.
+    fn skill(&self, source: usize, reference: usize) -> Option<Skill> {
+        let skill =
+            |sums: &Vec<f64>| Some(1.0 - sums[source] / sums[reference]).filter(|skill| skill.is_finite());
+        let rising = statistics::sorted(self.resamples.iter().filter_map(skill));
+        let interval = (!rising.is_empty()).then(|| [0.05, 0.95].map(|p| statistics::quantile(&rising, p)));
+        Some(Skill { value: skill(&self.whole)?, interval })
+    }
+}
+
+fn monthly(scorer: &Scorer, names: &[String]) -> BTreeMap<String, Vec<MonthlyCrps>> {
+    let short = scorer.cases.iter().filter(|(target, _)| matches!(target, Target::Flow(..=SHORT_RANGE)));
+    let mut months: BTreeMap<i32, (u32, Vec<f64>)> = BTreeMap::new();
+    for case in short.flat_map(|(_, cases)| cases) {
+        let (count, sums) = months.entry(month_number(case)).or_insert_with(|| (0, vec![0.0; names.len()]));
+        *count += 1;
+        sums.iter_mut().zip(&case.scores).for_each(|(sum, score)| *sum += score.crps);
+    }
+    let of =
+        |source: usize| months.iter().map(|(month, (count, sums))| (*month, *count, sums[source])).collect();
+    names.iter().enumerate().map(|(source, name)| (name.clone(), of(source))).collect()
+}
+
+/// Ranking within months takes out the seasonal cycle, which even another river's simulation shares.
+fn correlation_within_months(record: &Record) -> f64 {
+    let mut correlation = Correlation::default();
+    for month in Month::all() {
+        let steps: Vec<usize> = record.pairs().filter(|k| record.months[*k] == month).collect();
+        let [observed, simulated] = [&record.observed, &record.simulated].map(|flows| {
+            let rising = statistics::sorted(steps.iter().map(|k| flows[*k]));
+            let rank = |flow: f64| {
+                rising.partition_point(|other| *other < flow) + rising.partition_point(|other| *other <= flow)
+            };
+            steps.iter().map(|k| rank(flows[*k]) as f64 / steps.len() as f64 - 1.0).collect::<Vec<f64>>()
+        });
+        observed
+            .into_iter()
+            .zip(simulated)
+            .for_each(|(observed, simulated)| correlation.add(observed, simulated));
+    }
+    correlation.value()
+}
