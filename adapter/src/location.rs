@@ -7,7 +7,7 @@ use crate::shelf::Library;
 use anyhow::{Context, bail};
 use enspost_formats::pi::diagnostics::Level;
 use enspost_formats::{Header, TimeSeries};
-use enspost_science::error_model::Parameters;
+use enspost_science::error_model::{ErrorModel, Parameters};
 use enspost_science::forecast::{self, Forecast, Notes, Settings};
 use enspost_science::{LocationId, Series, Time, aggregate, noise::Noise};
 
@@ -60,6 +60,12 @@ fn run(
     notes.warnings.extend(corrections);
     let observed = freshest(&observations(ensemble, inputs, properties, notes), &parameters, t0, notes)?;
 
+    let is_own = |series: &&TimeSeries| {
+        properties.model == ErrorModel::Erm && series.header.location == ensemble.location
+    };
+    let simulated =
+        freshest(&inputs.simulated.iter().filter(is_own).collect::<Vec<_>>(), &parameters, t0, notes)?;
+
     let settings = Settings {
         model: properties.model,
         noise: Noise::new(properties.seed, &ensemble.location),
@@ -68,7 +74,7 @@ fn run(
     };
     let (flows, more) = forecast::post_process(
         &parameters,
-        Forecast { t0, members: &members, observed: observed.as_ref() },
+        Forecast { t0, members: &members, observed: observed.as_ref(), simulated: simulated.as_ref() },
         settings,
     )?;
     notes.warnings.extend(more.warnings);

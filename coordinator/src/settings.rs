@@ -56,6 +56,7 @@ macro_rules! setting {
 #[rustfmt::skip]
 pub const SETTINGS: &[Setting] = &[
     setting!("seasons", "SEASONS", options.seasons, "auto, annual, quarterly, monthly, or ranges such as 11-4,5-10"),
+    setting!("models", "ers|ers,erm", options.models, "The models to fit; ERS, with ER0 and ERD, always is"),
     setting!("step", "24h|6h", options.pairing.step, "The calibration time step"),
     setting!("start", "DATE", optional options.pairing.period.start, "The first day to use, as 1982-10-01"),
     setting!("end", "DATE", optional options.pairing.period.end, "The last day to use"),

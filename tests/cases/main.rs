@@ -7,6 +7,7 @@ mod bad_input;
 mod cluster_faults;
 mod cluster_workers;
 mod deployment;
+mod erm;
 mod gate;
 mod main_job;
 mod manual_adapter;

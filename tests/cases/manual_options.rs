@@ -182,7 +182,7 @@ fn an_unknown_key_or_a_value_out_of_range_is_an_error_that_names_it() {
         ("cutof = 0.5", ["[defaults]", "cutof is not an option"]),
         ("[locations.A]\ncutoff = 1.5", ["[locations.A]", "cutoff is 1.5"]),
         ("[groups.g]\nlocations = [\"A\"]\nstep = \"12h\"", ["[groups.g]", "step is 12h"]),
-        ("[group.g]", ["line 3", "unknown field `group`"]),
+        ("[group.g]", ["line 4", "unknown field `group`"]),
         ("crps-weight = 0", ["A", "are all 0"]),
         (
             "[groups.g]\nlocations = [\"A\"]\ncutoff = 0.3\n[groups.h]\nlocations = [\"*\"]\ncutoff = 0.4",

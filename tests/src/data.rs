@@ -59,6 +59,6 @@ impl Sandbox {
 
     /// Writes `enspost.toml`: the manual's options under `[defaults]`, then `more`.
     pub fn configure(&self, more: &str) {
-        self.write("enspost.toml", format!("[defaults]\nseasons = \"annual\"\n{more}"));
+        self.write("enspost.toml", format!("[defaults]\nseasons = \"annual\"\nmodels = \"ers\"\n{more}"));
     }
 }

@@ -2,9 +2,10 @@
 
 use enspost_formats::archive;
 use enspost_queue::task::{Task, TaskResult, VERIFICATION, Work};
+use enspost_science::estimate::kernel::InstructionSet;
 use enspost_science::noise::Noise;
 use enspost_science::record::Record;
-use enspost_science::{Series, choice, estimate, verify};
+use enspost_science::{Series, choice, erm, estimate, verify};
 
 /// The same task gives the same bytes on every worker. An error is a fault of the data.
 pub fn compute(task: &Task, observed: &Series, simulated: &Series) -> anyhow::Result<Vec<u8>> {
@@ -17,8 +18,9 @@ pub fn compute(task: &Task, observed: &Series, simulated: &Series) -> anyhow::Re
             result.insert(&archive::season_member(season), &parameters)?;
         }
         Work::Choose { fit } => result.insert(archive::CHOICE, &choice::choose(&record, fit))?,
-        Work::Verify { options, scheme } => {
-            result.insert(VERIFICATION, &verify::verify(&record, options, scheme)?)?
+        Work::Erm { fit } => result.insert(archive::ERM, &erm::fit(&record, fit, InstructionSet::best())?)?,
+        Work::Verify { options, scheme, history } => {
+            result.insert(VERIFICATION, &verify::verify(&record, options, scheme, *history)?)?
         }
     }
     Ok(result.pack()?)

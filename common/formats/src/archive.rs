@@ -15,6 +15,9 @@ pub const SURVEY: &str = "survey.json";
 /// The member that tells how the seasons were chosen, if they were.
 pub const CHOICE: &str = "choice.json";
 
+/// The member that holds ERM's parameters, if it was fitted.
+pub const ERM: &str = "erm.json";
+
 /// The member that holds a season's parameters.
 pub fn season_member(season: &Season) -> String {
     format!("season-{season}.json")
@@ -71,7 +74,8 @@ impl Archive {
         let Manifest { time_step, quantity, units, seasons, .. } = &self.manifest;
         let seasons =
             seasons.iter().map(|season| self.member(&season_member(season))).collect::<Result<_>>()?;
-        Ok(Parameters::new(*time_step, *quantity, units.clone(), seasons)?)
+        let parameters = Parameters::new(*time_step, *quantity, units.clone(), seasons)?;
+        Ok(if self.members.contains_key(ERM) { parameters.with_erm(self.member(ERM)?)? } else { parameters })
     }
 
     /// How the seasons were chosen, if they were. Fails if the member is unsound.

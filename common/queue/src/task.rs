@@ -3,6 +3,7 @@
 use enspost_formats::Digest;
 use enspost_formats::archive::Recipe;
 use enspost_formats::bundle::Bundle;
+use enspost_science::erm::History;
 use enspost_science::options::{Fit, Options, Pairing};
 use enspost_science::verify::folds::Scheme;
 use enspost_science::{LocationId, Season};
@@ -48,6 +49,13 @@ pub enum Work {
         options: Options,
         /// The folds.
         scheme: Scheme,
+        /// How much of the past ERM knows.
+        history: History,
+    },
+    /// Fit ERM.
+    Erm {
+        /// The options of the ERS that it must beat.
+        fit: Fit,
     },
 }
 
@@ -80,6 +88,7 @@ impl fmt::Display for Work {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::Season { season, .. } => write!(f, "season {season}"),
+            Self::Erm { .. } => f.write_str("ERM"),
             Self::Choose { .. } => f.write_str("the choice of seasons"),
             Self::Verify { .. } => f.write_str("the verification"),
         }

@@ -2,10 +2,11 @@
 //! same steps as separate tasks.
 
 use crate::error_model::Parameters;
+use crate::estimate::kernel::InstructionSet;
 use crate::noise::Noise;
-use crate::options::Options;
+use crate::options::{Models, Options};
 use crate::record::Record;
-use crate::{Result, Season, SeasonRule, Seasons, choice, estimate};
+use crate::{Result, Season, SeasonRule, Seasons, choice, erm, estimate};
 
 /// Parameters, and the seasons that they have.
 #[derive(Debug, Clone)]
@@ -27,8 +28,9 @@ pub fn calibrate(record: &Record, options: &Options) -> Result<Calibration> {
         estimate::fit_season(record, season, &options.fit, Noise::new(0, &season.to_string()))
     };
     let fitted = seasons.list().iter().map(fit).collect::<Result<_>>()?;
-    Ok(Calibration {
-        seasons,
-        parameters: Parameters::new(record.step, record.quantity, record.units.clone(), fitted)?,
-    })
+    let mut parameters = Parameters::new(record.step, record.quantity, record.units.clone(), fitted)?;
+    if options.models == Models::ErsAndErm {
+        parameters = parameters.with_erm(erm::fit(record, &options.fit, InstructionSet::best())?)?;
+    }
+    Ok(Calibration { seasons, parameters })
 }

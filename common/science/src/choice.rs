@@ -107,6 +107,7 @@ fn cross_validate(record: &Record, fit: &Fit, seasons: &Seasons, folds: &[Fold])
                 &parameters,
                 ErrorModel::Ers,
                 (t0, leads),
+                None,
                 MEMBERS,
                 pool.at(record.time(t0)),
             );
@@ -125,12 +126,14 @@ fn cross_validate(record: &Record, fit: &Fit, seasons: &Seasons, folds: &[Fold])
     Ok(years.into_values().collect())
 }
 
-/// The `count` runs of months within which the logarithm of the mean observed flow varies least.
+/// The `count` runs of months within which the distribution of observed flow varies least (manual 2.1.3).
 fn divide_hydrograph(record: &Record, count: usize) -> Seasons {
-    let mut months = [Moments::default(); 12];
-    record.pairs().for_each(|k| months[record.months[k].index()].add(record.observed[k]));
-    let floor = 0.01 * statistics::mean(months.map(Moments::mean)) + f64::MIN_POSITIVE;
-    let levels = months.map(|month| libm::log(month.mean() + floor));
+    let mut months: [Vec<f64>; 12] = Default::default();
+    record.pairs().for_each(|k| months[record.months[k].index()].push(record.observed[k]));
+    let floor = 0.01 * statistics::mean(months.concat()) + f64::MIN_POSITIVE;
+    let months = months.map(statistics::sorted);
+    let levels = [0.1, 0.5, 0.9]
+        .map(|p| months.each_ref().map(|flows| libm::log(statistics::quantile(flows, p).max(0.0) + floor)));
     let runs = |starts: u16| -> Vec<Season> {
         let starts_at = |month: usize| starts >> (month % 12) & 1 == 1;
         let run = |first: usize| {
@@ -142,10 +145,15 @@ fn divide_hydrograph(record: &Record, count: usize) -> Seasons {
         (0..12).filter(|month| starts_at(*month)).map(run).collect()
     };
     let scatter = |seasons: &Vec<Season>| -> f64 {
-        let levels = seasons
+        let within = |season: &Season, values: &[f64; 12]| {
+            season.months().iter().map(|month| values[month.index()]).collect::<Moments>().variance()
+        };
+        seasons
             .iter()
-            .map(|season| season.months().iter().map(|month| levels[month.index()]).collect::<Moments>());
-        levels.map(|levels| levels.variance() * levels.count() as f64).sum()
+            .map(|season| {
+                levels.iter().map(|levels| within(season, levels)).sum::<f64>() * season.months().len() as f64
+            })
+            .sum()
     };
     ((0..1 << 12).filter(|starts: &u16| starts.count_ones() as usize == count).map(runs))
         .filter(|seasons| seasons.iter().all(|season| season.months().len() >= SHORTEST_SEASON))

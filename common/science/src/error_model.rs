@@ -10,6 +10,7 @@
 //!
 //! ERS is all of it. ERD sets E to 0. ER0 also sets b to 1.
 
+use crate::erm::Erm;
 use crate::error::{refuse, serde_as_text};
 use crate::transform::Transform;
 use crate::{Month, Quantity, Season, Seasons, TimeStep, Units};
@@ -25,6 +26,8 @@ pub enum ErrorModel {
     Erd,
     /// The regression with a random error.
     Ers,
+    /// The multi-scale model of [`crate::erm`].
+    Erm,
 }
 
 impl ErrorModel {
@@ -40,6 +43,7 @@ impl fmt::Display for ErrorModel {
             Self::Er0 => "ER0",
             Self::Erd => "ERD",
             Self::Ers => "ERS",
+            Self::Erm => "ERM",
         })
     }
 }
@@ -52,7 +56,8 @@ impl FromStr for ErrorModel {
             "ER0" => Ok(Self::Er0),
             "ERD" => Ok(Self::Erd),
             "ERS" => Ok(Self::Ers),
-            _ => refuse!("{text:?} is no error model: use ER0 (with a zero), ERD or ERS"),
+            "ERM" => Ok(Self::Erm),
+            _ => refuse!("{text:?} is no error model: use ER0 (with a zero), ERD, ERS or ERM"),
         }
     }
 }
@@ -185,6 +190,7 @@ pub struct Parameters {
     pub units: Units,
     seasons: Vec<SeasonParameters>,
     season_of_month: [usize; 12],
+    erm: Option<Erm>,
 }
 
 impl Parameters {
@@ -203,7 +209,18 @@ impl Parameters {
             }
             season.months.months().iter().for_each(|month| season_of_month[month.index()] = index);
         }
-        Ok(Self { step, quantity, units, seasons, season_of_month })
+        Ok(Self { step, quantity, units, seasons, season_of_month, erm: None })
+    }
+
+    /// These parameters with ERM's. Fails if those are unsound, or for another step.
+    pub fn with_erm(self, erm: Erm) -> crate::Result<Self> {
+        erm.validate(self.step.per_day())?;
+        Ok(Self { erm: Some(erm), ..self })
+    }
+
+    /// ERM's parameters, if it was fitted.
+    pub fn erm(&self) -> Option<&Erm> {
+        self.erm.as_ref()
     }
 
     /// Every season.
@@ -232,6 +249,7 @@ impl Parameters {
                     .collect::<Vec<u8>>(),
             );
         }
+        digest.update(self.erm.as_ref().map(Erm::fingerprint).unwrap_or_default().as_bytes());
         digest.finalize().to_hex()[..16].to_owned()
     }
 

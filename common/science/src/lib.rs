@@ -8,6 +8,7 @@ pub mod aggregate;
 pub mod calibrate;
 pub mod choice;
 pub mod disaggregate;
+pub mod erm;
 mod error;
 pub mod error_model;
 pub mod estimate;

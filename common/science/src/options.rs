@@ -12,6 +12,8 @@ use std::{fmt, str::FromStr};
 pub struct Options {
     /// The seasons.
     pub seasons: SeasonRule,
+    /// The models to fit.
+    pub models: Models,
     /// How the two series become one record.
     pub pairing: Pairing,
     /// How a season is fitted.
@@ -20,7 +22,12 @@ pub struct Options {
 
 impl Default for Options {
     fn default() -> Self {
-        Self { seasons: SeasonRule::Auto, pairing: Pairing::default(), fit: Fit::default() }
+        Self {
+            seasons: SeasonRule::Auto,
+            models: Models::ErsAndErm,
+            pairing: Pairing::default(),
+            fit: Fit::default(),
+        }
     }
 }
 
@@ -107,7 +114,10 @@ impl Fit {
 impl Options {
     /// The error models that these options fit.
     pub fn error_models(&self) -> Vec<ErrorModel> {
-        vec![ErrorModel::Er0, ErrorModel::Erd, ErrorModel::Ers]
+        [ErrorModel::Er0, ErrorModel::Erd, ErrorModel::Ers]
+            .into_iter()
+            .chain((self.models == Models::ErsAndErm).then_some(ErrorModel::Erm))
+            .collect()
     }
     /// Fails, naming the option, if one is out of its range.
     pub fn validate(&self) -> Result<()> {
@@ -173,6 +183,32 @@ impl Options {
         warnings
     }
 }
+
+/// Which models are fitted. ERS always is: it brings ER0 and ERD with it, and ERM falls back on it.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Models {
+    /// The manual's alone.
+    Ers,
+    /// ERM too.
+    ErsAndErm,
+}
+
+impl fmt::Display for Models {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(if *self == Self::Ers { "ers" } else { "ers,erm" })
+    }
+}
+
+impl FromStr for Models {
+    type Err = crate::Error;
+
+    fn from_str(text: &str) -> Result<Self> {
+        let models = text.split(',').map(str::parse).collect::<Result<Vec<ErrorModel>>>()?;
+        Ok(if models.contains(&ErrorModel::Erm) { Self::ErsAndErm } else { Self::Ers })
+    }
+}
+
+serde_as_text!(Models);
 
 /// How the CRPS of a hindcast is computed.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

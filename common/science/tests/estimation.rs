@@ -80,6 +80,11 @@ fn every_instruction_set_gives_the_same_bits() {
         let results: Vec<_> = results.collect();
         assert!(results[0].crps > 0.0);
         assert!(results.iter().all(|result| *result == results[0]));
+        let erm: Vec<_> = InstructionSet::available()
+            .into_iter()
+            .map(|set| enspost_science::erm::fit(&record, &Fit::default(), set).unwrap())
+            .collect();
+        assert!(erm.iter().all(|other| *other == erm[0]));
     }
 }
 

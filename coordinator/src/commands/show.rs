@@ -7,6 +7,7 @@ use crate::table::{Table, minute, number};
 use anyhow::Context as _;
 use enspost_formats::archive::Archive;
 use enspost_science::choice::Choice;
+use enspost_science::erm::{Erm, History};
 use enspost_science::error_model::{Parameters, SeasonParameters};
 use enspost_science::{Month, survey::Survey, transform::Transform};
 use enspost_store::state::{ParameterSet, State};
@@ -62,7 +63,45 @@ pub async fn run(context: &Context, id: &str, which: Which) -> anyhow::Result<Ou
         text += &format!("\n{}\n", describe_choice(&choice));
         json["choice"] = json!(choice);
     }
+    if let Some(erm) = parameters.erm() {
+        let table;
+        (table, json["erm"]) = describe_erm(erm, parameters.step.per_day());
+        text += &format!(
+            "\nERM, with the cross-validated CRPS that chose each lead's source (not held-out skill)\n{table}"
+        );
+    }
     Output::new(text, json, Vec::new())
+}
+
+const HISTORIES: [(History, &str); 2] = [(History::Full, "full"), (History::Short, "short")];
+
+pub fn describe_fallbacks(erm: &Erm) -> impl Iterator<Item = String> {
+    HISTORIES.into_iter().flat_map(|(history, name)| {
+        erm.fallbacks(history)
+            .into_iter()
+            .map(move |fallback| format!("with the {name} history, ERM falls back to {fallback}"))
+    })
+}
+
+fn describe_erm(erm: &Erm, per_day: usize) -> (Table, Value) {
+    let (mut table, mut leads) =
+        (Table::new(&["history", "day", "ERM", "ERS", "corrected raw", "uses"]), Vec::new());
+    for (history, name) in HISTORIES {
+        for anchor in erm.anchors(history) {
+            let (day, [regression, ers, seasonal]) = (anchor.lead as f64 / per_day as f64, anchor.crps);
+            table.row([
+                name.into(),
+                day.to_string(),
+                number(regression),
+                number(ers),
+                number(seasonal),
+                anchor.source.to_string(),
+            ]);
+            let crps = json!({ "regression": regression, "ers": ers, "seasonal": seasonal });
+            leads.push(json!({ "history": name, "lead_days": day, "source": anchor.source, "crps": crps }));
+        }
+    }
+    (table, json!({ "leads": leads, "fallbacks": describe_fallbacks(erm).collect::<Vec<_>>() }))
 }
 
 pub fn describe_choice(choice: &Choice) -> String {

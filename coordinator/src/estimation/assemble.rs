@@ -60,5 +60,8 @@ pub fn assemble(
             low.b, high.b
         ));
     }
+    if archive.members.contains_key(archive::ERM) {
+        log.extend(crate::commands::show::describe_fallbacks(&archive.member(archive::ERM)?));
+    }
     Ok(Assembled { bytes: archive.pack()?, crps: total / survey.pairs as f64, log })
 }

@@ -6,6 +6,7 @@ use enspost_formats::{
 };
 use enspost_queue::task::{Task, TaskResult, Work};
 use enspost_science::choice::Choice;
+use enspost_science::options::Models;
 use enspost_science::{LocationId, SeasonRule, Seasons};
 use std::collections::BTreeMap;
 
@@ -22,20 +23,25 @@ pub enum Plan {
 
 pub fn plan(location: &LocationId, recipe: &Recipe, done: &Done) -> anyhow::Result<Plan> {
     let fit = &recipe.options.fit;
+    let task = |work: Work| Task::new(location, recipe, work);
+    let mut wanted = Vec::new();
     let seasons = match &recipe.options.seasons {
-        SeasonRule::Fixed(seasons) => seasons.clone(),
+        SeasonRule::Fixed(seasons) => Some(seasons.clone()),
         SeasonRule::Auto => {
-            let choosing = Task::new(location, recipe, Work::Choose { fit: fit.exact() });
-            match done.get(&choosing.id()) {
-                Some(result) => result.member::<Choice>(archive::CHOICE)?.seasons,
-                None => return Ok(Plan::Ready(vec![choosing])),
-            }
+            wanted.push(task(Work::Choose { fit: fit.exact() }));
+            done.get(&wanted[0].id())
+                .map(|result| result.member::<Choice>(archive::CHOICE))
+                .transpose()?
+                .map(|choice| choice.seasons)
         }
     };
-    let work = seasons.list().iter().map(|season| Work::Season { season: season.clone(), fit: fit.clone() });
-    let ready: Vec<Task> = work
-        .map(|work| Task::new(location, recipe, work))
-        .filter(|task| !done.contains_key(&task.id()))
-        .collect();
-    Ok(if ready.is_empty() { Plan::Complete(seasons) } else { Plan::Ready(ready) })
+    wanted.extend((recipe.options.models == Models::ErsAndErm).then(|| task(Work::Erm { fit: fit.exact() })));
+    wanted.extend(
+        seasons
+            .iter()
+            .flat_map(Seasons::list)
+            .map(|season| task(Work::Season { season: season.clone(), fit: fit.clone() })),
+    );
+    wanted.retain(|task| !done.contains_key(&task.id()));
+    Ok(seasons.filter(|_| wanted.is_empty()).map_or(Plan::Ready(wanted), Plan::Complete))
 }

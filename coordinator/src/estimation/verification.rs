@@ -3,8 +3,8 @@
 use super::Fleet;
 use enspost_formats::{Digest, archive::Recipe};
 use enspost_queue::task::{Task, VERIFICATION, Work};
-use enspost_science::LocationId;
 use enspost_science::verify::{Verification, folds::Scheme};
+use enspost_science::{LocationId, erm::History};
 use enspost_store::state::Verified;
 
 pub const DEFAULT_FOLDS: u32 = 5;
@@ -14,12 +14,13 @@ pub async fn obtain(
     fleet: &Fleet,
     location: &LocationId,
     recipe: &Recipe,
-    scheme: Scheme,
+    (scheme, history): (Scheme, History),
     force: bool,
 ) -> anyhow::Result<(Verification, Digest)> {
     // An accepted version may be of an earlier algorithm; its data and options are refitted with this one.
     let recipe = Recipe { algorithm: enspost_science::ALGORITHM_VERSION, ..recipe.clone() };
-    let task = Task::new(location, &recipe, Work::Verify { options: recipe.options.clone(), scheme });
+    let task =
+        Task::new(location, &recipe, Work::Verify { options: recipe.options.clone(), scheme, history });
     let obtained = fleet.obtain(&task, force).await?;
     anyhow::ensure!(
         !obtained.differs,

@@ -131,3 +131,55 @@ mod avx2 {
         unsafe { transmute::<__m256, [f32; LANES]>(sums) }
     }
 }
+
+/// The rows of [`add_products`] are a multiple of this wide.
+pub(crate) const TILE: usize = 16;
+
+/// Adds the weighted products of the columns of `rows`, which has a row for each weight, to the
+/// square matrix `sums`: at least to its lower triangle. ERM's fit spends its time here.
+#[allow(unsafe_code, reason = "calling code for an instruction set that is detected at run time")]
+pub(crate) fn add_products(set: InstructionSet, rows: &[f32], weights: &[f32], sums: &mut [f64]) {
+    #[cfg(target_arch = "x86_64")]
+    if set.avx2 {
+        #[target_feature(enable = "avx2")]
+        fn with_avx2(rows: &[f32], weights: &[f32], sums: &mut [f64]) {
+            products(rows, weights, sums);
+        }
+        // SAFETY: `avx2` is private, and true only after the processor said that it has AVX2.
+        return unsafe { with_avx2(rows, weights, sums) };
+    }
+    let _ = set;
+    products(rows, weights, sums);
+}
+
+/// Each product is summed over the rows in order, however many the compiler does at once.
+#[inline(always)]
+fn products(rows: &[f32], weights: &[f32], sums: &mut [f64]) {
+    const ROWS: usize = 128;
+    let width = sums.len().isqrt();
+    for (rows, weights) in rows.chunks(ROWS * width).zip(weights.chunks(ROWS)) {
+        let mut strip = [[0.0f32; TILE]; ROWS];
+        for left in (0..width).step_by(TILE) {
+            for ((weighted, row), weight) in strip.iter_mut().zip(rows.chunks_exact(width)).zip(weights) {
+                let row = &row[left..left + TILE];
+                (0..TILE).for_each(|lane| weighted[lane] = row[lane] * weight);
+            }
+            for top in (left..width).step_by(4) {
+                let mut tile = [[0.0f32; TILE]; 4];
+                for (weighted, row) in strip.iter().zip(rows.chunks_exact(width)) {
+                    let row = &row[top..top + 4];
+                    for line in 0..4 {
+                        for lane in 0..TILE {
+                            tile[line][lane] += row[line] * weighted[lane];
+                        }
+                    }
+                }
+                for (line, tile) in tile.into_iter().enumerate() {
+                    for (sum, more) in sums[(top + line) * width + left..][..TILE].iter_mut().zip(tile) {
+                        *sum += f64::from(more);
+                    }
+                }
+            }
+        }
+    }
+}

@@ -65,10 +65,15 @@ impl<'a> Frame<'a> {
         })
     }
 
+    /// The instant that the period `lead` stands for.
+    pub fn centre(&self, lead: usize) -> Time {
+        let Parameters { step, quantity, .. } = *self.parameters;
+        quantity.centre(self.origin + step.times(lead), step)
+    }
+
     /// The month of each of the first `periods` periods.
     pub fn months(&self, periods: usize) -> Vec<Month> {
-        let Parameters { step, quantity, .. } = *self.parameters;
-        (1..=periods).map(|lead| quantity.centre(self.origin + step.times(lead), step).month()).collect()
+        (1..=periods).map(|lead| self.centre(lead).month()).collect()
     }
 
     pub fn traces(&self, members: &[Series], notes: &mut Notes) -> Result<Vec<Trace>> {

@@ -23,6 +23,8 @@ pub struct Forecast<'a> {
     pub members: &'a [Series],
     /// Recent observations. Those after T0 are never used.
     pub observed: Option<&'a Series>,
+    /// The simulation up to T0, which only ERM uses.
+    pub simulated: Option<&'a Series>,
 }
 
 /// How to post-process.
@@ -50,7 +52,8 @@ pub struct Notes {
 /// One post-processed member for each raw one, in its units.
 ///
 /// Fails if there is no member, the members are not on one grid, they do not start by one step
-/// after T0 or have no value after it, or a series cannot give the units and quantity of the parameters.
+/// after T0 or have no value after it, a series cannot give the units and quantity of the parameters,
+/// or ERM is asked for and was not fitted.
 pub fn post_process(
     parameters: &Parameters,
     forecast: Forecast<'_>,
@@ -63,7 +66,13 @@ pub fn post_process(
     let months = frame.months(raw.iter().map(|trace| trace.values.len()).max().unwrap_or(0));
 
     let flows: Vec<&[f64]> = raw.iter().map(|trace| trace.values.as_slice()).collect();
-    let periods = Periods { raw: &flows, months: &months, observed: antecedent.latest };
+    let periods = Periods {
+        raw: &flows,
+        months: &months,
+        observed: antecedent.latest,
+        first_centre: frame.centre(1),
+        past: antecedent.past,
+    };
     let Traces { flows, ceilings, capped } =
         run(parameters, settings.model, &periods, &mut (settings.noise, settings.sampling));
     let restore = |index: usize| {

@@ -1,8 +1,9 @@
 //! Running an error model on members that are already at the calibration step.
 
-use crate::Month;
+use crate::erm::{self, run::Past};
 use crate::error_model::{ErrorModel, Member, Parameters};
 use crate::noise::Draws;
+use crate::{Month, Time};
 
 /// No random model's value exceeds this many times the larger of the record flow and its member's ER0 peak.
 pub const CAP: f64 = 3.0;
@@ -15,6 +16,10 @@ pub(crate) struct Periods<'a> {
     pub months: &'a [Month],
     /// The latest observed flow.
     pub observed: Option<f64>,
+    /// The instant that the first lead stands for.
+    pub first_centre: Time,
+    /// What ERM knows of the past.
+    pub past: Option<Past>,
 }
 
 pub(crate) struct Traces {
@@ -30,8 +35,11 @@ pub(crate) fn run(
     periods: &Periods<'_>,
     draws: &mut impl Draws,
 ) -> Traces {
-    let mut traces =
-        Traces { flows: recurse(parameters, model, periods, draws), ceilings: Vec::new(), capped: 0 };
+    let flows = match parameters.erm().filter(|_| model == ErrorModel::Erm) {
+        Some(fitted) => erm::run::run(fitted, parameters, periods, draws),
+        None => recurse(parameters, model, periods, draws),
+    };
+    let mut traces = Traces { flows, ceilings: Vec::new(), capped: 0 };
     for (member, (flows, raw)) in traces.flows.iter_mut().zip(periods.raw).enumerate() {
         let ceiling = match traces.ceilings.last() {
             _ if !model.is_random() => f64::MAX,

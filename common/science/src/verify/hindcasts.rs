@@ -6,6 +6,7 @@ use super::scorer::{Outcome, Scorer};
 use super::summary::{self, Fitted, Verification};
 use super::{HORIZON, fit_fold};
 use crate::calibrate::Calibration;
+use crate::erm::History;
 use crate::error_model::ErrorModel;
 use crate::forecast::{self, Forecast, Settings};
 use crate::noise::{Noise, Sampling};
@@ -26,6 +27,8 @@ pub struct Hindcast<'a> {
 /// Post-processes and scores a location's hindcasts one at a time.
 pub struct Hindcaster {
     observed: Series,
+    /// The simulation, if ERM is to know its past.
+    simulated: Option<Series>,
     record: Record,
     options: Options,
     seed: i64,
@@ -42,11 +45,21 @@ impl Hindcaster {
         simulated: Series,
         options: Options,
         scheme: &Scheme,
+        history: History,
         seed: i64,
     ) -> Result<Self> {
         let record = Record::pair(&observed, &simulated, &options.pairing)?;
         let (folds, scorer) = (folds::divide(&record, scheme)?, Scorer::new(options.error_models()));
-        Ok(Self { observed, record, options, seed, folds, fits: BTreeMap::new(), scorer })
+        Ok(Self {
+            observed,
+            simulated: (history == History::Full).then_some(simulated),
+            record,
+            options,
+            seed,
+            folds,
+            fits: BTreeMap::new(),
+            scorer,
+        })
     }
 
     /// The models that are scored.
@@ -84,7 +97,12 @@ impl Hindcaster {
     }
 
     fn forecast<'a>(&'a self, hindcast: Hindcast<'a>) -> Forecast<'a> {
-        Forecast { t0: hindcast.t0, members: hindcast.members, observed: Some(&self.observed) }
+        Forecast {
+            t0: hindcast.t0,
+            members: hindcast.members,
+            observed: Some(&self.observed),
+            simulated: self.simulated.as_ref(),
+        }
     }
 
     /// Scores one hindcast, and says whether it lies in the scored days. Fails as [`issue`](Self::issue) does.

@@ -5,6 +5,7 @@ use super::reference::Reference;
 use super::scorer::{Outcome, Scorer};
 use super::{HORIZON, MEMBERS};
 use crate::TimeStep;
+use crate::erm::{History, run::Past};
 use crate::error_model::{ErrorModel, Parameters};
 use crate::forecast::{self, Periods};
 use crate::noise::{Draws, Pool};
@@ -27,12 +28,19 @@ pub fn ensemble(
     parameters: &Parameters,
     model: ErrorModel,
     (t0, leads): (usize, usize),
+    past: Option<Past>,
     members: usize,
     draws: &mut impl Draws,
 ) -> Vec<Vec<f64>> {
     let later = t0 + 1..=t0 + leads;
     let raw = vec![&record.simulated[later.clone()]; if model.is_random() { members } else { 1 }];
-    let periods = Periods { raw: &raw, months: &record.months[later], observed: Some(record.observed[t0]) };
+    let periods = Periods {
+        raw: &raw,
+        months: &record.months[later],
+        observed: Some(record.observed[t0]),
+        first_centre: record.centre(t0 + 1),
+        past,
+    };
     forecast::run(parameters, model, &periods, draws).flows
 }
 
@@ -41,11 +49,16 @@ pub(super) fn score_fold(
     fold: &Fold,
     parameters: &Parameters,
     reference: &Reference,
+    history: History,
     scorer: &mut Scorer,
 ) {
     let (per_day, mut pool) = (record.step.per_day(), Pool::stratified(MEMBERS));
     let leads = HORIZON * per_day;
+    // Each of these is made from its own step and earlier ones, as a forecaster would have them.
+    let recent = parameters.erm().map(|erm| erm.recent(&record.observed, &record.simulated));
     for t0 in issues(record, fold, leads) {
+        let history = if record.simulated[t0].is_nan() { History::Short } else { history };
+        let past = recent.as_ref().map(|recent| Past { recent: recent[t0], history, age: 0 });
         let later = t0 + 1..=t0 + leads;
         let mut ensembles = vec![vec![record.simulated[later.clone()].to_vec()]];
         for model in &scorer.models {
@@ -54,6 +67,7 @@ pub(super) fn score_fold(
                 parameters,
                 *model,
                 (t0, leads),
+                past,
                 MEMBERS,
                 pool.at(record.time(t0)),
             ));

@@ -12,6 +12,7 @@ pub use hindcasts::{Hindcast, Hindcaster};
 pub use summary::{MonthlyCrps, Row, Skill, Verification};
 
 use crate::calibrate::{Calibration, calibrate};
+use crate::erm::History;
 use crate::error::refuse;
 use crate::error_model::ErrorModel;
 use crate::options::Options;
@@ -33,15 +34,15 @@ const HORIZON: usize = 30;
 const MEMBERS: usize = 50;
 
 /// Fits each fold on the rest of the record, and scores the forecasts that the historical
-/// simulation gives in it.
+/// simulation gives in it. ERM knows as much of the `past` as is asked.
 ///
 /// Fails if the record cannot be divided as `scheme` asks, a fit fails, or nothing can be scored.
-pub fn verify(record: &Record, options: &Options, scheme: &Scheme) -> Result<Verification> {
+pub fn verify(record: &Record, options: &Options, scheme: &Scheme, past: History) -> Result<Verification> {
     let mut scorer = Scorer::new(options.error_models());
     let mut fits = Vec::new();
     for fold in folds::divide(record, scheme)? {
         let (calibration, reference) = fit_fold(record, options, &fold)?;
-        history::score_fold(record, &fold, &calibration.parameters, &reference, &mut scorer);
+        history::score_fold(record, &fold, &calibration.parameters, &reference, past, &mut scorer);
         fits.push(summary::Fitted::new(&fold, &calibration));
     }
     summary::summarise(record, options, &scorer, fits)

@@ -6,6 +6,7 @@ use crate::estimation::{Fleet, verification};
 use anyhow::Context as _;
 use enspost_formats::Digest;
 use enspost_science::LocationId;
+use enspost_science::erm::History;
 use enspost_science::gate::Evidence;
 use enspost_science::verify::folds::Scheme;
 use enspost_store::state::{Event, Judgement, ParameterSet, Record, State};
@@ -35,8 +36,8 @@ pub async fn judge(
     given.extend(flags.limits.0.clone());
     let limits = context.config.settings(location, &given)?.gate;
 
-    let scheme = flags.scheme.scheme();
-    let (candidate, task) = evidence(fleet, location, set, scheme.clone())
+    let (scheme, history) = flags.scheme.trial();
+    let (candidate, task) = evidence(fleet, location, set, scheme.clone(), history)
         .await
         .context("the gate cannot verify the candidate")?;
     let (mut tasks, mut accepted) = (vec![task], None);
@@ -46,7 +47,7 @@ pub async fn judge(
         let starts = candidate.verification.folds.iter().filter_map(|fold| fold.scored.start);
         let same = if matches!(scheme, Scheme::Folds(_)) { Scheme::Blocks(starts.collect()) } else { scheme };
         let context = "the gate cannot verify the accepted version on the candidate's folds (accept without --gate skips it)";
-        let (found, task) = evidence(fleet, location, &version.set, same).await.context(context)?;
+        let (found, task) = evidence(fleet, location, &version.set, same, history).await.context(context)?;
         tasks.push(task);
         accepted = Some(found);
     }
@@ -86,8 +87,10 @@ async fn evidence(
     location: &LocationId,
     set: &ParameterSet,
     scheme: Scheme,
+    history: History,
 ) -> anyhow::Result<(Evidence, Digest)> {
-    let (verification, task) = verification::obtain(fleet, location, &set.recipe, scheme, false).await?;
+    let (verification, task) =
+        verification::obtain(fleet, location, &set.recipe, (scheme, history), false).await?;
     let archive = fleet.store.archive(set.archive).await?;
     Ok((
         Evidence {

@@ -69,13 +69,9 @@ pub async fn score(
     )?;
     let (location, flags) = (request.record.location.clone(), flags.clone());
     let score_all = move || {
-        let mut hindcaster = Hindcaster::new(
-            observed,
-            simulated,
-            recipe.options,
-            &flags.scheme.scheme(),
-            flags.seed.unwrap_or(0),
-        )?;
+        let (scheme, history) = flags.scheme.trial();
+        let mut hindcaster =
+            Hindcaster::new(observed, simulated, recipe.options, &scheme, history, flags.seed.unwrap_or(0))?;
         let (mut left_out, mut corrections) = (0, BTreeSet::new());
         for (t0, series) in hindcasts {
             let ensembles = Inputs::sort(series).ensembles;

@@ -10,8 +10,8 @@ use crate::output::Output;
 use crate::progress::Progress;
 use crate::settings::OptionFlags;
 use anyhow::Context as _;
-use enspost_science::LocationId;
 use enspost_science::verify::{Verification, folds::Scheme};
+use enspost_science::{LocationId, erm::History};
 use enspost_store::state::{Event, Record, State};
 use futures::{StreamExt, stream};
 use jiff::civil::Date;
@@ -27,12 +27,17 @@ pub struct SchemeFlags {
     /// Instead, fit to the days before this one, and score the forecasts issued from it on
     #[arg(long, value_name = "DATE", conflicts_with = "folds")]
     fit_until: Option<Date>,
+    /// What ERM knows of the past: full, or short as in an unchanged CHPS module [default: full]
+    #[arg(long, value_name = "full|short", value_parser = ["full", "short"], hide_possible_values = true)]
+    history: Option<String>,
 }
 
 impl SchemeFlags {
-    pub fn scheme(&self) -> Scheme {
-        self.fit_until
-            .map_or(Scheme::Folds(self.folds.unwrap_or(verification::DEFAULT_FOLDS)), Scheme::FitUntil)
+    pub fn trial(&self) -> (Scheme, History) {
+        let scheme = self
+            .fit_until
+            .map_or(Scheme::Folds(self.folds.unwrap_or(verification::DEFAULT_FOLDS)), Scheme::FitUntil);
+        (scheme, if self.history.as_deref() == Some("short") { History::Short } else { History::Full })
     }
 }
 
@@ -95,7 +100,7 @@ pub async fn run(context: &Context, patterns: &[String], flags: &Flags) -> anyho
         async move {
             let scores = match own {
                 Some(own) => hindcasts::score(fleet, &request, own, flags).await,
-                None => on_history(fleet, &request, flags.scheme.scheme()).await,
+                None => on_history(fleet, &request, flags.scheme.trial()).await,
             };
             (request.record.location, scores)
         }
@@ -123,11 +128,15 @@ pub async fn run(context: &Context, patterns: &[String], flags: &Flags) -> anyho
     Output::new(rows.iter().map(|row| tables::text(row, flags.subsets)).collect(), rows, errors)
 }
 
-async fn on_history(fleet: &Fleet, request: &Request, scheme: Scheme) -> anyhow::Result<Verification> {
+async fn on_history(
+    fleet: &Fleet,
+    request: &Request,
+    trial: (Scheme, History),
+) -> anyhow::Result<Verification> {
     let Record { location, state, .. } = &request.record;
     let (recipe, choices) = recipe::choose(state, &request.settings)?;
     choices.iter().for_each(|warning| tracing::warn!("{location}: {warning}"));
-    let (scores, task) = verification::obtain(fleet, location, &recipe, scheme, request.force).await?;
+    let (scores, task) = verification::obtain(fleet, location, &recipe, trial, request.force).await?;
     let verified = Some(verification::note(&recipe, &scores, task));
     let note = |state: &mut State, _| {
         // A trial of other options must not displace the candidate's own scores.
