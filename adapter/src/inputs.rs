@@ -39,7 +39,7 @@ impl Inputs {
         }
         let mut all = Vec::new();
         for path in paths {
-            all.extend(source::read(path, hints)?);
+            all.extend(source::read(path, hints)?.series);
         }
         let inputs = Self::sort(all);
         if inputs.ensembles.is_empty() {

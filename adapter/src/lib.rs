@@ -67,7 +67,8 @@ fn post_process(run_file: &RunFile, files: &Files, log: &mut Log) -> anyhow::Res
     log.add(Level::Info, format!("Random number generator initialized with the seed {}", properties.seed));
     log.add(Level::Debug, format!("enspost-adapter {}, T0 {t0}, {properties:?}", env!("CARGO_PKG_VERSION")));
 
-    let inputs = Inputs::read(&files.inputs, &Hints { zone: Some(run_file.zone.clone()) })?;
+    let inputs =
+        Inputs::read(&files.inputs, &Hints { zone: Some(run_file.zone.clone()), ..Hints::default() })?;
     let locations = inputs.locations();
     if locations.len() > 1 && !properties.multi_location {
         bail!(

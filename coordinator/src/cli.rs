@@ -1,6 +1,6 @@
 //! The command line.
 
-use crate::commands::{accept, demo, estimate, import, inspect, lifecycle, upkeep, verify};
+use crate::commands::{accept, demo, estimate, fetch, import, inspect, lifecycle, upkeep, verify};
 use crate::settings::OptionFlags;
 use clap::{Args, Parser, Subcommand};
 use enspost_worker::process::LogFormat;
@@ -81,6 +81,11 @@ pub enum Command {
         #[command(flatten)]
         period: import::PeriodFlags,
     },
+    /// List or import history from a FEWS PI web service
+    #[command(
+        after_help = "Example:\n  enspost fetch http://chps:8080 --list\n  enspost fetch http://chps:8080 WGCM8 --start 1982-10-01 --end 2022-09-30"
+    )]
+    Fetch(fetch::Flags),
     /// Fit parameters, which become each location's candidate
     #[command(after_help = "Example:\n  enspost estimate 'WG*' --seasons 11-4,5-10")]
     Estimate {

@@ -16,6 +16,8 @@ const USUAL_PATH: &str = "enspost.toml";
 pub struct Config {
     /// Whether there was a file.
     pub exists: bool,
+    /// Location ids by gauge number.
+    pub gauges: BTreeMap<String, String>,
     defaults: Flags,
     groups: BTreeMap<String, Group>,
     locations: BTreeMap<String, Flags>,
@@ -31,6 +33,7 @@ struct Group {
 #[serde(default, deny_unknown_fields)]
 struct File {
     defaults: Table,
+    gauges: BTreeMap<String, String>,
     groups: BTreeMap<String, Table>,
     locations: BTreeMap<String, Table>,
 }
@@ -41,7 +44,7 @@ impl Config {
         let Some(path) = path.or(Some(Path::new(USUAL_PATH)).filter(|usual| usual.exists())) else {
             return Ok(Self::default());
         };
-        let read = || Self::parse(&std::fs::read_to_string(path)?);
+        let read = || Self::parse(&enspost_formats::text::decode(&std::fs::read(path)?, false));
         read().with_context(|| path.display().to_string())
     }
 
@@ -55,8 +58,12 @@ impl Config {
                 .count();
             anyhow::anyhow!("line {line}: {}", error.message())
         })?;
-        let mut config =
-            Self { exists: true, defaults: options(file.defaults).context("[defaults]")?, ..Self::default() };
+        let mut config = Self {
+            exists: true,
+            gauges: file.gauges,
+            defaults: options(file.defaults).context("[defaults]")?,
+            ..Self::default()
+        };
         for (name, table) in file.groups {
             config
                 .groups

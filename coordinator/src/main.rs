@@ -6,6 +6,7 @@ mod config;
 mod context;
 mod estimation;
 mod output;
+mod pi_service;
 mod progress;
 mod settings;
 mod spreadsheet;

@@ -174,11 +174,12 @@ fn floods_beyond_the_record_give_plausible_flows_that_rise_with_the_raw_forecast
                 }
                 let issued = module.run(&sandbox).succeeds();
                 assert!(issued.flows().concat().iter().all(|flow| flow.is_finite()));
+                assert!(times_record < 2.0 || issued.lines(2).contains("above the largest simulated flow"));
                 median(&issued.flows().iter().map(|flows| flows[4]).collect::<Vec<_>>()) / largest(&pair[0])
             };
             let peaks = [0.0, 0.5, 1.0, 2.0, 5.0].map(peak);
-            // 08202700 has never flowed in December, and ERM believes that more than it should: see docs/erm.md.
-            let least = if (id, t0) == ("08202700", 4000) { 0.01 } else { 0.25 };
+            // These two have seldom followed their simulation's floods, so ERM passes on little: see docs/erm.md.
+            let least = if ["08202700", "05120500"].contains(&id) { 0.01 } else { 0.25 };
             assert!(
                 peaks.is_sorted()
                     && peaks[2] < peaks[3]

@@ -28,7 +28,7 @@ pub fn xml(all: &[(Header, Series)]) -> Vec<u8> {
 /// Every series of a file.
 pub fn load(path: impl AsRef<Path>) -> Vec<(Header, Series)> {
     let all = source::read(path.as_ref(), &Hints::default()).unwrap();
-    all.into_iter().map(|read| (read.header.clone(), read.series().unwrap())).collect()
+    all.series.into_iter().map(|read| (read.header.clone(), read.series().unwrap())).collect()
 }
 
 impl Sandbox {

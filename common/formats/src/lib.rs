@@ -5,11 +5,13 @@ pub mod bundle;
 mod clock;
 mod digest;
 mod error;
+mod hints;
 pub mod limits;
 mod markup;
 pub mod pi;
 pub mod source;
 pub mod stored_series;
+pub mod text;
 mod time_series;
 
 pub use clock::Zone;

@@ -1,67 +1,174 @@
-//! Finds the series in a file, whatever it is called and however it is packed.
+//! Finds the series in a file by its content, whatever it is called and however it is packed.
 
-use crate::limits::{Bounded, UNPACKED_BYTES};
-use crate::markup::xml;
-use crate::{Result, TimeSeries, Zone, pi};
-use std::io::{Cursor, Read};
+use crate::error::refuse;
+use crate::limits::{Bounded, Gunzip, PACKING, TEXT_BYTES};
+use crate::markup::{fast_infoset, xml};
+use crate::pi::{companion, json, read::Builder};
+use crate::{Error, Result, TimeSeries, text};
+use std::collections::BTreeMap;
+use std::fs::File;
+use std::io::{self, Cursor, Read};
 use std::path::{Path, PathBuf};
 
-/// What a file may not say about itself.
-#[derive(Debug, Clone, Default)]
-pub struct Hints {
-    /// The zone of files that name none.
-    pub zone: Option<Zone>,
+pub use crate::hints::{DateOrder, Hints};
+
+/// The endings of files that are meant as data. Any other that is not recognised, in a folder or
+/// an archive, is taken for a read-me or the like.
+const DATA_ENDINGS: [&str; 12] =
+    ["xml", "fi", "finf", "json", "csv", "tsv", "rdb", "card", "gz", "tgz", "tar", "xlsx"];
+
+/// What was read, and what the user should know about how.
+#[derive(Debug, Clone, Default, PartialEq)]
+pub struct Contents {
+    /// Every series, in order.
+    pub series: Vec<TimeSeries>,
+    /// What was assumed or passed over, each with its file.
+    pub notes: Vec<String>,
 }
 
 /// Every series of a file. Fails as [`stream`] does.
-pub fn read(path: &Path, hints: &Hints) -> Result<Vec<TimeSeries>> {
-    let mut all = Vec::new();
-    stream(path, hints, &mut |series| {
-        all.push(series);
-        Ok(())
-    })?;
-    Ok(all)
+pub fn read(path: &Path, hints: &Hints) -> Result<Contents> {
+    collect(|sink| stream(path, hints, sink))
 }
 
-/// Hands each series of a file to `sink`, holding one at a time.
+/// Every series of a file that is in memory and is called `name`. Fails as [`stream`] does.
+pub fn read_bytes(name: &str, mut bytes: &[u8], hints: &Hints) -> Result<Contents> {
+    collect(|sink| Reading::run(name, &mut bytes, hints, sink, |_| None))
+}
+
+fn collect(read: impl FnOnce(&mut dyn FnMut(TimeSeries)) -> Result<Vec<String>>) -> Result<Contents> {
+    let mut series = Vec::new();
+    let notes = read(&mut |one| series.push(one))?;
+    Ok(Contents { series, notes })
+}
+
+/// Hands each series of a file to `sink`, holding one at a time where the format allows, and gives
+/// its notes.
 ///
-/// Fails, naming the file and the line, if the file cannot be opened, is malformed or passes a limit.
-pub fn stream(path: &Path, hints: &Hints, sink: &mut dyn FnMut(TimeSeries) -> Result<()>) -> Result<()> {
-    let mut read = || unpack(&mut std::fs::File::open(path)?, hints, sink, 0);
-    read().map_err(|error| error.within(path.display()))
+/// Fails, naming the file and the line, if it cannot be opened, is malformed or ambiguous, or passes a limit.
+pub fn stream(path: &Path, hints: &Hints, sink: &mut dyn FnMut(TimeSeries)) -> Result<Vec<String>> {
+    let name = path.to_string_lossy();
+    if name.ends_with(".bin")
+        && ["xml", "fi", "finf", "xml.gz"].iter().any(|ending| path.with_extension(ending).is_file())
+    {
+        return Ok(Vec::new());
+    }
+    let mut file = File::open(path).map_err(|error| Error::from(error).within(&name))?;
+    Reading::run(&name, &mut file, hints, sink, |companion| File::open(companion).ok())
 }
 
-fn unpack(
-    input: &mut dyn Read,
-    hints: &Hints,
-    sink: &mut dyn FnMut(TimeSeries) -> Result<()>,
-    depth: usize,
-) -> Result<()> {
-    if depth > 4 {
-        crate::error::refuse!("archives nest too deeply");
+/// Whether a file that was found in a folder or an archive, and gave `error`, is simply not data.
+pub fn is_bystander(name: &str, error: &Error) -> bool {
+    let ending = name.rsplit('.').next().unwrap_or_default().to_ascii_lowercase();
+    error.0.ends_with(text::UNKNOWN) && !DATA_ENDINGS.contains(&ending.as_str())
+}
+
+struct Reading<'a> {
+    hints: &'a Hints,
+    sink: &'a mut dyn FnMut(TimeSeries),
+    notes: Vec<String>,
+    /// PI documents with no events, by the name of the companion that would have them.
+    headers: Vec<(String, Vec<TimeSeries>)>,
+    /// The `.bin` members of archives.
+    companions: BTreeMap<String, Vec<u8>>,
+}
+
+impl<'a> Reading<'a> {
+    fn run(
+        name: &str,
+        input: &mut dyn Read,
+        hints: &'a Hints,
+        sink: &'a mut dyn FnMut(TimeSeries),
+        beside: impl Fn(&str) -> Option<File>,
+    ) -> Result<Vec<String>> {
+        let mut reading =
+            Self { hints, sink, notes: Vec::new(), headers: Vec::new(), companions: BTreeMap::new() };
+        reading.unpack(name, input, 0).map_err(|error| error.within(name))?;
+        for (wanted, mut all) in reading.headers {
+            let filled = match (
+                reading.companions.get(&wanted),
+                (wanted == companion::name_beside(name)).then(|| beside(&wanted)).flatten(),
+            ) {
+                (Some(bytes), _) => companion::fill(&mut all, bytes.as_slice()),
+                (None, Some(file)) => companion::fill(&mut all, file),
+                (None, None) => Ok(()),
+            };
+            filled.map_err(|error| error.within(wanted))?;
+            all.into_iter().for_each(&mut *reading.sink);
+        }
+        Ok(reading.notes)
     }
-    let mut head = Vec::new();
-    input.take(512).read_to_end(&mut head)?;
-    let mut input = Cursor::new(&head).chain(input);
-    if head.starts_with(&[0x1f, 0x8b]) {
-        return unpack(
-            &mut Bounded::new(flate2::read::MultiGzDecoder::new(input), UNPACKED_BYTES),
-            hints,
-            sink,
-            depth + 1,
-        );
-    }
-    if head.get(257..262) == Some(b"ustar") {
-        for entry in tar::Archive::new(&mut input).entries()? {
-            let mut entry = entry?;
-            if entry.header().entry_type().is_file() {
-                unpack(&mut entry, hints, sink, depth + 1)
-                    .map_err(|error| error.within(String::from_utf8_lossy(&entry.path_bytes())))?;
+
+    fn unpack(&mut self, name: &str, input: &mut dyn Read, depth: usize) -> Result<()> {
+        if depth > PACKING {
+            refuse!("archives nest deeper than the limit of {PACKING}");
+        }
+        let mut head = Vec::new();
+        input.take(1024).read_to_end(&mut head)?;
+        let input = &mut Cursor::new(&head).chain(input);
+        // The first mark of a text, past any byte-order mark, white space and the zeros of UTF-16.
+        let mark = head.iter().find(|byte| byte.is_ascii_graphic());
+        match head.as_slice() {
+            [] => refuse!("the file is empty"),
+            [0x1f, 0x8b, ..] => self.unpack(name, &mut Gunzip::new(input), depth + 1),
+            _ if head.get(257..262) == Some(b"ustar") => self.untar(name, input, depth),
+            _ if head.starts_with(&fast_infoset::MAGIC) => {
+                self.pi(name, |builder| fast_infoset::read(input, builder))
+            }
+            [b'P', b'K', 3, 4, ..] => {
+                refuse!("this is a zip file or a workbook: unzip it, or save the sheet as CSV")
+            }
+            _ if mark == Some(&b'<') => self.pi(name, |builder| xml::read(input, builder)),
+            _ if mark == Some(&b'{') => self.pi(name, |builder| json::read(xml::as_utf8(input)?, builder)),
+            _ => {
+                let contents = text::read(name, input, self.hints)?;
+                self.notes.extend(contents.notes.into_iter().map(|note| format!("{name}: {note}")));
+                contents.series.into_iter().for_each(&mut *self.sink);
+                Ok(())
             }
         }
-        return Ok(());
     }
-    xml::read(input, &mut pi::read::Builder::new(hints.zone.clone().unwrap_or_default(), sink))
+
+    /// Series are held back until one has events: if none has, their values may be in a companion.
+    fn pi(&mut self, name: &str, parse: impl FnOnce(&mut Builder<'_>) -> Result<()>) -> Result<()> {
+        let mut held = Some(Vec::new());
+        let mut sink = |series: TimeSeries| match held.as_mut().filter(|_| series.events.is_empty()) {
+            Some(held) => held.push(series),
+            None => held.take().into_iter().flatten().chain([series]).for_each(&mut *self.sink),
+        };
+        parse(&mut Builder::new(self.hints.zone.clone().unwrap_or_default(), &mut sink))?;
+        self.headers
+            .extend(held.filter(|held| !held.is_empty()).map(|held| (companion::name_beside(name), held)));
+        Ok(())
+    }
+
+    /// Nothing is written to disk, so a member's path is only its name.
+    fn untar(&mut self, name: &str, input: &mut dyn Read, depth: usize) -> Result<()> {
+        for entry in tar::Archive::new(&mut *input).entries()? {
+            let mut entry = entry?;
+            let path = String::from_utf8_lossy(&entry.path_bytes()).into_owned();
+            let member = format!("{name}/{path}");
+            if !entry.header().entry_type().is_file()
+                || path.rsplit('/').next().is_some_and(|file| file.starts_with('.'))
+            {
+                continue;
+            }
+            if path.ends_with(".bin") {
+                let room =
+                    TEXT_BYTES.saturating_sub(self.companions.values().map(|bytes| bytes.len() as u64).sum());
+                Bounded::new(entry, room).read_to_end(self.companions.entry(member).or_default())?;
+                continue;
+            }
+            match self.unpack(&member, &mut entry, depth + 1) {
+                Err(error) if is_bystander(&path, &error) => {
+                    self.notes.push(format!("passing over {member}: it is not a time series"))
+                }
+                other => other.map_err(|error| error.within(format_args!("{path:.200}")))?,
+            }
+        }
+        // gzip checks its sum only at the very end.
+        Ok(io::copy(input, &mut io::sink()).map(drop)?)
+    }
 }
 
 /// `path` itself, or the files in and below a folder, by name and without hidden ones.
@@ -71,8 +178,8 @@ pub fn files(path: &Path) -> Result<Vec<PathBuf>> {
     if !path.is_dir() {
         return Ok(vec![path.to_owned()]);
     }
-    let list = || std::fs::read_dir(path)?.collect::<std::io::Result<Vec<_>>>();
-    let mut entries = list().map_err(|error| crate::Error::from(error).within(path.display()))?;
+    let list = || std::fs::read_dir(path)?.collect::<io::Result<Vec<_>>>();
+    let mut entries = list().map_err(|error| Error::from(error).within(path.display()))?;
     entries.retain(|entry| !entry.file_name().as_encoded_bytes().starts_with(b"."));
     entries.sort_by_key(|entry| entry.file_name());
     let mut found = Vec::new();

@@ -164,8 +164,8 @@ impl TimeSeries {
     /// The regular series from the first event to the last. Days on a clock with daylight saving
     /// are taken as days of standard time.
     ///
-    /// Fails if there is no event, no step can be found, an event lies off the grid, or the span is
-    /// over [`Series::LONGEST`] values.
+    /// Fails if there is no event, no step can be found, an event lies off the grid, or as
+    /// [`Series::check_span`] does.
     pub fn series(&self) -> Result<Series> {
         self.regular(None).map_err(|error| error.within(&self.header))
     }
@@ -194,13 +194,7 @@ impl TimeSeries {
         let (from, to) = span.unwrap_or((first, last));
         let start = (from + (step.seconds() - 1)).floor(step, first).min(first);
         let length = (to.max(last) - start) / step.seconds() + 1;
-        if length > Series::LONGEST as i64 {
-            refuse!(
-                "from {start} to {} is more than the limit of {} steps of {step}: check the dates",
-                to.max(last),
-                Series::LONGEST
-            );
-        }
+        Series::check_span(start, to.max(last), step, self.events.len())?;
         let mut values = vec![f64::NAN; length as usize];
         for (time, value) in &self.events {
             let offset = place(*time) - start;

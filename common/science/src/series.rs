@@ -74,6 +74,21 @@ impl Series {
     /// The most values that a series may span, gaps included: 190 years at five minutes.
     pub const LONGEST: usize = 20_000_000;
 
+    /// Fails, before anything is allocated, if `values` values from `first` to `last` would span
+    /// over 500 years or [`LONGEST`](Self::LONGEST) steps, or over a million steps that are nearly all gaps.
+    pub fn check_span(first: Time, last: Time, step: TimeStep, values: usize) -> crate::Result<()> {
+        let steps = ((last - first) / step.seconds()) as usize;
+        if last - first > TimeStep::DAY.times(500 * 366)
+            || steps >= Self::LONGEST
+            || steps > (1000 * values).max(1 << 20)
+        {
+            refuse!(
+                "{values} values from {first} to {last} at {step} pass the limit on the length of a series: check the dates"
+            );
+        }
+        Ok(())
+    }
+
     /// A series like this one, with other values.
     pub fn with_values(&self, start: Time, values: Vec<f64>) -> Self {
         Self { start, values, units: self.units.clone(), ..*self }
@@ -168,9 +183,12 @@ impl Series {
         let newer = newer.converted(&self.units)?;
         let start = self.start.min(newer.start);
         let length = ((self.end().max(newer.end()) - start) / self.step.seconds()) as usize + 1;
-        if length > Self::LONGEST {
-            refuse!("together they span more than {} values: check the dates", Self::LONGEST);
-        }
+        Self::check_span(
+            start,
+            self.end().max(newer.end()),
+            self.step,
+            self.values.len() + newer.values.len(),
+        )?;
         let mut conflicts = Vec::new();
         let values = (0..length).map(|index| {
             let time = start + self.step.times(index);

@@ -1,12 +1,13 @@
 //! `inspect`: every series in some files, as read and before any correction.
 
+use super::reading::{ReadingFlags, pass_over};
 use crate::output::Output;
 use crate::table::{Table, minute, number};
-use enspost_formats::source::{self, Hints};
-use enspost_formats::{TimeSeries, Zone};
+use enspost_formats::TimeSeries;
+use enspost_formats::source;
 use enspost_science::Time;
 use serde::Serialize;
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 #[derive(clap::Args)]
 #[group(id = "inspect")]
@@ -16,20 +17,6 @@ pub struct Flags {
     files: Vec<PathBuf>,
     #[command(flatten)]
     reading: ReadingFlags,
-}
-
-/// What files may not say about themselves.
-#[derive(clap::Args, Clone, Default)]
-pub struct ReadingFlags {
-    /// The zone of files that name none: hours east of UTC (-6) or a name (CST, America/Chicago)
-    #[arg(long, value_name = "ZONE", allow_hyphen_values = true)]
-    pub time_zone: Option<Zone>,
-}
-
-impl ReadingFlags {
-    pub fn hints(&self) -> Hints {
-        Hints { zone: self.time_zone.clone() }
-    }
 }
 
 #[derive(Serialize)]
@@ -49,10 +36,10 @@ pub struct Row {
 }
 
 impl Row {
-    pub fn of(file: &Path, series: &TimeSeries) -> Self {
+    pub fn of(file: &str, series: &TimeSeries) -> Self {
         let header = &series.header;
         Self {
-            file: file.display().to_string(),
+            file: file.to_owned(),
             location: header.location.clone(),
             parameter: header.parameter.clone(),
             qualifiers: header.qualifiers.clone(),
@@ -74,12 +61,14 @@ pub fn run(flags: &Flags) -> anyhow::Result<Output> {
         for file in source::files(path)? {
             let earlier = rows.len();
             let read = source::stream(&file, &hints, &mut |series| {
-                rows.push(Row::of(&file, &series));
-                Ok(())
+                rows.push(Row::of(&file.to_string_lossy(), &series))
             });
-            if let Err(error) = read {
-                rows.truncate(earlier);
-                errors.push(error.to_string());
+            match read.or_else(|error| pass_over(path, &file, error)) {
+                Ok(notes) => notes.iter().for_each(|note| tracing::warn!("{note}")),
+                Err(error) => {
+                    rows.truncate(earlier);
+                    errors.push(error.to_string());
+                }
             }
         }
     }

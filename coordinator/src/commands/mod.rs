@@ -3,10 +3,12 @@
 pub mod accept;
 pub mod demo;
 pub mod estimate;
+pub mod fetch;
 pub mod history;
 pub mod import;
 pub mod inspect;
 pub mod lifecycle;
+pub mod reading;
 pub mod run;
 pub mod show;
 pub mod status;
@@ -22,6 +24,7 @@ pub async fn dispatch(context: &Context, command: Command) -> anyhow::Result<Out
         Command::Import { flags, period } => {
             import::run(context, &flags, period.period()?, &enspost_worker::Cores::new(None)).await?.output()
         }
+        Command::Fetch(flags) => fetch::run(context, &flags).await,
         Command::Estimate { of, flags } => estimate::run(context, &of.locations, &flags).await,
         Command::Verify { of, flags } => verify::run(context, &of.locations, &flags).await,
         Command::Accept { of, flags, fleet } => accept::run(context, &of.locations, &flags, &fleet).await,

@@ -1,5 +1,6 @@
 //! Trees of elements, read as a stream of calls.
 
+pub mod fast_infoset;
 pub mod xml;
 
 use crate::Result;

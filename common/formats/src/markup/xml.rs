@@ -82,7 +82,7 @@ fn broken(error: impl Into<quick_xml::Error>) -> Error {
 }
 
 /// Decodes by the byte-order mark, else by the declaration.
-fn as_utf8<'a>(mut input: impl Read + 'a) -> Result<Box<dyn Read + 'a>> {
+pub fn as_utf8<'a>(mut input: impl Read + 'a) -> Result<Box<dyn Read + 'a>> {
     let mut head = Vec::new();
     input.by_ref().take(256).read_to_end(&mut head)?;
     let (encoding, mark) = match (Encoding::for_bom(&head), head.as_slice()) {

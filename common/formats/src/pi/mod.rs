@@ -1,6 +1,8 @@
 //! The Published Interface of Delft-FEWS: time series, the run file and diagnostics.
 
+pub(crate) mod companion;
 pub mod diagnostics;
+pub(crate) mod json;
 pub(crate) mod read;
 pub mod run;
 pub mod write;

@@ -34,7 +34,7 @@ struct Event {
 
 /// Hands each series to `sink` as soon as it ends.
 pub struct Builder<'a> {
-    sink: &'a mut dyn FnMut(TimeSeries) -> Result<()>,
+    sink: &'a mut dyn FnMut(TimeSeries),
     open: Vec<Place>,
     version: Option<String>,
     zone: Zone,
@@ -48,7 +48,7 @@ pub struct Builder<'a> {
 
 impl<'a> Builder<'a> {
     /// `zone` holds where the document names none.
-    pub fn new(zone: Zone, sink: &'a mut dyn FnMut(TimeSeries) -> Result<()>) -> Self {
+    pub fn new(zone: Zone, sink: &'a mut dyn FnMut(TimeSeries)) -> Self {
         let (open, version, header, events, event, field, text) = Default::default();
         Self { sink, open, version, zone, has_series: false, header, events, event, field, text }
     }
@@ -139,7 +139,8 @@ impl<'a> Builder<'a> {
         let mut series =
             TimeSeries::new(header, self.zone.clone(), std::mem::replace(&mut self.events, room));
         mark_missing(&mut series);
-        (self.sink)(series)
+        (self.sink)(series);
+        Ok(())
     }
 }
 

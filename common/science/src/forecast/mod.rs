@@ -79,6 +79,11 @@ pub fn post_process(
         frame.restore(&forecast.members[index], &raw[index], &flows[index], &antecedent, ceilings[index])
     };
     let members = (0..raw.len()).map(restore).collect::<Result<_>>()?;
+    let record = parameters.seasons().iter().map(|season| season.simulated.largest()).fold(0.0, f64::max);
+    let beyond = raw.iter().flat_map(|trace| &trace.values).filter(|flow| **flow > record).count();
+    if beyond > 0 && settings.model == ErrorModel::Erm {
+        notes.warnings.push(format!("{beyond} raw values are above the largest simulated flow on record, and ERM may pass on only part of that: look at the raw forecast too"));
+    }
     if capped > 0 {
         notes.warnings.push(format!(
             "{capped} values were capped at {CAP} times the larger of the record observed flow and their member's ER0 peak"

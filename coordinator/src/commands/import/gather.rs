@@ -1,14 +1,19 @@
 //! Takes the streamflow history out of one file.
 
+use crate::commands::reading::pass_over;
 use enspost_formats::TimeSeries;
-use enspost_formats::source::{self, Hints};
+use enspost_formats::source::{self, Contents, Hints};
 use enspost_science::{Corrections, LocationId, Period, Role, Series};
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
 
+#[derive(Clone)]
 pub struct Rules {
-    pub hints: Hints,
     pub period: Period,
+    /// The roles of parameters that are not the standard ones.
+    pub roles: Vec<(String, Role)>,
+    /// Location ids by gauge number.
+    pub gauges: BTreeMap<String, String>,
 }
 
 /// A series of a file, corrected and cut to the period.
@@ -31,15 +36,27 @@ pub struct Gathered {
     pub failed: BTreeSet<LocationId>,
 }
 
-/// Nothing is taken from a file that is broken anywhere.
-pub fn file(path: &Path, rules: &Rules) -> Gathered {
-    match source::read(path, &rules.hints) {
-        Ok(all) => gather(&path.display().to_string(), all, rules),
-        Err(error) => Gathered { errors: vec![error.to_string()], ..Gathered::default() },
+impl Gathered {
+    pub fn failure(error: String) -> Self {
+        Self { errors: vec![error], ..Self::default() }
     }
 }
 
-pub fn gather(source: &str, all: Vec<TimeSeries>, rules: &Rules) -> Gathered {
+/// A file that is, or was found in, the path `given`. Nothing is taken from one that is broken anywhere.
+pub fn file(given: &Path, path: &Path, rules: &Rules, hints: &Hints) -> Gathered {
+    let read = source::read(path, hints)
+        .or_else(|error| Ok(Contents { series: Vec::new(), notes: pass_over(given, path, error)? }));
+    read.map_or_else(
+        |error: enspost_formats::Error| Gathered::failure(error.to_string()),
+        |contents| gather(&path.to_string_lossy(), contents, rules),
+    )
+}
+
+pub fn gather(source: &str, contents: Contents, rules: &Rules) -> Gathered {
+    let Contents { series: mut all, notes } = contents;
+    for header in all.iter_mut().map(|series| &mut series.header) {
+        header.location = rules.gauges.get(&header.location).unwrap_or(&header.location).clone();
+    }
     let mut labels: BTreeMap<(String, String), BTreeSet<_>> = BTreeMap::new();
     for header in all.iter().map(|series| &series.header) {
         labels
@@ -47,11 +64,17 @@ pub fn gather(source: &str, all: Vec<TimeSeries>, rules: &Rules) -> Gathered {
             .or_default()
             .extend(header.member.clone());
     }
-    let mut gathered = Gathered::default();
+    let mut gathered = Gathered { notes: notes.into_iter().collect(), ..Gathered::default() };
     for series in all {
         let (location, parameter) = (series.header.location.clone(), series.header.parameter.clone());
-        let passed_over = match series.header.role() {
-            None => "it is not streamflow",
+        let passed_over = match rules
+            .roles
+            .iter()
+            .find(|(id, _)| id.eq_ignore_ascii_case(&parameter))
+            .map(|(_, role)| *role)
+            .or(series.header.role())
+        {
+            None => "it is not known as streamflow; if it is, give --role ID=observed or ID=simulated",
             Some(_) if labels[&(location.clone(), parameter.clone())].len() > 1 => {
                 "it is an ensemble forecast, not history"
             }

@@ -1,15 +1,15 @@
 //! `import`: parses history once, and puts compact series in the store.
 
-mod gather;
+pub mod gather;
 mod merge;
 
-use super::inspect::ReadingFlags;
+use super::reading::ReadingFlags;
 use crate::context::{Context, usage};
 use crate::output::Output;
 use crate::progress::Progress;
 use crate::table::{Table, minute};
 use enspost_formats::source;
-use enspost_science::{LocationId, Period};
+use enspost_science::{LocationId, Period, Role};
 use enspost_store::state::Imported;
 use enspost_store::{CONCURRENT_REQUESTS, Store};
 use enspost_worker::Cores;
@@ -32,9 +32,26 @@ pub struct Flags {
     pub paths: Vec<PathBuf>,
     #[command(flatten)]
     pub reading: ReadingFlags,
+    #[command(flatten)]
+    pub storing: StoringFlags,
+}
+
+#[derive(clap::Args, Clone, Default)]
+pub struct StoringFlags {
+    /// The role of a parameterId other than QIN, QME, SQIN, QINE and SQME, as in Q.obs=observed
+    #[arg(long = "role", value_name = "ID=observed|simulated", value_parser = parse_role)]
+    pub roles: Vec<(String, Role)>,
     /// Replace a series that is already in the store, instead of extending it
     #[arg(long)]
     pub replace: bool,
+}
+
+fn parse_role(text: &str) -> Result<(String, Role), &'static str> {
+    match text.rsplit_once('=') {
+        Some((id, "observed" | "obs")) => Ok((id.to_owned(), Role::Observed)),
+        Some((id, "simulated" | "sim")) => Ok((id.to_owned(), Role::Simulated)),
+        _ => Err("write ID=observed or ID=simulated"),
+    }
 }
 
 #[derive(clap::Args)]
@@ -81,30 +98,25 @@ pub struct Summary {
 }
 
 pub async fn run(context: &Context, flags: &Flags, period: Period, cores: &Cores) -> anyhow::Result<Summary> {
-    let mut importer = Importer {
-        context,
-        replace: flags.replace,
-        store: None,
-        batch: BTreeMap::new(),
-        held: 0,
-        summary: Summary::default(),
-    };
+    let mut importer = Importer::new(context, &flags.storing, period);
     let mut files = Vec::new();
     for path in &flags.paths {
         match source::files(path) {
             Ok(found) if found.is_empty() => {
                 importer.summary.errors.push(format!("{}: the folder has no files", path.display()))
             }
-            Ok(found) => files.extend(found),
+            Ok(found) => files.extend(found.into_iter().map(|file| (path.clone(), file))),
             Err(error) => importer.summary.errors.push(error.to_string()),
         }
     }
-    let rules = Arc::new(Rules { hints: flags.reading.hints(), period });
+    let rules = Arc::new((importer.rules.clone(), flags.reading.hints()));
     let progress = Progress::new("importing", files.len(), "files");
     // Each is a task of its own, so that reading goes on while a batch is stored.
-    let reads = stream::iter(files).map(|file| {
+    let reads = stream::iter(files).map(|(given, file)| {
         let (cores, rules) = (cores.clone(), rules.clone());
-        tokio::spawn(async move { cores.run(move || Ok((gather::file(&file, &rules), file))).await })
+        tokio::spawn(async move {
+            cores.run(move || Ok((gather::file(&given, &file, &rules.0, &rules.1), file))).await
+        })
     });
     let mut reads = std::pin::pin!(reads.buffered(cores.tasks_held()).take_until(context.stopped()));
     while let Some(read) = reads.next().await {
@@ -115,7 +127,9 @@ pub async fn run(context: &Context, flags: &Flags, period: Period, cores: &Cores
     importer.finish().await
 }
 
-struct Importer<'a> {
+/// Takes series from any source into the store.
+pub struct Importer<'a> {
+    pub rules: Rules,
     context: &'a Context,
     replace: bool,
     /// Opened when there is something to put in it, so that a failed import leaves nothing behind.
@@ -125,8 +139,21 @@ struct Importer<'a> {
     summary: Summary,
 }
 
-impl Importer<'_> {
-    async fn add(&mut self, gathered: Gathered) -> anyhow::Result<()> {
+impl<'a> Importer<'a> {
+    pub fn new(context: &'a Context, flags: &StoringFlags, period: Period) -> Self {
+        let rules = Rules { period, roles: flags.roles.clone(), gauges: context.config.gauges.clone() };
+        Self {
+            rules,
+            context,
+            replace: flags.replace,
+            store: None,
+            batch: BTreeMap::new(),
+            held: 0,
+            summary: Summary::default(),
+        }
+    }
+
+    pub async fn add(&mut self, gathered: Gathered) -> anyhow::Result<()> {
         gathered.notes.iter().for_each(|note| tracing::warn!("{note}"));
         self.summary.errors.extend(gathered.errors);
         self.summary.failed.extend(gathered.failed);
@@ -166,7 +193,7 @@ impl Importer<'_> {
         Ok(())
     }
 
-    async fn finish(mut self) -> anyhow::Result<Summary> {
+    pub async fn finish(mut self) -> anyhow::Result<Summary> {
         self.flush().await?;
         let mut summary = self.summary;
         // A series that was spread over batches has a row from each; the last describes all of it.

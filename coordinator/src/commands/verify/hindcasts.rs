@@ -39,8 +39,8 @@ pub async fn read(
                     }
                     _ => {}
                 }
-                Ok(())
-            })?;
+            })
+            .or_else(|error| super::super::reading::pass_over(&path, &file, error))?;
         }
         if let Some(series) = undated {
             bail!("{series} has no forecastDate, which is a hindcast's T0: export it with one");

@@ -1,0 +1,74 @@
+//! The formats that are lines of text: NWS DATACARD, USGS RDB and CSV.
+
+mod csv;
+pub mod datacard;
+pub mod rdb;
+
+use crate::error::refuse;
+use crate::limits::{Bounded, TEXT_BYTES, TOKEN_BYTES};
+use crate::source::{Contents, Hints};
+use crate::{Result, Zone};
+use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
+use enspost_science::{Time, TimeStep};
+use std::io::Read;
+
+pub(crate) const UNKNOWN: &str =
+    "it is not PI-XML, Fast Infoset, PI-JSON, DATACARD, RDB, or CSV with a column of dates";
+
+pub(crate) fn read(name: &str, input: &mut dyn Read, hints: &Hints) -> Result<Contents> {
+    // The start decides, so that a large file of something else is not read at all.
+    let mut bytes = Vec::new();
+    input.take(TOKEN_BYTES as u64).read_to_end(&mut bytes)?;
+    let start = decode(&bytes, bytes.len() == TOKEN_BYTES);
+    let (is_rdb, is_datacard) = (rdb::recognises(&start), datacard::recognises(&start));
+    let delimiter = csv::delimiter(&start, hints);
+    if start.contains('\0') || !(is_rdb || is_datacard || delimiter.is_some()) {
+        refuse!("{UNKNOWN}");
+    }
+    Bounded::new(input, TEXT_BYTES).read_to_end(&mut bytes)?;
+    let text = decode(&bytes, false);
+    match delimiter {
+        Some(delimiter) if !is_rdb && !is_datacard => csv::read(name, &text, delimiter, hints),
+        _ if is_rdb => rdb::read(&text, hints),
+        _ => datacard::read(&text, hints),
+    }
+}
+
+/// By the byte-order mark; else UTF-8 if it is that, else Windows-1252. Every line ends in `\n`.
+/// `is_cut` says that `bytes` are only the start, and may end inside a character.
+pub fn decode(bytes: &[u8], is_cut: bool) -> String {
+    let unmarked = match (bytes, std::str::from_utf8(bytes)) {
+        ([1..=255, 0, _, 0, ..], _) => UTF_16LE,
+        ([0, 1..=255, 0, ..], _) => UTF_16BE,
+        (_, Err(error)) if !(is_cut && error.error_len().is_none()) => WINDOWS_1252,
+        _ => UTF_8,
+    };
+    let text = Encoding::decode(unmarked, bytes).0;
+    text.trim_end_matches('\u{1a}').replace("\r\n", "\n").replace('\r', "\n")
+}
+
+/// The lines of `text` with their numbers.
+fn numbered(text: &str) -> impl Iterator<Item = (usize, &str)> + Clone {
+    (1..).zip(text.lines())
+}
+
+/// The stamp of the mean of the calendar day that starts at `day`, given as if it were UTC.
+/// Days are those of standard time, as gauging agencies keep them.
+fn end_of_day(day: Time, zone: &Zone) -> Time {
+    day + (TimeStep::DAY.seconds() - i64::from(zone.standard(day).0))
+}
+
+/// The zone of calendar days: the hint's standard time, else UTC with a note.
+fn zone_of_days(hints: &Hints, day: Time, notes: &mut Vec<String>) -> Zone {
+    let note = "it names no time zone, so its days are taken as days of UTC; --time-zone gives the gauge's"
+        .to_owned();
+    if hints.zone.is_none() && !notes.contains(&note) {
+        notes.push(note);
+    }
+    Zone::Fixed(hints.zone.clone().unwrap_or_default().standard(day))
+}
+
+/// A plain decimal number that a 32-bit float can hold.
+fn finite(text: &str) -> Option<f64> {
+    text.parse::<f64>().ok().filter(|value| (*value as f32).is_finite())
+}

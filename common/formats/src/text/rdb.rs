@@ -1,0 +1,162 @@
+//! USGS RDB: comments, then for each site a row of names, a row of widths and tab-separated data.
+
+use super::{end_of_day, finite, numbered, zone_of_days};
+use crate::clock::{parse_date, parse_time};
+use crate::error::refuse;
+use crate::source::{Contents, Hints};
+use crate::{Header, Result, TimeSeries, Zone};
+use enspost_science::{Time, TimeStep, Units};
+use std::collections::BTreeMap;
+
+const DATE_NAMES: [&str; 3] = ["datetime", "dv_dt", "date"];
+
+fn rows(text: &str) -> impl Iterator<Item = (usize, Vec<&str>)> {
+    let lines = numbered(text)
+        .filter(|(_, line)| !line.trim_start_matches('"').starts_with('#') && !line.trim().is_empty());
+    lines.map(|(number, line)| (number, line.split('\t').map(str::trim).collect()))
+}
+
+fn is_names(row: &[&str]) -> bool {
+    row.contains(&"site_no") && row.iter().any(|name| DATE_NAMES.contains(name))
+}
+
+fn is_widths(row: &[&str]) -> bool {
+    row.iter().all(|width| {
+        width.len() < 5
+            && width
+                .trim_end_matches(['s', 'd', 'n', 'S', 'D', 'N'])
+                .bytes()
+                .all(|byte| byte.is_ascii_digit())
+    })
+}
+
+pub(super) fn recognises(start: &str) -> bool {
+    let mut rows = rows(start).map(|(_, row)| row);
+    rows.next().is_some_and(|row| {
+        is_names(&row) && (row.contains(&"agency_cd") || rows.next().is_some_and(|row| is_widths(&row)))
+    })
+}
+
+/// QME for a daily mean discharge, QIN for an instantaneous one.
+fn discharge(column: &str) -> Option<&'static str> {
+    match column {
+        _ if column.ends_with("_00060_00003") || column == "dv_va" => Some("QME"),
+        _ if column.ends_with("_00060")
+            || column.ends_with("_00060_00000")
+            || column.ends_with("_00060_00011") =>
+        {
+            Some("QIN")
+        }
+        _ => None,
+    }
+}
+
+/// The series by site and column, in order of appearance.
+#[derive(Default)]
+struct Sites {
+    series: Vec<TimeSeries>,
+    places: BTreeMap<(String, String), usize>,
+    notes: Vec<String>,
+}
+
+/// Reads every column of values. Those that are not discharge keep their column's name as parameter.
+///
+/// Fails, naming the line, on a bad date or number, or a time of day with no zone.
+pub fn read(text: &str, hints: &Hints) -> Result<Contents> {
+    let (mut sites, mut names) = (Sites::default(), Vec::new());
+    for (number, row) in rows(text) {
+        if is_names(&row) {
+            names = row;
+        } else if !is_widths(&row) {
+            sites.add(&names, &row, hints).map_err(|error| error.on_line(number))?;
+        }
+    }
+    let series = sites
+        .series
+        .into_iter()
+        .map(|series| TimeSeries::new(series.header, series.zone, series.events))
+        .collect();
+    Ok(Contents { series, notes: sites.notes })
+}
+
+impl Sites {
+    fn add(&mut self, names: &[&str], row: &[&str], hints: &Hints) -> Result<()> {
+        let cell = |wanted: &[&str]| {
+            names.iter().position(|name| wanted.contains(name)).and_then(|column| row.get(column)).copied()
+        };
+        let (Some(site), Some(date)) = (cell(&["site_no"]), cell(&DATE_NAMES)) else {
+            refuse!("the row needs a site_no and a date, separated by tabs")
+        };
+        let (time, zone, step) = match date.split_once([' ', 'T']) {
+            None => {
+                let day = parse_date(date)?;
+                let zone = zone_of_days(hints, day, &mut self.notes);
+                (end_of_day(day, &zone), zone, Some(TimeStep::DAY))
+            }
+            Some((day, time)) => {
+                let Some(zone) = cell(&["tz_cd"]).map(str::parse::<Zone>).transpose()?.or(hints.zone.clone())
+                else {
+                    refuse!("the times have no tz_cd: give their zone with --time-zone")
+                };
+                let time = zone.instant(parse_date(day)? + parse_time(time)?, None);
+                (time, Zone::Fixed(zone.standard(time)), None)
+            }
+        };
+        let is_values = |name: &str| {
+            name == "dv_va" || (name.starts_with(|c: char| c.is_ascii_digit()) && !name.ends_with("_cd"))
+        };
+        for (column, name) in names.iter().enumerate().filter(|(_, name)| is_values(name)) {
+            let text = row.get(column).copied().unwrap_or_default();
+            let value = match finite(text) {
+                Some(value) => value,
+                None if text.contains(|c: char| c.is_ascii_digit()) => {
+                    refuse!("{text:.40?} in {name:.40} is no number")
+                }
+                // Such as Ice, Eqp or ***.
+                None => f64::NAN,
+            };
+            self.push((site, name), names, hints, (&zone, step), (time, value));
+        }
+        Ok(())
+    }
+
+    fn push(
+        &mut self,
+        (site, name): (&str, &str),
+        names: &[&str],
+        hints: &Hints,
+        (zone, step): (&Zone, Option<TimeStep>),
+        event: (Time, f64),
+    ) {
+        let place = *self.places.entry((site.to_owned(), name.to_owned())).or_insert(self.series.len());
+        if place == self.series.len() {
+            let rivals: Vec<&str> = names
+                .iter()
+                .copied()
+                .filter(|other| discharge(other).is_some() && discharge(other) == discharge(name))
+                .collect();
+            let chosen = hints.observed_column.as_deref().filter(|chosen| rivals.contains(chosen));
+            let parameter = discharge(name).filter(|_| chosen.is_none_or(|chosen| chosen == name));
+            let is_ambiguous = rivals.len() > 1 && chosen.is_none();
+            if is_ambiguous && rivals[0] == name {
+                self.notes.push(format!("site {site} has the discharge columns {}: each is kept, with its name as qualifier; --obs-column picks one", rivals.join(" and ")));
+            }
+            let header = Header {
+                kind: if step.is_some() { "mean" } else { "instantaneous" }.into(),
+                location: site.to_owned(),
+                parameter: parameter.unwrap_or(name).to_owned(),
+                qualifiers: is_ambiguous.then(|| name.to_owned()).into_iter().collect(),
+                step,
+                units: Units(if name.contains("_00060") || name == "dv_va" { "CFS" } else { "" }.into()),
+                ..Header::default()
+            };
+            self.series.push(TimeSeries { header, zone: zone.clone(), events: Vec::new() });
+        }
+        let series = &mut self.series[place];
+        // Of a site's summer and winter offsets, the lower is its standard time.
+        if zone.standard(event.0).0 < series.zone.standard(event.0).0 {
+            series.zone = zone.clone();
+        }
+        series.events.push(event);
+    }
+}
