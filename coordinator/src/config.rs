@@ -44,7 +44,7 @@ impl Config {
         let Some(path) = path.or(Some(Path::new(USUAL_PATH)).filter(|usual| usual.exists())) else {
             return Ok(Self::default());
         };
-        let read = || Self::parse(&enspost_formats::text::decode(&std::fs::read(path)?, false));
+        let read = || Self::parse(&enspost_formats::text::decode(&std::fs::read(path)?, None).0);
         read().with_context(|| path.display().to_string())
     }
 

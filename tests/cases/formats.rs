@@ -143,7 +143,7 @@ fn a_history_spread_over_formats_ids_and_archives_gives_the_plain_ones_parameter
     let csv: String = (0..400)
         .map(|index| format!("007;{};{}\n", day(index), observed.values[index].to_string().replace('.', ",")))
         .collect();
-    mixed.write("in/early.dat", format!("site;date;obs (cfs)\n{csv}"));
+    mixed.write("in/early.dat", format!("site;date;obs (CFS)\n{csv}"));
     let rdb: String =
         (400..730).map(|index| format!("USGS\t007\t{}\t{}\n", day(index), observed.values[index])).collect();
     mixed.write(

@@ -16,7 +16,9 @@ pub enum DateOrder {
 pub struct Hints {
     /// `--time-zone`.
     pub zone: Option<Zone>,
-    /// `--location`, for CSV without a column of them.
+    /// `--encoding`, for text that is neither Unicode nor Windows-1252.
+pub encoding: Option<&'static encoding_rs::Encoding>,
+/// `--location`, for CSV without a column of them.
     pub location: Option<String>,
     /// `--units`, for CSV.
     pub units: Option<String>,

@@ -2,6 +2,7 @@
 
 use enspost_formats::source::{self, DateOrder, Hints};
 use enspost_formats::{Error, Zone};
+use encoding_rs::Encoding;
 use std::path::Path;
 
 #[derive(clap::Args, Clone, Default)]
@@ -13,7 +14,10 @@ pub struct ReadingFlags {
     /// The location of a file with no column of them [default: the file's name]
     #[arg(long, value_name = "ID", help_heading = "CSV")]
     pub location: Option<String>,
-    /// The units of columns that name none, as CFS
+    /// The code page, as windows-1251 [default: Unicode, else windows-1252]
+ #[arg(long, value_name = "NAME", value_parser = parse_encoding, help_heading = "CSV")]
+ pub encoding: Option<&'static Encoding>,
+ /// The units of columns that name none, as CFS
     #[arg(long, help_heading = "CSV")]
     pub units: Option<String>,
     /// Whether 01/02/2020 has the day or the month first
@@ -36,11 +40,15 @@ pub struct ReadingFlags {
     pub sim_column: Option<String>,
 }
 
+fn parse_encoding(name: &str) -> Result<&'static Encoding, &'static str> {
+ Encoding::for_label_no_replacement(name.as_bytes()).ok_or("use a name such as windows-1251, shift_jis or gbk")
+}
+
 impl ReadingFlags {
     pub fn hints(&self) -> Hints {
         let flags = self.clone();
         Hints {
-            zone: flags.time_zone,
+            zone: flags.time_zone, encoding: flags.encoding,
             location: flags.location,
             units: flags.units,
             date_order: flags

@@ -19,32 +19,43 @@ pub(crate) fn read(name: &str, input: &mut dyn Read, hints: &Hints) -> Result<Co
     // The start decides, so that a large file of something else is not read at all.
     let mut bytes = Vec::new();
     input.take(TOKEN_BYTES as u64).read_to_end(&mut bytes)?;
-    let start = decode(&bytes, bytes.len() == TOKEN_BYTES);
+    let (start, _) = decode(&bytes, hints.encoding);
     let (is_rdb, is_datacard) = (rdb::recognises(&start), datacard::recognises(&start));
     let delimiter = csv::delimiter(&start, hints);
     if start.contains('\0') || !(is_rdb || is_datacard || delimiter.is_some()) {
         refuse!("{UNKNOWN}");
     }
     Bounded::new(input, TEXT_BYTES).read_to_end(&mut bytes)?;
-    let text = decode(&bytes, false);
-    match delimiter {
+    let (text, is_guess) = decode(&bytes, hints.encoding);
+    let contents = match delimiter {
         Some(delimiter) if !is_rdb && !is_datacard => csv::read(name, &text, delimiter, hints),
         _ if is_rdb => rdb::read(&text, hints),
         _ => datacard::read(&text, hints),
-    }
+    };
+ // Numbers and dates are the same in every code page, so a guess matters only for ids.
+ contents.map(|mut contents| {
+   let guessed = contents.series.iter().map(|series| &series.header.location).find(|id| is_guess && !id.is_ascii());
+   contents.notes.extend(guessed.map(|id| format!("it is not clean UTF-8, and an id was read as {id:?}: if that is wrong, give --encoding")));
+   contents
+ })
 }
 
-/// By the byte-order mark; else UTF-8 if it is that, else Windows-1252. Every line ends in `\n`.
-/// `is_cut` says that `bytes` are only the start, and may end inside a character.
-pub fn decode(bytes: &[u8], is_cut: bool) -> String {
-    let unmarked = match (bytes, std::str::from_utf8(bytes)) {
-        ([1..=255, 0, _, 0, ..], _) => UTF_16LE,
-        ([0, 1..=255, 0, ..], _) => UTF_16BE,
-        (_, Err(error)) if !(is_cut && error.error_len().is_none()) => WINDOWS_1252,
+/// The text, with every line ending in `\n`, and whether its encoding had to be guessed.
+///
+/// A byte-order mark decides, then `given`. Otherwise it is UTF-8 if it mostly is, else Windows-1252.
+pub fn decode(bytes: &[u8], given: Option<&'static Encoding>) -> (String, bool) {
+    let (sound, stray) = bytes.utf8_chunks().fold((0, 0), |(sound, stray), chunk| {
+        (sound + chunk.valid().bytes().filter(|byte| *byte >= 0xc0).count(), stray + chunk.invalid().len())
+    });
+    let unmarked = match bytes {
+        [1..=255, 0, _, 0, ..] => UTF_16LE,
+        [0, 1..=255, 0, ..] => UTF_16BE,
+        _ if 4 * stray > sound => WINDOWS_1252,
         _ => UTF_8,
     };
-    let text = Encoding::decode(unmarked, bytes).0;
-    text.trim_end_matches('\u{1a}').replace("\r\n", "\n").replace('\r', "\n")
+    let (text, used, has_strays) = given.unwrap_or(unmarked).decode(bytes);
+    let is_guess = has_strays || (given.is_none() && used == WINDOWS_1252);
+    (text.trim_end_matches('\u{1a}').replace("\r\n", "\n").replace('\r', "\n"), is_guess)
 }
 
 /// The lines of `text` with their numbers.
