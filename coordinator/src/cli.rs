@@ -66,6 +66,7 @@ pub struct OneLocation {
 }
 
 #[derive(Subcommand)]
+#[allow(clippy::large_enum_variant, reason = "there is one command in a process")]
 pub enum Command {
     /// Generate synthetic basins and run everything on them, the adapter too
     #[command(after_help = "Example:\n  enspost demo")]
@@ -154,6 +155,25 @@ pub enum Command {
     /// List every version of a location that was published
     #[command(after_help = "Example:\n  enspost history WGCM8")]
     History(OneLocation),
+    /// Save options for locations in the store, over enspost.toml and under flags; none clears them
+    #[command(after_help = "Example:\n  enspost configure WGCM8 --seasons 8-3,4-7")]
+    Configure {
+        #[command(flatten)]
+        of: NamedLocations,
+        #[command(flatten)]
+        options: OptionFlags,
+    },
+    /// Open the web console
+    #[command(after_help = "Example:\n  enspost serve --listen 127.0.0.1:8642")]
+    Serve(crate::console::serve::Flags),
+    /// Write the overview and the diagnostics as static pages
+    #[command(after_help = "Example:\n  enspost report report/")]
+    Report {
+        /// The folder to write
+        dir: PathBuf,
+        #[command(flatten)]
+        of: AnyLocations,
+    },
     /// Swap the candidate and its backup
     #[command(after_help = "Example:\n  enspost restore WGCM8")]
     Restore(NamedLocations),

@@ -2,14 +2,18 @@
 
 use crate::cli::Cli;
 use crate::config::Config;
+use crate::{output::Output, progress::Watch, settings::Settings};
 use anyhow::{Context as _, anyhow};
 use enspost_science::LocationId;
-use enspost_store::state::{Record, State};
+use enspost_store::state::{Flags, Record, State};
 use enspost_store::{Address, CONCURRENT_REQUESTS, Store};
 use futures::{StreamExt, stream};
 use std::collections::BTreeSet;
-use std::sync::Arc;
+use std::{sync::Arc, time::Duration};
 use tokio::sync::watch;
+
+/// After Ctrl-C, how long a command has to sum up, and then its writes to end.
+pub const GRACE: Duration = Duration::from_secs(2);
 
 /// An error in how the program was called, which has an exit code of its own.
 #[derive(Debug)]
@@ -35,6 +39,8 @@ pub struct Context {
     pub config: Arc<Config>,
     /// Turns true on Ctrl-C.
     pub stop: watch::Receiver<bool>,
+    /// Where the console reads the progress.
+    pub watch: Watch,
 }
 
 /// The locations that a command is to work on, each with its last record.
@@ -54,6 +60,7 @@ impl Context {
             address_is_flag: cli.store.is_some(),
             config: Arc::new(Config::load(cli.config.as_deref()).map_err(usage)?),
             stop,
+            watch: Watch::default(),
         })
     }
 
@@ -66,6 +73,37 @@ impl Context {
         if self.stop.clone().wait_for(|stop| *stop).await.is_err() {
             std::future::pending().await
         }
+    }
+
+    /// Runs a command, and gives up on it soon after the user asks to stop.
+    pub async fn until_stopped(
+        &self,
+        command: impl Future<Output = anyhow::Result<Output>>,
+    ) -> anyhow::Result<Output> {
+        let overdue = async {
+            self.stopped().await;
+            tokio::time::sleep(GRACE).await;
+        };
+        let output = tokio::select! {
+            output = command => output?,
+            () = overdue => Output::default(),
+        };
+        Ok(Output { interrupted: self.is_stopped(), ..output })
+    }
+
+    /// A location's settings: the configuration, then its saved options, then `flags`.
+    pub fn settings(&self, record: &Record, flags: &Flags) -> anyhow::Result<Settings> {
+        self.config.settings(
+            &record.location,
+            &record
+                .state
+                .options
+                .iter()
+                .flatten()
+                .chain(flags)
+                .map(|(name, value)| (name.clone(), value.clone()))
+                .collect(),
+        )
     }
 
     /// The store, which must exist.

@@ -3,6 +3,7 @@
 mod cli;
 mod commands;
 mod config;
+mod console;
 mod context;
 mod estimation;
 mod output;
@@ -13,14 +14,11 @@ mod spreadsheet;
 mod table;
 
 use clap::Parser;
-use cli::Cli;
-use context::{Context, Usage};
+use cli::{Cli, Command};
+use context::{Context, GRACE, Usage};
 use enspost_worker::process;
 use output::Output;
-use std::{process::ExitCode, time::Duration};
-
-/// After Ctrl-C, how long a command has to sum up, and then its writes to end.
-const GRACE: Duration = Duration::from_secs(2);
+use std::process::ExitCode;
 
 fn main() -> ExitCode {
     let cli = Cli::parse();
@@ -42,14 +40,8 @@ fn main() -> ExitCode {
 
 async fn run(cli: Cli) -> anyhow::Result<Output> {
     let context = Context::new(&cli, process::stop_signal()?)?;
-    let overdue = async {
-        context.stopped().await;
-        tokio::time::sleep(GRACE).await;
-    };
-    let mut output = tokio::select! {
-        output = commands::dispatch(&context, cli.command) => output?,
-        () = overdue => Output::default(),
-    };
-    output.interrupted = context.is_stopped();
-    Ok(output)
+    // Ctrl-C is how a server is meant to end.
+    let is_server = matches!(cli.command, Command::Serve(_));
+    let output = context.until_stopped(commands::dispatch(&context, cli.command)).await?;
+    Ok(Output { interrupted: output.interrupted && !is_server, ..output })
 }

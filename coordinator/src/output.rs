@@ -11,6 +11,8 @@ pub struct Output {
     pub json: Value,
     /// Everything that failed, each with its file or location. They are listed last.
     pub errors: Vec<String>,
+    /// Warnings that were logged as they came, and that the console shows again.
+    pub notes: Vec<String>,
     /// Each location that the gate held back, with its reasons.
     pub held_back: Vec<String>,
     pub interrupted: bool,

@@ -1,8 +1,10 @@
 //! Progress: a bar with the time left on a terminal, and plain log lines elsewhere.
 
+use crate::context::Context;
 use indicatif::{MultiProgress, ProgressBar, ProgressFinish, ProgressStyle};
 use std::io::{self, Write};
-use std::{sync::LazyLock, time::Duration};
+use std::sync::{Arc, LazyLock, Mutex, PoisonError};
+use std::time::Duration;
 
 static BARS: LazyLock<MultiProgress> = LazyLock::new(MultiProgress::new);
 
@@ -21,11 +23,25 @@ impl Write for AboveBar {
     }
 }
 
-pub struct Progress(ProgressBar);
+/// The latest progress of a command: how many are done, of how many, and in words.
+#[derive(Clone, Default)]
+pub struct Watch(Arc<Mutex<(u64, u64, String)>>);
+
+impl Watch {
+    pub fn read(&self) -> (u64, u64, String) {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner).clone()
+    }
+}
+
+pub struct Progress {
+    bar: ProgressBar,
+    watch: Watch,
+    doing: String,
+}
 
 impl Progress {
     /// `doing` is a verb, and `things` what it counts.
-    pub fn new(doing: &str, total: usize, things: &str) -> Self {
+    pub fn new(context: &Context, doing: &str, total: usize, things: &str) -> Self {
         let template = format!("{doing} {{wide_bar}} {{pos}}/{{len}} {things}, {{eta}} left");
         let style = ProgressStyle::with_template(&template).unwrap_or_else(|_| ProgressStyle::default_bar());
         let bar =
@@ -33,14 +49,24 @@ impl Progress {
         if !bar.is_hidden() {
             bar.enable_steady_tick(Duration::from_millis(250));
         }
-        Self(bar)
+        let progress = Self { bar, watch: context.watch.clone(), doing: doing.to_owned() };
+        progress.tell(things);
+        progress
     }
 
     /// One more is done.
     pub fn advance(&self, what: impl std::fmt::Display) {
-        self.0.inc(1);
-        if self.0.is_hidden() {
-            tracing::info!("[{}/{}] {what}", self.0.position(), self.0.length().unwrap_or(0));
+        self.bar.inc(1);
+        let (done, total) = self.tell(&what);
+        if self.bar.is_hidden() {
+            tracing::info!("[{done}/{total}] {what}");
         }
+    }
+
+    fn tell(&self, latest: impl std::fmt::Display) -> (u64, u64) {
+        let (done, total) = (self.bar.position(), self.bar.length().unwrap_or(0));
+        *self.watch.0.lock().unwrap_or_else(PoisonError::into_inner) =
+            (done, total, format!("{}, {done} of {total}: {latest}", self.doing));
+        (done, total)
     }
 }

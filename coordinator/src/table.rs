@@ -9,6 +9,11 @@ impl Table {
         Self(vec![headings.iter().map(ToString::to_string).collect()])
     }
 
+    /// The headings, and the rows.
+    pub fn cells(&self) -> (&[String], &[Vec<String>]) {
+        (&self.0[0], &self.0[1..])
+    }
+
     pub fn row(&mut self, cells: impl IntoIterator<Item = String>) {
         // Ids come from users' files, and must not steer the terminal.
         self.0.push(cells.into_iter().map(|cell| cell.replace(char::is_control, " ")).collect());

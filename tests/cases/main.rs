@@ -6,6 +6,7 @@
 mod bad_input;
 mod cluster_faults;
 mod cluster_workers;
+mod console;
 mod deployment;
 mod erm;
 mod formats;

@@ -15,7 +15,12 @@ fn the_demo_says_that_it_is_synthetic_and_its_suggestions_work() {
     let suggestions: Vec<&str> = demo.stdout.split("Try next:\n").nth(1).unwrap().lines().collect();
     assert!(suggestions.len() >= 3);
     for (program, line) in suggestions.iter().map(|line| line.trim().split_once(' ').unwrap()) {
-        sandbox.run(program, line).exits(0);
+        match line.starts_with("serve") {
+            true => {
+                sandbox.start(program, &format!("{line} --listen 127.0.0.1:0")).wait_for("the console is at")
+            }
+            false => drop(sandbox.run(program, line).exits(0)),
+        }
     }
     sandbox.write("mine/notes.txt", "precious");
     sandbox.enspost("demo mine").exits(1).says(&["holds other files"]);

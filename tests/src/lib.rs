@@ -1,6 +1,7 @@
 //! What the tests share: scratch folders, the real binaries, private servers and generated data.
 #![allow(missing_docs, clippy::unwrap_used, reason = "a harness fails by panicking")]
 
+pub mod browser;
 pub mod chps;
 pub mod cluster;
 pub mod data;

@@ -17,8 +17,8 @@ pub struct Hints {
     /// `--time-zone`.
     pub zone: Option<Zone>,
     /// `--encoding`, for text that is neither Unicode nor Windows-1252.
-pub encoding: Option<&'static encoding_rs::Encoding>,
-/// `--location`, for CSV without a column of them.
+    pub encoding: Option<&'static encoding_rs::Encoding>,
+    /// `--location`, for CSV without a column of them.
     pub location: Option<String>,
     /// `--units`, for CSV.
     pub units: Option<String>,

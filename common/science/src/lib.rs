@@ -7,6 +7,7 @@
 pub mod aggregate;
 pub mod calibrate;
 pub mod choice;
+pub mod diagnostics;
 pub mod disaggregate;
 pub mod erm;
 mod error;

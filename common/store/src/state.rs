@@ -59,6 +59,8 @@ pub enum Event {
 pub struct State {
     /// The imported series.
     pub series: Vec<Imported>,
+    /// The options that `configure` or the console saved, if any ever were.
+    pub options: Option<Flags>,
     /// The parameters that `accept` would publish.
     pub candidate: Option<ParameterSet>,
     /// The candidate before it.

@@ -57,13 +57,15 @@ pub async fn run(context: &Context, flags: &Flags) -> anyhow::Result<Output> {
         return Ok(output);
     }
     let (store, history, chps, first) = (&context.address, history.display(), chps.display(), BASINS[0].0);
+    let report = dir.join("report").display().to_string();
     output.json["synthetic"] = true.into();
     output.text = format!(
         "These basins are synthetic: random weather through a toy model, not real rivers.\n\n{}\n\n\
          Made:\n  {history}  {YEARS} years of daily flow, as PI-XML\n  {store}  the store, with accepted parameters in ensPostParameters\n  \
          {chps}  a {MEMBERS}-member forecast of each basin, post-processed into output/outputs.xml\n\n\
          Try next:\n  enspost status --store {store}\n  enspost show {first} --store {store}\n  \
-         enspost verify {first} --store {store}\n  enspost-adapter {chps}/run_info.xml",
+         enspost verify {first} --store {store}\n  enspost-adapter {chps}/run_info.xml\n  \
+         enspost report {report} --store {store}\n  enspost serve --store {store}",
         output.text
     );
     Ok(output)

@@ -99,11 +99,8 @@ pub fn requests(
     let (mut requests, mut idle) = (Vec::new(), BTreeSet::new());
     for record in records {
         let flags = flags_of(&record);
-        let mut settings = context
-            .config
-            .settings(&record.location, &flags)
-            .context(record.location.clone())
-            .map_err(usage)?;
+        let mut settings =
+            context.settings(&record, &flags).context(record.location.clone()).map_err(usage)?;
         idle.extend(settings.options.drop_idle());
         requests.push(Request { record, settings, flags, force });
     }
@@ -120,7 +117,7 @@ pub async fn estimate(
 ) -> anyhow::Result<Summary> {
     let requests = requests(context, selection.records, flags.force, flags_of)?;
     let mut summary = Summary { errors: selection.errors, ..Summary::default() };
-    let progress = Progress::new("estimating", requests.len(), "locations");
+    let progress = Progress::new(context, "estimating", requests.len(), "locations");
     let span =
         |location: &str| tracing::info_span!(target: "enspost::span", "location", run = %fleet.run, location);
     let estimations = stream::iter(requests).map(|request| {
@@ -188,10 +185,18 @@ impl Summary {
                 "warnings": warnings, "error": error, "accept": accept,
             }));
         }
-        Output::new(
-            format!("{table}{}", self.tasks),
-            json!({ "tasks": self.tasks, "locations": locations }),
-            self.errors,
-        )
+        let notes = self
+            .rows
+            .iter()
+            .flat_map(|row| row.warnings.iter().map(|warning| format!("{}: {warning}", row.location)))
+            .collect();
+        Ok(Output {
+            notes,
+            ..Output::new(
+                format!("{table}{}", self.tasks),
+                json!({ "tasks": self.tasks, "locations": locations }),
+                self.errors,
+            )?
+        })
     }
 }

@@ -39,19 +39,40 @@ pub struct Flags {
     #[arg(long = "module-instance", value_name = "ID")]
     pub modules: Vec<String>,
     /// The days to ask for in one request
-    #[arg(long, value_name = "N", default_value = "732")]
+    #[arg(long, value_name = "N", default_value_t = PIECE_DAYS)]
     pub piece_days: NonZeroU16,
     /// The seconds that one request may take
-    #[arg(long, value_name = "SECONDS", default_value = "60")]
+    #[arg(long, value_name = "SECONDS", default_value_t = TIMEOUT)]
     pub timeout: NonZeroU16,
     /// How often to try a failed request again
-    #[arg(long, value_name = "N", default_value_t = 3)]
+    #[arg(long, value_name = "N", default_value_t = RETRIES)]
     pub retries: u8,
     #[command(flatten)]
     pub storing: StoringFlags,
 }
 
+const PIECE_DAYS: NonZeroU16 = NonZeroU16::new(732).unwrap();
+const TIMEOUT: NonZeroU16 = NonZeroU16::new(60).unwrap();
+const RETRIES: u8 = 3;
+
 impl Flags {
+    /// The defaults, for the service at `url`.
+    pub fn of(url: String) -> Self {
+        let (locations, list, filter, parameters, modules, storing) = Default::default();
+        Self {
+            url,
+            locations,
+            list,
+            period: PeriodFlags::new(None, None),
+            filter,
+            parameters,
+            modules,
+            piece_days: PIECE_DAYS,
+            timeout: TIMEOUT,
+            retries: RETRIES,
+            storing,
+        }
+    }
     fn query<'a>(
         &self,
         locations: impl IntoIterator<Item = &'a String>,
@@ -95,7 +116,7 @@ pub async fn run(context: &Context, flags: &Flags) -> anyhow::Result<Output> {
     );
     let (mut importer, progress) = (
         Importer::new(context, &flags.storing, period),
-        Progress::new("fetching", wanted.len(), "locations"),
+        Progress::new(context, "fetching", wanted.len(), "locations"),
     );
     for location in wanted.into_iter().take_while(|_| !context.is_stopped()) {
         let parameters: BTreeSet<&String> = headers

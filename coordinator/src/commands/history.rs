@@ -9,7 +9,7 @@ use enspost_science::Time;
 use enspost_store::state::{Event, Record};
 use serde_json::json;
 
-fn when(record: &Record) -> String {
+pub fn when(record: &Record) -> String {
     minute(Time(record.at.as_second()))
 }
 

@@ -1,11 +1,12 @@
-//! `restore`, `remove` and `rollback`.
+//! `restore`, `remove`, `rollback` and `configure`.
 
 use crate::cli::NamedLocations;
-use crate::context::{Context, Selection};
+use crate::context::{Context, Selection, usage};
 use crate::output::Output;
+use crate::settings::Settings;
 use crate::table::Table;
 use anyhow::{Context as _, bail};
-use enspost_store::state::{Event, Record, State};
+use enspost_store::state::{Event, Flags, Record, State};
 use enspost_store::{CONCURRENT_REQUESTS, Error, Store};
 use futures::{StreamExt, stream};
 use serde_json::json;
@@ -150,4 +151,22 @@ async fn roll_back(store: &Store, record: &Record, to: Option<u32>) -> anyhow::R
         .publish(&store.update(&record.location, change).await?.context("the location has no records")?)
         .await?;
     Ok(result)
+}
+
+/// Saves `options` in place of any saved before.
+pub async fn configure(context: &Context, patterns: &[String], options: &Flags) -> anyhow::Result<Output> {
+    Settings::from_flags(options).map_err(usage)?;
+    let save = |state: &mut State| {
+        // `status` takes the candidate's flags as still given, and these now speak in their place.
+        state.candidate.iter_mut().for_each(|set| set.flags.clear());
+        state.options = Some(options.clone());
+        Ok(())
+    };
+    let listed: Vec<String> = options.iter().map(|(name, value)| format!("{name} {value}")).collect();
+    let result = if listed.is_empty() {
+        "saved options cleared".into()
+    } else {
+        format!("saved {}", listed.join(", "))
+    };
+    record_each(context, patterns, (Event::Configured, &result), save).await
 }

@@ -35,6 +35,9 @@ pub async fn dispatch(context: &Context, command: Command) -> anyhow::Result<Out
         }
         Command::Log { of, all } => history::log(context, &of.location, all).await,
         Command::History(of) => history::versions(context, &of.location).await,
+        Command::Configure { of, options } => lifecycle::configure(context, &of.locations, &options.0).await,
+        Command::Serve(flags) => crate::console::serve::run(context, flags).await,
+        Command::Report { dir, of } => crate::console::report::run(context, &dir, &of.locations).await,
         Command::Restore(of) => lifecycle::restore(context, &of.locations).await,
         Command::Remove(flags) => lifecycle::remove(context, &flags).await,
         Command::Rollback { of, to } => lifecycle::rollback(context, &of.locations, to).await,

@@ -1,8 +1,8 @@
 //! The flags that say what files do not, for `import` and `inspect`.
 
+use encoding_rs::Encoding;
 use enspost_formats::source::{self, DateOrder, Hints};
 use enspost_formats::{Error, Zone};
-use encoding_rs::Encoding;
 use std::path::Path;
 
 #[derive(clap::Args, Clone, Default)]
@@ -15,9 +15,9 @@ pub struct ReadingFlags {
     #[arg(long, value_name = "ID", help_heading = "CSV")]
     pub location: Option<String>,
     /// The code page, as windows-1251 [default: Unicode, else windows-1252]
- #[arg(long, value_name = "NAME", value_parser = parse_encoding, help_heading = "CSV")]
- pub encoding: Option<&'static Encoding>,
- /// The units of columns that name none, as CFS
+    #[arg(long, value_name = "NAME", value_parser = parse_encoding, help_heading = "CSV")]
+    pub encoding: Option<&'static Encoding>,
+    /// The units of columns that name none, as CFS
     #[arg(long, help_heading = "CSV")]
     pub units: Option<String>,
     /// Whether 01/02/2020 has the day or the month first
@@ -41,14 +41,16 @@ pub struct ReadingFlags {
 }
 
 fn parse_encoding(name: &str) -> Result<&'static Encoding, &'static str> {
- Encoding::for_label_no_replacement(name.as_bytes()).ok_or("use a name such as windows-1251, shift_jis or gbk")
+    Encoding::for_label_no_replacement(name.as_bytes())
+        .ok_or("use a name such as windows-1251, shift_jis or gbk")
 }
 
 impl ReadingFlags {
     pub fn hints(&self) -> Hints {
         let flags = self.clone();
         Hints {
-            zone: flags.time_zone, encoding: flags.encoding,
+            zone: flags.time_zone,
+            encoding: flags.encoding,
             location: flags.location,
             units: flags.units,
             date_order: flags

@@ -18,7 +18,17 @@ pub async fn run(
     let period = import::PeriodFlags::new(day("start")?, day("end")?).period()?;
 
     let imported = import::run(context, importing, period, &Cores::new(estimating.fleet.jobs)).await?;
-    let (locations, mut errors) = (imported.locations(), imported.errors);
+    estimate_and_accept(context, &imported.locations(), imported.errors, estimating, accepting).await
+}
+
+/// The last two steps, for `locations`. `errors` are those of the step before.
+pub async fn estimate_and_accept(
+    context: &Context,
+    locations: &[String],
+    mut errors: Vec<String>,
+    estimating: &estimate::Flags,
+    accepting: &accept::Flags,
+) -> anyhow::Result<Output> {
     let stopped = |errors: &[String]| context.is_stopped() || (estimating.fail_fast && !errors.is_empty());
     if locations.is_empty() || stopped(&errors) {
         let mut nothing = accept::Summary { errors, ..Default::default() };
@@ -26,10 +36,11 @@ pub async fn run(
         return estimate::Summary { errors: nothing.errors, ..Default::default() }.output(&BTreeMap::new());
     }
 
-    let selection = context.select(&locations).await?;
+    let selection = context.select(locations).await?;
     estimate::warn_of_unknown_locations(context, &selection.records);
     let fleet = estimating.fleet.fleet(&selection.store)?;
-    let mut summary = estimate::estimate(context, &fleet, selection, estimating, |_| flags.clone()).await?;
+    let mut summary =
+        estimate::estimate(context, &fleet, selection, estimating, |_| estimating.options.0.clone()).await?;
     errors.append(&mut summary.errors);
 
     // What this run made is what it accepts, whatever another coordinator has made since.

@@ -158,25 +158,7 @@ fn as_json(archive: &Archive, parameters: &Parameters, survey: &Survey) -> Value
 }
 
 fn as_text(heading: &str, archive: &Archive, parameters: &Parameters, survey: &Survey) -> String {
-    let mut seasons =
-        Table::new(&["season", "pairs", "threshold", "fitted CRPS", "class", "b", "e1", "e2", "rho"]);
-    for season in parameters.seasons() {
-        let about = [
-            season.months.to_string(),
-            season.pairs.to_string(),
-            number(season.threshold_flow),
-            number(season.crps),
-        ];
-        for (about, name, class) in [(about, "low", season.low), (Default::default(), "high", season.high)] {
-            let values = [
-                format!("{:.3}", class.b),
-                format!("{:+.4}", class.e1),
-                format!("{:.5}", class.e2),
-                format!("{:+.3}", class.rho),
-            ];
-            seasons.row(about.into_iter().chain([name.to_owned()]).chain(values));
-        }
-    }
+    let seasons = season_table(parameters);
     let mut months = Table::new(&["month", "observed mean", "observed CV", "simulated mean", "simulated CV"]);
     for month in Month::all() {
         let values = [&survey.observed, &survey.simulated]
@@ -196,4 +178,27 @@ fn as_text(heading: &str, archive: &Archive, parameters: &Parameters, survey: &S
         minute(survey.last),
         Settings::describe(&recipe.options),
     )
+}
+
+pub fn season_table(parameters: &Parameters) -> Table {
+    let mut seasons =
+        Table::new(&["season", "pairs", "threshold", "fitted CRPS", "class", "b", "e1", "e2", "rho"]);
+    for season in parameters.seasons() {
+        let about = [
+            season.months.to_string(),
+            season.pairs.to_string(),
+            number(season.threshold_flow),
+            number(season.crps),
+        ];
+        for (about, name, class) in [(about, "low", season.low), (Default::default(), "high", season.high)] {
+            let values = [
+                format!("{:.3}", class.b),
+                format!("{:+.4}", class.e1),
+                format!("{:.5}", class.e2),
+                format!("{:+.3}", class.rho),
+            ];
+            seasons.row(about.into_iter().chain([name.to_owned()]).chain(values));
+        }
+    }
+    seasons
 }

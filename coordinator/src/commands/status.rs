@@ -21,6 +21,12 @@ pub enum Level {
     Failed,
 }
 
+impl Level {
+    pub fn word(self) -> &'static str {
+        ["missing", "stale", "current", "failed"][self as usize]
+    }
+}
+
 #[derive(Debug, Serialize)]
 pub struct Status {
     pub location: LocationId,
@@ -41,9 +47,17 @@ pub struct Status {
 }
 
 impl Status {
+    pub fn reasons(&self) -> String {
+        [&self.estimate_reason, &self.accept_reason]
+            .into_iter()
+            .flatten()
+            .cloned()
+            .collect::<Vec<_>>()
+            .join("; ")
+    }
     pub fn of(context: &Context, record: &Record, flags: &Flags) -> Self {
         let Record { location, state, .. } = record;
-        let planned = || recipe::choose(state, &context.config.settings(location, flags)?);
+        let planned = || recipe::choose(state, &context.settings(record, flags)?);
         let (estimate, estimate_reason) = match (&state.failure, &state.candidate) {
             (Some(failure), _) => (Level::Failed, Some(failure.reason())),
             (None, None) => (
@@ -102,7 +116,7 @@ impl Status {
 
 /// Why the candidate is not what estimating it again would give.
 ///
-/// The flags that it was made with count as still given. Without a configuration file there is
+/// The flags that it was made with count as still given. Without a configuration file or saved options there is
 /// nothing to say that the rest of its options have changed.
 fn staleness(
     context: &Context,
@@ -111,9 +125,13 @@ fn staleness(
     given: &Flags,
 ) -> anyhow::Result<Vec<String>> {
     let made = &set.recipe;
-    let mut flags = if context.config.exists { Flags::new() } else { Settings::as_flags(made) };
+    let mut flags = if context.config.exists || record.state.options.is_some() {
+        Flags::new()
+    } else {
+        Settings::as_flags(made)
+    };
     flags.extend(set.flags.clone().into_iter().chain(given.clone()));
-    let mut settings = context.config.settings(&record.location, &flags)?;
+    let mut settings = context.settings(record, &flags)?;
     settings.options.drop_idle();
     let (wanted, _) = recipe::choose(&record.state, &settings)?;
 
@@ -139,7 +157,7 @@ pub async fn run(context: &Context, patterns: &[String], flags: &Flags) -> anyho
         selection.records.iter().map(|record| Status::of(context, record, flags)).collect();
     let mut table = Table::new(&["location", "parameter", "estimate", "accept", "version", "backup", "why"]);
     for row in &rows {
-        let [estimate, accept] = [row.estimate, row.accept].map(|level| format!("{level:?}").to_lowercase());
+        let [estimate, accept] = [row.estimate, row.accept].map(|level| level.word().to_owned());
         table.row([
             row.location.to_string(),
             row.parameter.clone().unwrap_or_else(|| "-".into()),
@@ -147,12 +165,7 @@ pub async fn run(context: &Context, patterns: &[String], flags: &Flags) -> anyho
             accept,
             row.version.map_or("-".into(), |version| version.to_string()),
             if row.backup { "yes" } else { "no" }.into(),
-            [&row.estimate_reason, &row.accept_reason]
-                .into_iter()
-                .flatten()
-                .cloned()
-                .collect::<Vec<_>>()
-                .join("; "),
+            row.reasons(),
         ]);
     }
     let is_empty = rows.is_empty() && selection.errors.is_empty();

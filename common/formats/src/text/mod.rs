@@ -32,12 +32,18 @@ pub(crate) fn read(name: &str, input: &mut dyn Read, hints: &Hints) -> Result<Co
         _ if is_rdb => rdb::read(&text, hints),
         _ => datacard::read(&text, hints),
     };
- // Numbers and dates are the same in every code page, so a guess matters only for ids.
- contents.map(|mut contents| {
-   let guessed = contents.series.iter().map(|series| &series.header.location).find(|id| is_guess && !id.is_ascii());
-   contents.notes.extend(guessed.map(|id| format!("it is not clean UTF-8, and an id was read as {id:?}: if that is wrong, give --encoding")));
-   contents
- })
+    // Numbers and dates are the same in every code page, so a guess matters only for ids.
+    contents.map(|mut contents| {
+        let guessed = contents
+            .series
+            .iter()
+            .map(|series| &series.header.location)
+            .find(|id| is_guess && !id.is_ascii());
+        contents.notes.extend(guessed.map(|id| {
+            format!("it is not clean UTF-8, and an id was read as {id:?}: if that is wrong, give --encoding")
+        }));
+        contents
+    })
 }
 
 /// The text, with every line ending in `\n`, and whether its encoding had to be guessed.

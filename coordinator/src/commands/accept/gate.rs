@@ -34,7 +34,7 @@ pub async fn judge(
     let set = state.candidate.as_ref().context("there is no candidate to judge")?;
     let mut given = set.flags.clone();
     given.extend(flags.limits.0.clone());
-    let limits = context.config.settings(location, &given)?.gate;
+    let limits = context.settings(record, &given)?.gate;
 
     let (scheme, history) = flags.scheme.trial();
     let (candidate, task) = evidence(fleet, location, set, scheme.clone(), history)

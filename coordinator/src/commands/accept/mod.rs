@@ -99,7 +99,8 @@ pub async fn accept_all(context: &Context, fleet: &Fleet, selection: Selection, 
         tracing::warn!("the gate's limits have no effect without --gate");
     }
     let mut summary = Summary { rows: Vec::new(), errors: selection.errors };
-    let progress = flags.gate.then(|| Progress::new("judging", selection.records.len(), "locations"));
+    let progress =
+        flags.gate.then(|| Progress::new(context, "judging", selection.records.len(), "locations"));
     let decisions = stream::iter(selection.records)
         .take_until(context.stopped())
         .map(|record| async move { (decide(context, fleet, &record, flags).await, record.location) });

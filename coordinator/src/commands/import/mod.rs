@@ -93,6 +93,7 @@ pub struct Row {
 pub struct Summary {
     pub rows: Vec<Row>,
     pub errors: Vec<String>,
+    pub notes: Vec<String>,
     /// The locations of which a series could not be imported.
     pub failed: BTreeSet<LocationId>,
 }
@@ -110,7 +111,7 @@ pub async fn run(context: &Context, flags: &Flags, period: Period, cores: &Cores
         }
     }
     let rules = Arc::new((importer.rules.clone(), flags.reading.hints()));
-    let progress = Progress::new("importing", files.len(), "files");
+    let progress = Progress::new(context, "importing", files.len(), "files");
     // Each is a task of its own, so that reading goes on while a batch is stored.
     let reads = stream::iter(files).map(|(given, file)| {
         let (cores, rules) = (cores.clone(), rules.clone());
@@ -155,6 +156,7 @@ impl<'a> Importer<'a> {
 
     pub async fn add(&mut self, gathered: Gathered) -> anyhow::Result<()> {
         gathered.notes.iter().for_each(|note| tracing::warn!("{note}"));
+        self.summary.notes.extend(gathered.notes);
         self.summary.errors.extend(gathered.errors);
         self.summary.failed.extend(gathered.failed);
         for piece in gathered.pieces {
@@ -259,6 +261,11 @@ impl Summary {
                 warnings.join("; "),
             ]);
         }
-        Output::new(table.to_string(), serde_json::json!({ "series": self.rows }), self.errors)
+        let output = Output::new(
+            table.to_string(),
+            serde_json::json!({ "series": self.rows, "notes": self.notes }),
+            self.errors,
+        )?;
+        Ok(Output { notes: self.notes, ..output })
     }
 }

@@ -93,7 +93,7 @@ pub async fn run(context: &Context, patterns: &[String], flags: &Flags) -> anyho
         requests.retain(|request| !patterns.is_empty() || found.contains_key(&request.record.location));
     }
 
-    let progress = Progress::new("verifying", requests.len(), "locations");
+    let progress = Progress::new(context, "verifying", requests.len(), "locations");
     let fleet = &fleet;
     let verifications = stream::iter(requests).map(|request| {
         let own = hindcasts.as_mut().map(|all| all.remove(&request.record.location).unwrap_or_default());

@@ -39,7 +39,11 @@ fn records(text: &str, delimiter: u8) -> impl Iterator<Item = Result<(usize, Vec
         .flexible(true)
         .from_reader(text.as_bytes());
     let clean = |cell: &str| {
-        cell.trim().trim_start_matches(['=', '\'', '\u{feff}']).trim_matches('"').trim().to_owned()
+        cell.trim()
+            .trim_start_matches(['=', '\'', '\u{feff}'])
+            .trim_matches('"')
+            .trim()
+            .replace('\u{a0}', " ")
     };
     let rows = reader.into_records().map(move |record| {
         let record = record.map_err(|error| Error(format!("broken CSV: {error}")))?;

@@ -1,0 +1,126 @@
+//! How good the forecasts are: held-out scores, and one forecast against what happened.
+
+use super::{Axis, BLUE, Chart, Evidence, OBSERVED, SIMULATED, Style};
+use anyhow::{Context, ensure};
+use enspost_science::error_model::ErrorModel;
+use enspost_science::forecast::{self, Forecast, Settings};
+use enspost_science::noise::{Noise, Sampling};
+use enspost_science::verify::LEADS;
+use enspost_science::{Series, Time, TimeStep, normal, statistics};
+use jiff::civil::Date;
+
+const MODELS: [(&str, u8); 5] = [("raw", SIMULATED), ("ER0", 4), ("ERD", 5), ("ERS", 3), ("ERM", BLUE)];
+const MEMBERS: usize = 200;
+/// The days that a fan chart shows before T0, and after it.
+const DAYS: [usize; 2] = [7, 30];
+
+pub fn scores(evidence: &Evidence) -> anyhow::Result<Vec<Chart>> {
+    let scores = evidence.scores.as_ref().context(
+        "These data and options are not verified yet. Verify this location to see its held-out scores.",
+    )?;
+    let row = |model: &str, lead: usize| {
+        scores.scores.iter().find(|row| row.model == model && row.lead_days == lead)
+    };
+    let caption = ["CRPS by lead", "On years that were not fitted to. Lower is better."];
+    let mut crps = Chart::new(
+        "crps",
+        caption,
+        (Axis::Number, "Lead (days)"),
+        &format!("CRPS ({})", scores.units),
+        LEADS.map(|lead| lead as f64),
+    );
+    let mut histograms = Vec::new();
+    for (model, colour) in MODELS.into_iter().filter(|(model, _)| row(model, 1).is_some()) {
+        let style = if ["ERS", "ERM"].contains(&model) { Style::Marked } else { Style::Dashed };
+        crps = crps.line(
+            model,
+            style,
+            colour,
+            LEADS.map(|lead| row(model, lead).map_or(f64::NAN, |row| row.crps)),
+        );
+        if let (Style::Marked, Some(row)) = (style, row(model, 3)) {
+            let caption = [
+                &format!("PIT histogram of {model} at day 3"),
+                "Flat is reliable; high ends mean too little spread.",
+            ];
+            let chart = Chart::new(
+                &format!("pit-{model}"),
+                caption,
+                (Axis::Number, "Rank of the observation"),
+                "Share of forecasts",
+                normal::even_probabilities(10),
+            );
+            histograms.push(chart.line(model, Style::Bars, colour, row.pit).line(
+                "Reliable",
+                Style::Dashed,
+                OBSERVED,
+                [0.1; 10],
+            ));
+        }
+    }
+    Ok([crps].into_iter().chain(histograms).collect())
+}
+
+/// Without a date, five days before the highest flow of the record's last two years.
+pub fn fan(evidence: &Evidence, date: Option<Date>, model: Option<ErrorModel>) -> anyhow::Result<Chart> {
+    let (version, record) = evidence.fitted()?;
+    let (per_day, parameters) = (record.step.per_day(), &version.parameters);
+    let peak = record
+        .pairs()
+        .rev()
+        .skip(DAYS[1] * per_day)
+        .take(730 * per_day)
+        .max_by(|a, b| record.observed[*a].total_cmp(&record.observed[*b]));
+    let usual = record.time(peak.unwrap_or(0).saturating_sub(5 * per_day));
+    let t0 = date.map_or(usual, |date| Time::midnight(date, record.zone).floor(record.step, record.start));
+    let series = |values: &[f64]| Series {
+        start: record.start,
+        step: record.step,
+        quantity: record.quantity,
+        units: record.units.clone(),
+        zone: record.zone,
+        values: values.to_vec(),
+    };
+    let (observed, simulated) = (series(&record.observed), series(&record.simulated));
+    let [first, last] = [record.start, simulated.end()].map(|time| time.clock(record.zone).date());
+    ensure!(
+        !simulated.at(t0 + record.step.seconds()).is_nan(),
+        "There is no simulation after that date. Choose one from {first} to {last}."
+    );
+
+    let model = model.unwrap_or(if parameters.erm().is_some() { ErrorModel::Erm } else { ErrorModel::Ers });
+    let members = vec![simulated.between(t0, t0 + TimeStep::DAY.times(DAYS[1])); MEMBERS];
+    let settings =
+        Settings { model, noise: Noise::new(0, "fan"), sampling: Sampling::Stratified, disaggregate: true };
+    let (members, _) = forecast::post_process(
+        parameters,
+        Forecast { t0, members: &members, observed: Some(&observed), simulated: Some(&simulated) },
+        settings,
+    )?;
+
+    let times: Vec<Time> = (0..=(DAYS[0] + DAYS[1]) * per_day)
+        .map(|step| t0 + (record.step.times(step) - TimeStep::DAY.times(DAYS[0])))
+        .collect();
+    let rising: Vec<Vec<f64>> =
+        times.iter().map(|time| statistics::sorted(members.iter().map(|member| member.at(*time)))).collect();
+    let title = format!("{model} from {}", t0.clock(record.zone).date());
+    let note = "The historical simulation stands in for the raw forecast. These days were fitted to, so this shows behaviour, not skill.";
+    let chart = Chart::new(
+        "forecast",
+        [&title, note],
+        (Axis::Time, "Time (UTC)"),
+        &format!("Flow ({})", record.units),
+        times.iter().map(|time| time.0 as f64),
+    );
+    let edges = [("95 %", 0.95), ("5 %", 0.05), ("75 %", 0.75), ("25 %", 0.25), ("Median", 0.5)];
+    let chart = edges.into_iter().fold(chart, |chart, (label, p)| {
+        chart.line(
+            label,
+            if p == 0.5 { Style::Line } else { Style::Band },
+            BLUE,
+            rising.iter().map(|flows| statistics::quantile(flows, p)),
+        )
+    });
+    Ok((chart.line("Simulated", Style::Dashed, SIMULATED, times.iter().map(|time| simulated.at(*time))))
+        .line("Observed", Style::Marked, OBSERVED, times.iter().map(|time| observed.at(*time))))
+}

@@ -1,0 +1,59 @@
+//! `report`: the overview and every location's diagnostics, as static pages.
+
+use super::form::Form;
+use super::pages;
+use super::site::{ASSETS, Site, report_file};
+use crate::context::Context;
+use crate::output::Output;
+use crate::progress::Progress;
+use crate::table::{counted, minute};
+use anyhow::Context as _;
+use enspost_science::Time;
+use futures::{StreamExt, stream};
+use std::path::Path;
+
+pub async fn run(context: &Context, folder: &Path, patterns: &[String]) -> anyhow::Result<Output> {
+    let mut selection = context.select(patterns).await?;
+    let site = Site {
+        is_live: false,
+        has_broker: false,
+        subject: format!("Report of {}", minute(Time(jiff::Timestamp::now().as_second()))),
+    };
+    std::fs::create_dir_all(folder.join("assets"))
+        .with_context(|| format!("cannot make {}", folder.display()))?;
+    let save = |name: &str, content: &str| {
+        std::fs::write(folder.join(name), content)
+            .with_context(|| format!("cannot write {}", folder.join(name).display()))
+    };
+    ASSETS.iter().try_for_each(|(name, _, content)| save(&format!("assets/{name}"), content))?;
+    save("assets/uplot.LICENSE", include_str!("../../assets/vendor/uPlot.LICENSE"))?;
+    save("index.html", &pages::locations::overview(context, &site, &selection.records, &selection.errors).0)?;
+
+    let (cores, progress) = (
+        enspost_worker::Cores::new(None),
+        Progress::new(context, "writing", selection.records.len(), "locations"),
+    );
+    let made = stream::iter(&selection.records).take_until(context.stopped()).map(|record| {
+        let (context, site, id, runtime) =
+            (context.clone(), site.clone(), record.location.to_string(), tokio::runtime::Handle::current());
+        let page = cores
+            .run(move || runtime.block_on(pages::location::page(&context, &site, &id, &Form::default())));
+        async move { (&record.location, page.await) }
+    });
+    let mut made = std::pin::pin!(made.buffered(cores.tasks_held()));
+    while let Some((location, page)) = made.next().await {
+        progress.advance(location);
+        selection.errors.extend(
+            page.and_then(|page| save(&report_file(location), &page.0))
+                .err()
+                .map(|error| format!("{location}: {error:#}")),
+        );
+    }
+    let index = folder.join("index.html");
+    let text = format!(
+        "Wrote the report of {}: open {}",
+        counted(selection.records.len(), "location"),
+        index.display()
+    );
+    Output::new(text, serde_json::json!({ "index": index }), selection.errors.clone())
+}
