@@ -7,6 +7,9 @@ use enspost_science::{Role, Series};
 use std::collections::BTreeSet;
 use std::path::PathBuf;
 
+/// The `ensembleId` of post-processed members.
+pub(crate) const OUTPUT_ENSEMBLE: &str = "HEFSENSPOST";
+
 /// The series of one forecast.
 #[derive(Debug, Default)]
 pub struct Inputs {
@@ -41,7 +44,7 @@ impl Inputs {
         for path in paths {
             all.extend(source::read(path, hints)?.series);
         }
-        let inputs = Self::sort(all);
+        let inputs = Self::sort(crate::pieces::join(all));
         if inputs.ensembles.is_empty() {
             bail!("{} holds no streamflow ensemble: export SQIN, QINE or SQME members", paths[0].display());
         }
@@ -130,6 +133,18 @@ impl Ensemble {
         }
         let warnings = enspost_science::Corrections::warnings(corrections)
             .map(|warning| format!("in the ensemble, {warning}"));
-        Ok((flows, warnings.collect()))
+        Ok((flows, warnings.chain(self.doubt()).collect()))
+    }
+
+    /// What the members' `ensembleId` suggests is wrong with the export.
+    fn doubt(&self) -> Option<String> {
+        let ids: BTreeSet<&str> =
+            self.members.iter().filter_map(|member| member.header.ensemble.as_deref()).collect();
+        if ids.contains(OUTPUT_ENSEMBLE) {
+            return Some(format!(
+                "the ensemble {OUTPUT_ENSEMBLE} is post-processed already, and is corrected twice: export the raw one"
+            ));
+        }
+        (ids.len() > 1).then(|| format!("the members of {ids:?} are taken as one ensemble"))
     }
 }

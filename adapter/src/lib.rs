@@ -4,6 +4,7 @@ mod files;
 mod inputs;
 mod location;
 mod log;
+mod pieces;
 mod properties;
 mod shelf;
 
@@ -19,7 +20,15 @@ use log::Log;
 use properties::Properties;
 use shelf::Library;
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::path::Path;
+use std::path::{Path, PathBuf};
+
+/// Post-processes the ensemble forecasts that a CHPS or Delft-FEWS run file names.
+#[derive(clap::Parser)]
+#[command(name = "enspost-adapter", version = enspost_store::version(), after_help = "Example:\n  enspost-adapter run_info.xml")]
+pub struct Flags {
+    /// The run file; relative paths in it start at its folder
+    pub run_info: PathBuf,
+}
 
 /// How a run went.
 #[derive(Debug)]

@@ -1,6 +1,6 @@
 //! One ensemble: find its parameters and observations, and post-process it (manual 5.1.7).
 
-use crate::inputs::{Ensemble, Inputs};
+use crate::inputs::{Ensemble, Inputs, OUTPUT_ENSEMBLE};
 use crate::log::Log;
 use crate::properties::Properties;
 use crate::shelf::Library;
@@ -11,12 +11,10 @@ use enspost_science::error_model::{ErrorModel, Parameters};
 use enspost_science::forecast::{self, Forecast, Notes, Settings};
 use enspost_science::{LocationId, Series, Time, aggregate, noise::Noise};
 
-const ENSEMBLE_ID: &str = "HEFSENSPOST";
-
 /// The header of a post-processed member: the raw one's, in the ensemble HEFSENSPOST.
 pub fn output_header(raw: &Header, disaggregated: bool, flows: &Series) -> Header {
     let kind = if disaggregated { raw.kind.clone() } else { flows.quantity.to_string() };
-    Header { kind, ensemble: Some(ENSEMBLE_ID.into()), ..raw.clone() }
+    Header { kind, ensemble: Some(OUTPUT_ENSEMBLE.into()), ..raw.clone() }
 }
 
 pub fn post_process(

@@ -63,6 +63,7 @@ function draw(place, chart) {
     width: place.clientWidth,
     height,
     tzDate: (seconds) => uPlot.tzDate(new Date(seconds * 1000), "Etc/UTC"),
+    legend: { markers: { dash: (_, index) => (chart.lines[index - 1]?.style === "dashed" ? "dotted" : "solid") } },
     scales: {
       x: hasBars ? { time: false, range: [0, 1] } : { time: chart.axis === "time" },
       y: chart.logarithmic ? { distr: 3 } : hasBars ? { range: (_, __, most) => [0, 1.1 * most] } : {},

@@ -8,8 +8,7 @@ use std::path::PathBuf;
 
 /// Calibrates, verifies and publishes the parameters that correct ensemble river forecasts.
 #[derive(Parser)]
-#[command(
-    version,
+#[command(version = enspost_worker::process::version(),
     after_help = "\
 Example:
   enspost demo
@@ -210,4 +209,10 @@ pub enum Command {
     /// Remove the series, results and archives that nothing refers to
     #[command(after_help = "Example:\n  enspost prune --dry-run")]
     Prune(upkeep::PruneFlags),
+    /// Write the man pages and shell completions of all three programs
+    #[command(after_help = "Example:\n  enspost manual ~/.local/share")]
+    Manual {
+        /// The folder to write, such as /usr/local/share
+        dir: PathBuf,
+    },
 }

@@ -6,8 +6,10 @@
 mod bad_input;
 mod cluster_faults;
 mod cluster_workers;
+mod compatibility;
 mod console;
 mod deployment;
+mod doubtful_exports;
 mod erm;
 mod formats;
 mod gate;

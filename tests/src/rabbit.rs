@@ -77,6 +77,12 @@ impl Rabbit {
         self.home.text(&format!("log/enspost{}@localhost.log", self.port))
     }
 
+    /// The processor time that the broker has used.
+    pub fn cpu_seconds(&self) -> f64 {
+        let status = std::fs::read_to_string(format!("/proc/{}/stat", self.home.text("pid").trim())).unwrap();
+        status.split(' ').skip(13).take(2).map(|hundredths| hundredths.parse::<f64>().unwrap() / 100.0).sum()
+    }
+
     /// SIGKILL.
     pub fn kill(&mut self) {
         self.server = None;

@@ -47,6 +47,7 @@ pub fn http(port: u16, request_line: &str, headers: &[&str], body: &[u8]) -> (u1
 struct Relay {
     cut: AtomicBool,
     refused: AtomicUsize,
+    requests: AtomicUsize,
 }
 
 pub struct Bucket {
@@ -97,6 +98,11 @@ impl Bucket {
         self.relay.refused.load(SeqCst)
     }
 
+    /// How many requests have passed.
+    pub fn requests(&self) -> usize {
+        self.relay.requests.load(SeqCst)
+    }
+
     pub fn port(&self) -> u16 {
         self.port
     }
@@ -138,6 +144,10 @@ impl Relay {
                 self.refused.fetch_add(1, SeqCst);
                 break;
             }
+            self.requests.fetch_add(
+                buffer[..count.min(2048)].windows(11).filter(|bytes| *bytes == b" HTTP/1.1\r\n").count(),
+                SeqCst,
+            );
             if to.write_all(&buffer[..count]).is_err() {
                 break;
             }

@@ -4,9 +4,11 @@
 
 mod compute;
 mod cores;
+mod flags;
 pub mod health;
 pub mod process;
 mod worker;
 
 pub use cores::Cores;
+pub use flags::Flags;
 pub use worker::Worker;

@@ -5,33 +5,10 @@ use clap::Parser;
 use enspost_queue::Backoff;
 use enspost_queue::amqp::consumer::{self, Vitals};
 use enspost_store::{Address, Store};
-use enspost_worker::process::{self, BrokerFlags, LogFormat};
-use enspost_worker::{Cores, Worker, health};
+use enspost_worker::process;
+use enspost_worker::{Cores, Flags, Worker, health};
+use std::process::ExitCode;
 use std::sync::{Arc, OnceLock};
-use std::{net::SocketAddr, num::NonZeroUsize, process::ExitCode};
-
-/// Computes estimation tasks from RabbitMQ and uploads their results. SIGTERM drains it.
-#[derive(Parser)]
-#[command(
-    version,
-    after_help = "Example:\n  enspost-worker --broker amqp://localhost --store s3://rivers/enspost"
-)]
-struct Flags {
-    #[command(flatten)]
-    broker: BrokerFlags,
-    /// The coordinator's store: a shared folder or s3://bucket/prefix
-    #[arg(long, env = "ENSPOST_STORE", value_name = "PATH|URL", hide_env_values = true)]
-    store: String,
-    /// Tasks to compute at once [default: all cores]
-    #[arg(long, env = "ENSPOST_JOBS", value_name = "N")]
-    jobs: Option<NonZeroUsize>,
-    /// Serve /healthz, /readyz and /metrics here, as in 0.0.0.0:9090
-    #[arg(long, env = "ENSPOST_HEALTH", value_name = "ADDR")]
-    health: Option<SocketAddr>,
-    /// The form of log lines
-    #[arg(long, env = "ENSPOST_LOG_FORMAT", value_enum, default_value_t)]
-    log_format: LogFormat,
-}
 
 #[tokio::main(worker_threads = 2)]
 async fn main() -> ExitCode {

@@ -8,6 +8,16 @@ use tracing_subscriber::filter::{LevelFilter, Targets};
 use tracing_subscriber::fmt::{self, MakeWriter};
 use tracing_subscriber::prelude::*;
 
+/// The release with the versions of its formats, for `--version`.
+pub fn version() -> String {
+    format!(
+        "{}, message format {}, algorithm {}",
+        enspost_store::version(),
+        enspost_queue::message::MESSAGE_VERSION,
+        enspost_science::ALGORITHM_VERSION
+    )
+}
+
 /// The flags that name a broker.
 #[derive(Clone, Default, clap::Args)]
 pub struct BrokerFlags {

@@ -112,15 +112,14 @@ fn cross_validate(record: &Record, fit: &Fit, seasons: &Seasons, folds: &[Fold])
                 pool.at(record.time(t0)),
             );
             let year = years.entry(folds::water_year(record, t0 + 1)).or_default();
-            for lead in LEADS
+            let scored = LEADS
                 .map(|days| days * per_day)
                 .into_iter()
-                .filter(|lead| *lead <= leads && !record.observed[t0 + lead].is_nan())
-            {
-                let mut flows: [f64; MEMBERS] = std::array::from_fn(|member| members[member][lead - 1]);
-                score::sort_flows(&mut flows);
-                year.add(score::crps(&flows, record.observed[t0 + lead]));
-            }
+                .filter(|lead| *lead <= leads && !record.observed[t0 + lead].is_nan());
+            let flows: Vec<f64> =
+                scored.clone().flat_map(|lead| members.iter().map(move |member| member[lead - 1])).collect();
+            let observed: Vec<f64> = scored.map(|lead| record.observed[t0 + lead]).collect();
+            score::crps_of_each(&flows, &observed).into_iter().for_each(|crps| year.add(crps));
         }
     }
     Ok(years.into_values().collect())

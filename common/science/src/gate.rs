@@ -119,7 +119,7 @@ impl Limits {
         let (mut reasons, coverage) = (Vec::new(), scores.short_range(Some(model), |row| row.coverage_90));
         if crps >= self.max_crps_ratio * raw {
             reasons.push(format!(
-                "{model}'s held-out CRPS is {:.2} times the raw simulation's (gate-max-crps-ratio {})",
+                "{model}'s held-out CRPS is {:.3} times the raw simulation's (gate-max-crps-ratio {})",
                 crps / raw,
                 self.max_crps_ratio
             ));

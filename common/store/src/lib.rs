@@ -21,3 +21,12 @@ pub use store::{FORMAT_VERSION, Store};
 
 /// How many requests one command has under way when it goes through many objects.
 pub const CONCURRENT_REQUESTS: usize = 16;
+
+/// The release with the versions of the formats that it stores, for `--version`.
+pub fn version() -> String {
+    format!(
+        "{}\nstore format {FORMAT_VERSION}, archive format {}",
+        env!("CARGO_PKG_VERSION"),
+        enspost_formats::bundle::FORMAT_VERSION
+    )
+}

@@ -8,6 +8,7 @@ pub mod history;
 pub mod import;
 pub mod inspect;
 pub mod lifecycle;
+pub mod manual;
 pub mod reading;
 pub mod run;
 pub mod show;
@@ -44,6 +45,7 @@ pub async fn dispatch(context: &Context, command: Command) -> anyhow::Result<Out
         Command::Failures { of, retry: true, fleet } => estimate::retry(context, &of.locations, &fleet).await,
         Command::Failures { of, .. } => status::failures(context, &of.locations).await,
         Command::Check { repair } => upkeep::check(context, repair).await,
+        Command::Manual { dir } => manual::run(&dir),
         Command::Prune(flags) => upkeep::prune(context, &flags).await,
     }
 }

@@ -32,8 +32,10 @@ impl Antecedent {
         let mut latest = None;
         if let Some(observed) = forecast.observed.filter(|observed| !observed.values.is_empty()) {
             aggregate::check(observed, "the observed series", step, parameters.quantity)?;
-            let observed =
-                observed.between(t0 + -(OLDEST + step.seconds()), t0).converted(&parameters.units)?;
+            let observed = observed
+                .between(t0 + -(OLDEST + step.seconds()), t0)
+                .converted(&parameters.units)
+                .or_else(|error| refuse!("in the observed series, {error}"))?;
             let last_end = t0.floor(observed.step, observed.start);
             latest = (0..)
                 .map(|back| last_end + -step.times(back))

@@ -102,7 +102,10 @@ impl<'a> Frame<'a> {
     }
 
     fn trace(&self, member: &Series) -> Result<Trace> {
-        let factor = member.units.factor_to(&self.parameters.units)?;
+        let factor = member
+            .units
+            .factor_to(&self.parameters.units)
+            .or_else(|error| refuse!("in the ensemble, {error}"))?;
         let last = member
             .values
             .iter()

@@ -2,6 +2,7 @@
 //! [`post_process`], so what is scored is what is issued.
 
 mod antecedent;
+mod doubts;
 mod frame;
 mod recursion;
 
@@ -65,9 +66,9 @@ pub fn post_process(
     let raw = frame.traces(forecast.members, &mut notes)?;
     let months = frame.months(raw.iter().map(|trace| trace.values.len()).max().unwrap_or(0));
 
-    let flows: Vec<&[f64]> = raw.iter().map(|trace| trace.values.as_slice()).collect();
+    let flows_in: Vec<&[f64]> = raw.iter().map(|trace| trace.values.as_slice()).collect();
     let periods = Periods {
-        raw: &flows,
+        raw: &flows_in,
         months: &months,
         observed: antecedent.latest,
         first_centre: frame.centre(1),
@@ -79,11 +80,8 @@ pub fn post_process(
         frame.restore(&forecast.members[index], &raw[index], &flows[index], &antecedent, ceilings[index])
     };
     let members = (0..raw.len()).map(restore).collect::<Result<_>>()?;
-    let record = parameters.seasons().iter().map(|season| season.simulated.largest()).fold(0.0, f64::max);
-    let beyond = raw.iter().flat_map(|trace| &trace.values).filter(|flow| **flow > record).count();
-    if beyond > 0 && settings.model == ErrorModel::Erm {
-        notes.warnings.push(format!("{beyond} raw values are above the largest simulated flow on record, and ERM may pass on only part of that: look at the raw forecast too"));
-    }
+    notes.warnings.extend(doubts::beyond_record(parameters, settings.model, &flows_in));
+    notes.warnings.extend(doubts::far_from_observed(parameters, &periods));
     if capped > 0 {
         notes.warnings.push(format!(
             "{capped} values were capped at {CAP} times the larger of the record observed flow and their member's ER0 peak"

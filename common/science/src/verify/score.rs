@@ -10,16 +10,74 @@ use crate::statistics;
 /// ```
 pub fn crps(rising: &[f64], observed: f64) -> f64 {
     let share = 1.0 / rising.len() as f64;
-    let losses = rising.iter().zip(0i32..).map(|(member, rank)| {
-        let (p, miss) = ((f64::from(rank) + 0.5) * share, observed - member);
-        (p * miss).max((p - 1.0) * miss)
-    });
+    let losses = rising
+        .iter()
+        .zip(0i32..)
+        .map(|(member, rank)| loss((f64::from(rank) + 0.5) * share, observed - member));
     2.0 * share * losses.sum::<f64>()
 }
 
-/// Sorts flows, none of which may be negative or NaN: their bits are then in the same order as they are.
-pub fn sort_flows(flows: &mut [f64]) {
-    flows.sort_unstable_by_key(|flow| flow.to_bits());
+/// Sorts several ensembles of one size at once: `members[j]` holds member j of each. None may have a NaN.
+///
+/// Batcher's network has no branches, so the compiler runs the ensembles side by side in vector registers.
+#[inline]
+pub fn sort_together<const N: usize>(members: &mut [[f64; N]]) {
+    let count = members.len();
+    let top = count.next_power_of_two() / 2;
+    for p in std::iter::successors(Some(top), |p| Some(p / 2)).take_while(|p| *p > 0) {
+        let (mut q, mut offset, mut distance) = (top, 0, p);
+        loop {
+            for run in (offset..count - distance).step_by(2 * p) {
+                for low in run..(run + p).min(count - distance) {
+                    let (a, b) = (members[low], members[low + distance]);
+                    members[low] =
+                        std::array::from_fn(|lane| if a[lane] < b[lane] { a[lane] } else { b[lane] });
+                    members[low + distance] =
+                        std::array::from_fn(|lane| if a[lane] > b[lane] { a[lane] } else { b[lane] });
+                }
+            }
+            if q == p {
+                break;
+            }
+            (distance, q, offset) = (q - p, q / 2, p);
+        }
+    }
+}
+
+/// The CRPS of several ensembles, laid out as for [`sort_together`], which this leaves sorted.
+#[inline]
+fn crps_together<const N: usize>(members: &mut [[f64; N]], observed: [f64; N]) -> [f64; N] {
+    sort_together(members);
+    let (share, mut sums) = (1.0 / members.len() as f64, [0.0; N]);
+    for (flows, rank) in members.iter().zip(0i32..) {
+        let p = (f64::from(rank) + 0.5) * share;
+        (0..N).for_each(|lane| sums[lane] += loss(p, observed[lane] - flows[lane]));
+    }
+    sums.map(|sum| 2.0 * share * sum)
+}
+
+/// The CRPS of each observation's ensemble. `ensembles` has their members one after another, in any order.
+pub fn crps_of_each(ensembles: &[f64], observed: &[f64]) -> Vec<f64> {
+    const LANES: usize = 8;
+    let size = (ensembles.len() / observed.len().max(1)).max(1);
+    let (mut members, mut scores) = (vec![[0.0; LANES]; size], Vec::with_capacity(observed.len()));
+    for (ensembles, observed) in ensembles.chunks(size * LANES).zip(observed.chunks(LANES)) {
+        for (lane, ensemble) in ensembles.chunks(size).enumerate() {
+            members.iter_mut().zip(ensemble).for_each(|(member, flow)| member[lane] = *flow);
+        }
+        scores.extend(
+            &crps_together(&mut members, std::array::from_fn(|lane| observed[lane % observed.len()]))
+                [..observed.len()],
+        );
+    }
+    scores
+}
+
+/// The quantile loss at `p`.
+#[inline]
+fn loss(p: f64, miss: f64) -> f64 {
+    let (under, over) = (p * miss, (p - 1.0) * miss);
+    if under > over { under } else { over }
 }
 
 /// All that is kept of one forecast.
@@ -112,7 +170,8 @@ mod tests {
         ) {
             let distance = |from: f64| statistics::mean(members.iter().map(|member| (member - from).abs()));
             let pairwise = distance(observed) - 0.5 * statistics::mean(members.iter().map(|member| distance(*member)));
-            sort_flows(&mut members);
+            prop_assert!(crps_of_each(&members.repeat(9), &[observed; 9]).iter().all(|found| (found - pairwise).abs() < 1e-10));
+            members.sort_by(f64::total_cmp);
             prop_assert!((crps(&members, observed) - pairwise).abs() < 1e-10);
         }
     }

@@ -15,6 +15,12 @@ pub enum Target {
     Volume(usize),
 }
 
+const TARGETS: [Target; LEADS.len() + VOLUMES.len()] = {
+    let ([a, b, c, d, e, f, g], [week, month]) = (LEADS, VOLUMES);
+    use Target::{Flow, Volume};
+    [Flow(a), Flow(b), Flow(c), Flow(d), Flow(e), Flow(f), Flow(g), Volume(week), Volume(month)]
+};
+
 /// One forecast at one target.
 pub struct Case {
     pub t0: Time,
@@ -46,54 +52,51 @@ pub struct Scorer {
 
 impl Scorer {
     pub fn new(models: Vec<ErrorModel>) -> Self {
-        let targets = LEADS.map(Target::Flow).into_iter().chain(VOLUMES.map(Target::Volume));
-        Self { models, cases: targets.map(|target| (target, Vec::new())).collect() }
+        Self { models, cases: TARGETS.map(|target| (target, Vec::new())).into() }
     }
 
     /// A target at which anything is missing, for any model, is scored for none.
     pub fn add(&mut self, outcome: &Outcome<'_>, reference: &Reference) {
-        let mut members = Vec::new();
-        for (target, cases) in &mut self.cases {
-            let (leads, scale, volume) = match *target {
-                Target::Flow(days) => (days * outcome.per_day - 1..days * outcome.per_day, 1.0, None),
-                Target::Volume(days) => (
-                    0..days * outcome.per_day,
-                    1.0 / outcome.per_day as f64,
-                    VOLUMES.iter().position(|span| *span == days),
-                ),
-            };
-            let value = |flows: &[f64]| {
+        let per_day = outcome.per_day;
+        let spans = TARGETS.map(|target| match target {
+            Target::Flow(days) => (days * per_day - 1..days * per_day, 1.0),
+            Target::Volume(days) => (0..days * per_day, 1.0 / per_day as f64),
+        });
+        let values = |flows: &[f64]| {
+            spans.each_ref().map(|(leads, scale)| {
                 flows.get(leads.clone()).map_or(f64::NAN, |flows| flows.iter().sum::<f64>() * scale)
-            };
-            let (observed, persistence) =
-                (value(outcome.observed), outcome.observed_at_t0 * scale * leads.len() as f64);
-            if (observed + persistence).is_nan() {
-                continue;
-            }
-            let month = outcome.months[leads.start];
-            let high_flow = reference.high_flow * scale * leads.len() as f64;
-            let scores = outcome.ensembles.iter().map(|ensemble| {
-                members.clear();
-                members.extend(ensemble.iter().map(|member| value(member).abs()));
-                score::sort_flows(&mut members);
-                members
-                    .last()
-                    .filter(|largest| !largest.is_nan())
-                    .map(|_| Score::of(&members, observed, high_flow))
+            })
+        };
+        let observed = values(outcome.observed);
+        let mut is_missing = observed.map(|flow| (flow + outcome.observed_at_t0).is_nan());
+        let mut ensembles: Vec<Vec<_>> = outcome
+            .ensembles
+            .iter()
+            .map(|members| members.iter().map(|member| values(member)).collect())
+            .collect();
+        for members in &mut ensembles {
+            members.iter().for_each(|member| {
+                is_missing.iter_mut().zip(member).for_each(|(is_missing, flow)| *is_missing |= flow.is_nan())
             });
-            if let Some(scores) = scores.collect::<Option<Vec<Score>>>() {
-                let references = [
-                    score::crps(reference.climatology(month, volume), observed),
-                    (persistence - observed).abs(),
-                ];
-                cases.push(Case {
-                    t0: outcome.t0,
-                    month,
-                    raw: observed + scores[0].error,
-                    references,
-                    scores,
-                });
-            }
+            score::sort_together(members);
+        }
+        let mut rising = Vec::new();
+        for (lane, (target, cases)) in
+            self.cases.iter_mut().enumerate().filter(|(lane, _)| !is_missing[*lane])
+        {
+            let ((leads, scale), observed) = (&spans[lane], observed[lane]);
+            let (month, length) = (outcome.months[leads.start], scale * leads.len() as f64);
+            let score = |members: &Vec<[f64; TARGETS.len()]>| {
+                rising.clear();
+                rising.extend(members.iter().map(|member| member[lane]));
+                Score::of(&rising, observed, reference.high_flow * length)
+            };
+            let scores: Vec<Score> = ensembles.iter().map(score).collect();
+            let climatology = reference
+                .climatology(month, VOLUMES.iter().position(|days| *target == Target::Volume(*days)));
+            let references =
+                [score::crps(climatology, observed), (outcome.observed_at_t0 * length - observed).abs()];
+            cases.push(Case { t0: outcome.t0, month, raw: observed + scores[0].error, references, scores });
         }
     }
 }

@@ -6,8 +6,8 @@ use enspost_science::diagnostics::Residuals;
 use enspost_science::statistics::{self, Moments};
 use enspost_science::{Series, Time, normal};
 
-/// A scatter shows about this many evenly chosen pairs, and the largest.
-const SCATTER_POINTS: usize = 3000;
+/// A scatter of more pairs than this shows every second, third and so on.
+const SCATTER_POINTS: usize = 20_000;
 
 pub fn data(evidence: &Evidence) -> anyhow::Result<Vec<Chart>> {
     let units = &evidence
@@ -72,16 +72,11 @@ pub fn data(evidence: &Evidence) -> anyhow::Result<Vec<Chart>> {
 fn scatter(name: &str, caption: [&str; 2], what: &str, simulated: &[f64], observed: &[f64]) -> Chart {
     let mut pairs: Vec<(f64, f64)> =
         simulated.iter().copied().zip(observed.iter().copied()).filter(|(x, y)| !(x + y).is_nan()).collect();
+    let every = pairs.len() / SCATTER_POINTS + 1;
+    pairs = pairs.into_iter().step_by(every).collect();
     pairs.sort_by(|a, b| a.0.total_cmp(&b.0));
-    let (every, largest) = (pairs.len() / SCATTER_POINTS + 1, pairs.len().saturating_sub(200));
-    let pairs: Vec<(f64, f64)> = pairs
-        .into_iter()
-        .enumerate()
-        .filter(|(rank, _)| rank % every == 0 || *rank >= largest)
-        .map(|(_, pair)| pair)
-        .collect();
     let note = if every > 1 {
-        format!("{} One pair in {every} is shown, and the 200 highest.", caption[1])
+        format!("{} One pair in {every} is shown.", caption[1])
     } else {
         caption[1].to_owned()
     };

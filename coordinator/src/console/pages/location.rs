@@ -102,7 +102,7 @@ fn actions(site: &Site, record: &Record) -> Markup {
 }
 
 fn parameters(site: &Site, record: &Record, evidence: &Evidence) -> Markup {
-    html! { .charts { @for version in &evidence.versions { div {
+    html! { .versions { @for version in &evidence.versions { div {
         p {
             strong { (version.name) } ", with " (Settings::describe(&version.recipe.options)) ". "
             @if site.is_live {

@@ -70,7 +70,7 @@ pub fn series_table(site: &Site, records: &[Record]) -> Markup {
         tbody { @for (location, series) in all_series(records) { tr {
             td { a href=(site.location(location)) { (location) } }
             td { (series.label()) } td { (series.role) } td { (series.step) " " (series.quantity) } td { (series.units) }
-            td { (minute(series.first)) } td { (minute(series.last)) } td { (series.valid) } td { (series.missing) } td { (series.sources.join(", ")) }
+            td { time { (minute(series.first)) } } td { time { (minute(series.last)) } } td { (series.valid) } td { (series.missing) } td { (series.sources.join(", ")) }
             @if site.is_live { td { form method="post" action="/act" {
                 (hidden("id", location.as_str())) (hidden("series", &format!("{}/@{}", series.label(), series.step)))
                 (button("remove-data", "Remove", Some(&format!("Remove {} of {location} from the store?", series.label()))))

@@ -1,6 +1,6 @@
 //! A seeded soak: runs on a real cluster under a stream of faults, each against an undisturbed run's bytes.
 //!
-//! `tests/run` must have run once, to install the servers. Arguments: the seed and the number of faults.
+//! `tests/measure soak` runs it. Arguments: the seed and the number of faults.
 #![allow(clippy::unwrap_used)]
 
 use enspost_science::noise::Noise;

@@ -1,0 +1,48 @@
+//! Joins the pieces of a series that was exported over several files or periods.
+
+use enspost_formats::{Header, TimeSeries};
+use std::collections::BTreeMap;
+
+/// The series in their order, each extended by the later ones that continue it.
+pub fn join(all: Vec<TimeSeries>) -> Vec<TimeSeries> {
+    let (mut joined, mut places) = (Vec::<TimeSeries>::new(), BTreeMap::<_, Vec<usize>>::new());
+    for piece in all {
+        let Header { location, parameter, member, .. } = &piece.header;
+        let namesakes = places.entry((location.clone(), parameter.clone(), member.clone())).or_default();
+        match namesakes.iter().find(|place| continues(&joined[**place], &piece)) {
+            Some(place) => extend(&mut joined[*place], piece),
+            None => {
+                namesakes.push(joined.len());
+                joined.push(piece);
+            }
+        }
+    }
+    joined
+}
+
+/// Pieces cover different periods and agree where they overlap. Anything else is a rival series.
+fn continues(whole: &TimeSeries, piece: &TimeSeries) -> bool {
+    let kind = |series: &TimeSeries| {
+        let Header { kind, qualifiers, ensemble, units, .. } = series.header.clone();
+        (kind, qualifiers, ensemble, units, series.step())
+    };
+    let span = |series: &TimeSeries| {
+        [series.events.first(), series.events.last()].map(|event| event.map(|(time, _)| *time))
+    };
+    let agrees = |(time, value)| {
+        let place = whole.events.binary_search_by_key(&time, |(time, _)| *time);
+        place.ok().map(|place| whole.events[place].1).is_none_or(|other| other.is_nan() || other == value)
+    };
+    let same_forecast = whole.header.member.is_none() || whole.header.forecast == piece.header.forecast;
+    same_forecast && kind(whole) == kind(piece) && span(whole) != span(piece) && piece.valid().all(agrees)
+}
+
+fn extend(whole: &mut TimeSeries, piece: TimeSeries) {
+    let mut header = whole.header.clone();
+    header.start = header.start.into_iter().chain(piece.header.start).min();
+    header.end = header.end.max(piece.header.end);
+    // Of a repeated stamp the last wins, so missing values go first.
+    let mut events = [std::mem::take(&mut whole.events), piece.events].concat();
+    events.sort_by_key(|(_, value)| !value.is_nan());
+    *whole = TimeSeries::new(header, piece.zone, events);
+}

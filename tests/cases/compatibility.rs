@@ -1,0 +1,80 @@
+//! What earlier releases wrote still opens whole, and gives the same forecasts. Never change the fixtures.
+
+use enspost_tests::{Sandbox, data};
+use serde_json::json;
+
+fn format_1() -> Sandbox {
+    let sandbox = Sandbox::default();
+    let fixture = concat!(env!("CARGO_MANIFEST_DIR"), "/fixtures/format-1/.");
+    assert!(
+        std::process::Command::new("cp")
+            .args(["-r", fixture])
+            .arg(sandbox.path(""))
+            .status()
+            .unwrap()
+            .success()
+    );
+    sandbox
+}
+
+#[test]
+fn a_store_of_format_1_opens_whole() {
+    let sandbox = format_1();
+    assert_eq!(sandbox.json("check")["faults"], json!([]));
+    let status = &sandbox.json("status")[0];
+    assert_eq!(
+        json!([status["location"], status["accept"], status["version"], status["gate"]]),
+        json!(["DEMO_SNOW", "current", 2, "passed"])
+    );
+    assert_eq!(sandbox.json("history DEMO_SNOW").as_array().unwrap().len(), 2);
+    assert!(
+        sandbox.json("show DEMO_SNOW")["erm"].is_object()
+            && sandbox.json("show DEMO_SNOW --backup")["erm"].is_null()
+    );
+    sandbox.enspost("report report").exits(0);
+    assert!(sandbox.text("report/location-DEMO_SNOW.html").contains("CRPS by lead"));
+    for line in ["log DEMO_SNOW --all", "rollback DEMO_SNOW", "estimate --seasons annual", "accept", "check"]
+    {
+        sandbox.enspost(line).exits(0);
+    }
+}
+
+#[test]
+fn an_archive_of_format_1_gives_the_same_forecasts() {
+    let sandbox = format_1();
+    let run_file = sandbox.text("chps/run_info.xml");
+    for model in ["ER0", "ERD", "ERS", "ERM"] {
+        sandbox.write("chps/run_info.xml", run_file.replace("\"ERS\"", &format!("{model:?}")));
+        sandbox.run("enspost-adapter", "chps/run_info.xml").exits(0);
+        assert!(
+            data::load(sandbox.path("chps/output/outputs.xml"))
+                == data::load(sandbox.path(format!("chps/{model}.xml.gz"))),
+            "{model}"
+        );
+    }
+}
+
+#[test]
+fn every_command_has_an_example_and_a_man_page_and_versions_name_the_formats() {
+    let sandbox = Sandbox::default();
+    sandbox.enspost("manual share").exits(0);
+    let help = sandbox.enspost("--help").stdout;
+    let lines = help.split("Commands:\n").nth(1).unwrap().split("\n\n").next().unwrap().lines();
+    let commands: Vec<&str> = lines
+        .filter_map(|line| line.strip_prefix("  ")?.split(' ').next())
+        .filter(|name| !["", "help"].contains(name))
+        .collect();
+    assert!(commands.len() > 20);
+    for command in commands {
+        sandbox
+            .enspost(&format!("{command} --help"))
+            .exits(0)
+            .prints(&[&format!("Example:\n  enspost {command}")]);
+        assert!(sandbox.path(format!("share/man/man1/enspost-{command}.1")).exists());
+    }
+    for program in ["enspost", "enspost-worker", "enspost-adapter"] {
+        sandbox.run(program, "--version").exits(0).prints(&["store format 1, archive format 1"]);
+        sandbox.run(program, "--help").exits(0).prints(&["Example:"]);
+        assert!(sandbox.path(format!("share/bash-completion/completions/{program}.bash")).exists());
+    }
+}

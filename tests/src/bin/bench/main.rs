@@ -1,0 +1,28 @@
+//! The benchmarks of `docs/figures.md`; `tests/measure bench` runs them. Each ratio is measured side by side.
+#![allow(clippy::unwrap_used)]
+
+mod national;
+mod single;
+mod timing;
+
+fn main() {
+    let all: [(&str, fn()); 8] = [
+        ("objective", single::objective),
+        ("inspect", single::inspect),
+        ("adapter", single::adapter),
+        ("crps", single::crps),
+        ("cores", national::cores),
+        ("broker", national::broker),
+        ("national-ers", || national::scale("--seasons annual --models ers")),
+        ("national-defaults", || national::scale("")),
+    ];
+    let wanted: Vec<String> = std::env::args().skip(1).collect();
+    let unknown = wanted.iter().find(|name| !all.iter().any(|(known, _)| known == name));
+    assert!(unknown.is_none(), "the benchmarks are {:?}", all.map(|(name, _)| name));
+    for (name, run) in
+        all.into_iter().filter(|(name, _)| wanted.is_empty() || wanted.iter().any(|wanted| wanted == name))
+    {
+        println!("## {name}");
+        run();
+    }
+}
