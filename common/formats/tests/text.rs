@@ -172,3 +172,20 @@ fn rdb_takes_the_mean_discharge_and_reports_a_second_one() {
             .starts_with("007 QME CFS: 2020-01-02T06=9")
     );
 }
+
+#[test]
+fn a_column_of_zones_wins_over_the_flag() {
+    let csv = |zone: &str| format!("datetime,tz_cd,obs\n2020-07-21 06:00,{zone},1\n2020-07-21 12:00,UTC,2\n");
+    assert_eq!(told("A.csv", csv("CDT"), &hints()), "A QIN CFS: 2020-07-21T11=1 2020-07-21T12=2");
+    assert!(told("A.csv", csv("local"), &hints()).contains("line 2: \"local\" is no time zone"));
+}
+
+#[test]
+fn notes_are_about_flows_and_doubtful_midnights_only() {
+    let notes = |text: &str| {
+        read_bytes("A.csv", text.as_bytes(), &Hints { units: None, ..hints() }).unwrap().notes.join("\n")
+    };
+    assert_eq!(notes("date,obs (cfs),flag\n2020-01-12,5,1\n"), "");
+    assert!(notes("date,obs,flag\n2020-01-12,5,1\n").contains("names no units"));
+    assert!(notes("date,QME (cfs)\n2020-01-12T00:00:00-06:00,5\n").contains("start of its day"));
+}

@@ -90,6 +90,8 @@ pub struct Values {
 pub struct Columns {
     /// A zone in the name of the date's column, as in `time (UTC)`.
     pub zone: Option<crate::Zone>,
+    /// The column that gives each row's zone.
+    pub zones: Option<usize>,
     pub location: Option<usize>,
     pub units: Option<usize>,
     pub parameter: Option<usize>,
@@ -158,6 +160,7 @@ impl Columns {
             hinted(names, hints.location_column.as_deref(), "--location-column")?.or(named(LOCATION));
         let (units, parameter) =
             (named(&["unit", "units"]), named(&["parameter", "parameterid", "variable"]));
+        let zones = named(&["timezone", "tz", "tzcd"]);
         let picked = [
             (hinted(names, hints.observed_column.as_deref(), "--obs-column")?, Role::Observed),
             (hinted(names, hints.simulated_column.as_deref(), "--sim-column")?, Role::Simulated),
@@ -165,7 +168,7 @@ impl Columns {
 
         let mut values: Vec<Values> = Vec::new();
         for (column, whole_name) in names.iter().enumerate().filter(|(column, _)| {
-            !date.contains(column) && ![location, units, parameter].contains(&Some(*column))
+            !date.contains(column) && ![location, units, parameter, zones].contains(&Some(*column))
         }) {
             let (name, units) = split_units(whole_name);
             let content = match (
@@ -208,6 +211,6 @@ impl Columns {
             refuse!("no column holds numbers: name one with --obs-column or --sim-column");
         }
         let zone = date.iter().find_map(|column| split_units(names.get(*column)?).1?.parse().ok());
-        Ok(Self { zone, location, units, parameter, values })
+        Ok(Self { zone, zones, location, units, parameter, values })
     }
 }

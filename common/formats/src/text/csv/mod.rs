@@ -21,7 +21,7 @@ type Events = BTreeMap<Time, (f64, usize)>;
 
 pub fn read(name: &str, text: &str, delimiter: u8, hints: &Hints) -> Result<Contents> {
     let mut notes = Vec::new();
-    let Sheet { names, units_row, date, rows } = Sheet::read(text, delimiter, hints, &mut notes)?;
+    let Sheet { names, units_row, date, mut rows } = Sheet::read(text, delimiter, hints, &mut notes)?;
     let (file_location, file_content) = columns::from_file_name(name);
     let is_number = |cell: &str| {
         ['.', ','].into_iter().any(|mark| numbers::parse(cell, mark).is_some_and(|value| !value.is_nan()))
@@ -29,6 +29,12 @@ pub fn read(name: &str, text: &str, delimiter: u8, hints: &Hints) -> Result<Cont
     let columns = Columns::find(&names, &date, file_content, hints, |column| {
         rows.iter().any(|row| is_number(row.cell(column)))
     })?;
+    if rows.iter().all(|row| row.stamp.seconds == 0) && rows.iter().any(|row| row.stamp.zone.is_some()) {
+        notes.push("each midnight is taken as the start of its day's mean: if it marks the end, as in PI, export PI instead".into());
+    }
+    if let Some(column) = columns.zones {
+        take_zones(&mut rows, column)?;
+    }
     let cells = rows
         .iter()
         .flat_map(|row| columns.values.iter().map(move |values| (row.line, row.cell(values.column))));
@@ -85,9 +91,6 @@ pub fn read(name: &str, text: &str, delimiter: u8, hints: &Hints) -> Result<Cont
             );
         }
     }
-    if all.values().any(|(units, _)| units.is_empty()) {
-        notes.push("it names no units, and the adapter needs them to convert forecasts: give --units".into());
-    }
     let series = all.into_iter().map(|((location, parameter), (units, events))| {
         let kind = if step.is_some() { "mean" } else { "instantaneous" }.into();
         let header = Header { kind, location, parameter, step, units: Units(units), ..Header::default() };
@@ -97,7 +100,28 @@ pub fn read(name: &str, text: &str, delimiter: u8, hints: &Hints) -> Result<Cont
             events.into_iter().map(|(time, (value, _))| (time, value)).collect(),
         )
     });
-    Ok(Contents { series: series.collect(), notes })
+    let series: Vec<TimeSeries> = series.collect();
+    let has_flows = series.iter().any(|series| series.header.role().is_some());
+    let lacks_units = |header: &Header| header.units.0.is_empty() && header.role().is_some() == has_flows;
+    if series.iter().any(|series| lacks_units(&series.header)) {
+        notes.push("it names no units, and the adapter needs them to convert forecasts: give --units".into());
+    }
+    Ok(Contents { series, notes })
+}
+
+/// Gives each stamp that has no zone of its own the one in `column`.
+fn take_zones(rows: &mut [Row], column: usize) -> Result<()> {
+    for row in rows.iter_mut().filter(|row| row.stamp.zone.is_none() && !row.cell(column).is_empty()) {
+        let Ok(zone) = row.cell(column).parse() else {
+            refuse!(
+                "line {}: {:.40?} is no time zone: write one such as -6, CST or America/Chicago",
+                row.line,
+                row.cell(column)
+            )
+        };
+        row.stamp.zone = Some(zone);
+    }
+    Ok(())
 }
 
 /// Each row's stamp, their zone, and a day as the step if they are calendar days.
