@@ -106,3 +106,18 @@ fn each_limit_can_hold_a_location_back() {
     sandbox.enspost("accept --gate").exits(3).says(&["ERD's held-out CRPS"]);
     sandbox.enspost("accept --gate --gate-max-crps-ratio 1").exits(0).prints(&["published version 2"]);
 }
+
+#[test]
+fn a_plain_accept_warns_of_objections_and_does_not_undo_a_rollback() {
+    let (sandbox, [observed, simulated]) = (Sandbox::with_basins(&["A"], 6), daily("A", 6));
+    sandbox.enspost("run history --seasons annual --models ers").exits(0);
+    let good = sandbox.published();
+    sandbox.pair("A", &[scaled(&observed, 35.3), simulated]);
+    sandbox.enspost("run history --seasons annual --models ers --gate").exits(3);
+    sandbox.enspost("accept").exits(0).says(&["which had held it back", "quantiles have moved"]);
+    sandbox.enspost("rollback A").exits(0);
+    sandbox.enspost("accept").exits(0).prints(&["stays rolled back", "--to 2"]);
+    assert!(sandbox.published() == good);
+    sandbox.enspost("rollback A --to 2").exits(0);
+    assert!(sandbox.published() != good);
+}

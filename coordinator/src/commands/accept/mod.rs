@@ -116,6 +116,11 @@ pub async fn accept_all(context: &Context, fleet: &Fleet, selection: Selection, 
 }
 
 async fn decide(context: &Context, fleet: &Fleet, record: &Record, flags: &Flags) -> anyhow::Result<Row> {
+    if let Some(version) = publish::withdrawn(&fleet.store, record).await? {
+        let result = format!("stays rolled back: `rollback --to {version}` publishes this candidate again");
+        tracing::warn!("{} {result}", record.location);
+        return Ok(Row { location: record.location.clone(), result, held_back: false, gate: None });
+    }
     let gate = if flags.gate && is_pending(record) {
         Some(gate::judge(context, fleet, record, flags).await?)
     } else {
@@ -126,7 +131,8 @@ async fn decide(context: &Context, fleet: &Fleet, record: &Record, flags: &Flags
     let held_back = objections.is_some() && flags.overruled.is_none();
     let remark = match (&objections, &flags.overruled) {
         (Some(objections), Some(why)) => Some(format!("the gate was overridden ({why}): {objections}")),
-        _ => gate.as_ref().map(|_| "passed the gate".to_owned()),
+        _ if gate.is_some() => Some("passed the gate".to_owned()),
+        _ => earlier_objections(record),
     };
     let result = match objections {
         Some(objections) if held_back => format!("held back: {objections}"),
@@ -134,6 +140,15 @@ async fn decide(context: &Context, fleet: &Fleet, record: &Record, flags: &Flags
         _ => publish::accept(&fleet.store, record, remark.into_iter().collect()).await?,
     };
     Ok(Row { location: record.location.clone(), result, held_back, gate })
+}
+
+/// Warns if an earlier run of the gate held this candidate back, and gives the remark for the history.
+fn earlier_objections(record: &Record) -> Option<String> {
+    let verdict =
+        record.state.verdict().filter(|verdict| is_pending(record) && !verdict.reasons.is_empty())?;
+    let remark = format!("accepted without the gate, which had held it back: {}", verdict.reasons.join("; "));
+    tracing::warn!("{}: {remark}", record.location);
+    Some(remark)
 }
 
 impl Summary {

@@ -28,6 +28,20 @@ pub async fn accept(store: &Store, record: &Record, remarks: Vec<String>) -> any
     Ok(format!("published version {}", latest.state.accepted.map_or(0, |accepted| accepted.version)))
 }
 
+/// The version that the candidate was, if a rollback withdrew it.
+pub async fn withdrawn(store: &Store, record: &Record) -> anyhow::Result<Option<u32>> {
+    let State { candidate: Some(candidate), accepted: Some(accepted), versions, .. } = &record.state else {
+        return Ok(None);
+    };
+    if accepted.version == *versions || record.state.is_accepted() {
+        return Ok(None);
+    }
+    let earlier = store.history(record).await?.into_iter().filter_map(|record| record.state.accepted);
+    let same = earlier
+        .filter(|earlier| earlier.set.archive == candidate.archive && earlier.version > accepted.version);
+    Ok(same.map(|earlier| earlier.version).max())
+}
+
 /// Only the candidate that was looked at is accepted, not one that another process has put in its place.
 fn promote(
     state: &mut State,
