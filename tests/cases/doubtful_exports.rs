@@ -6,7 +6,7 @@ use enspost_tests::data::{DAY, scaled};
 
 fn calibrated() -> (Sandbox, Module) {
     let sandbox = Sandbox::with_basins(&["A"], 6);
-    sandbox.enspost("run history --seasons annual").exits(0);
+    sandbox.enspost("run history --seasons annual --models ers,erm").exits(0);
     (sandbox, Module::synthetic("A", 5, 10))
 }
 

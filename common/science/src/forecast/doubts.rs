@@ -1,6 +1,6 @@
 //! Warnings about forecasts that the parameters cannot vouch for.
 
-use super::{Periods, run};
+use super::{CAP, Periods, run};
 use crate::error_model::{ErrorModel, Parameters};
 use crate::noise::{Noise, Sampling};
 
@@ -11,13 +11,13 @@ const TRICKLE: f64 = 0.001;
 
 pub fn beyond_record(parameters: &Parameters, model: ErrorModel, raw: &[&[f64]]) -> Option<String> {
     let record = parameters.seasons().iter().map(|season| season.simulated.largest()).fold(0.0, f64::max);
-    let beyond = raw.iter().copied().flatten().filter(|flow| **flow > record).count();
-    let effect = if model == ErrorModel::Erm {
-        "ERM may pass on only part of that"
-    } else {
-        "their correction is extrapolated"
+    // The manual's models pass a new record on whole, so only a gross one is worth a warning.
+    let (times, words, effect) = match model {
+        ErrorModel::Erm => (1.0, String::new(), "ERM may pass on only part of that"),
+        _ => (CAP, format!("{CAP} times "), "their correction is extrapolated"),
     };
-    (beyond > 0).then(|| format!("{beyond} raw values are above the largest simulated flow on record, and {effect}: look at the raw forecast too"))
+    let beyond = raw.iter().copied().flatten().filter(|flow| **flow > times * record).count();
+    (beyond > 0).then(|| format!("{beyond} raw values are above {words}the largest simulated flow on record, and {effect}: look at the raw forecast too"))
 }
 
 /// Compares the latest observation with the nearest member's first period, freed of bias by ER0.
