@@ -44,16 +44,17 @@ impl Inputs {
         for path in paths {
             all.extend(source::read(path, hints)?.series);
         }
-        let inputs = Self::sort(crate::pieces::join(all));
+        let inputs = Self::sort(all);
         if inputs.ensembles.is_empty() {
             bail!("{} holds no streamflow ensemble: export SQIN, QINE or SQME members", paths[0].display());
         }
         Ok(inputs)
     }
 
-    /// Sorts series by their parameter. One that is not standard but is in units of discharge is
-    /// taken as simulated if it has a member label.
+    /// Joins the pieces of each series, and sorts the series by their parameter. One that is not
+    /// standard but is in units of discharge is taken as simulated if it has a member label.
     pub fn sort(all: Vec<TimeSeries>) -> Self {
+        let all = crate::pieces::join(all);
         let role = |header: &Header| {
             header
                 .role()

@@ -1,6 +1,9 @@
 //! Joins the pieces of a series that was exported over several files or periods.
+//!
+//! This works on events, not with [`Series::merged`], since a piece need not be regular until it is used.
 
 use enspost_formats::{Header, TimeSeries};
+use enspost_science::Series;
 use std::collections::BTreeMap;
 
 /// The series in their order, each extended by the later ones that continue it.
@@ -31,7 +34,10 @@ fn continues(whole: &TimeSeries, piece: &TimeSeries) -> bool {
     };
     let agrees = |(time, value)| {
         let place = whole.events.binary_search_by_key(&time, |(time, _)| *time);
-        place.ok().map(|place| whole.events[place].1).is_none_or(|other| other.is_nan() || other == value)
+        place
+            .ok()
+            .map(|place| whole.events[place].1)
+            .is_none_or(|other| other.is_nan() || Series::agree(other, value))
     };
     let same_forecast = whole.header.member.is_none() || whole.header.forecast == piece.header.forecast;
     same_forecast && kind(whole) == kind(piece) && span(whole) != span(piece) && piece.valid().all(agrees)

@@ -1,6 +1,8 @@
 //! The files in `deploy/` pass their validators. No container engine runs them here.
 
+use enspost_queue::amqp::Broker;
 use enspost_tests::{Sandbox, binary};
+use serde_json::Value;
 use std::process::{Command, Output};
 
 const DEPLOY: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/../deploy");
@@ -55,4 +57,22 @@ fn the_systemd_unit_is_valid() {
         run(&format!("systemd-analyze verify {}", sandbox.path("enspost-worker.service").display()), &[]);
     let complaints = String::from_utf8_lossy(&output.stderr);
     assert!(output.status.success() && !complaints.contains("enspost-worker"), "{complaints}");
+}
+
+#[test]
+fn the_autoscaler_follows_kedas_schema_and_watches_the_workers_queues() {
+    const VALIDATE: &str = "import sys, yaml; from cloudcoil.models.keda.v1alpha1 import ScaledObject; \
+        print(ScaledObject.model_validate(yaml.safe_load(sys.argv[1]), strict=True, extra='forbid').model_dump_json())";
+    let validate = |yaml: &str| Command::new("python3").args(["-c", VALIDATE, yaml]).output().unwrap();
+    let yaml = include_str!("../../deploy/kubernetes/autoscaler.yaml");
+    assert!(!validate(&yaml.replace("maxReplicaCount", "maxReplicas")).status.success());
+    let output = validate(yaml);
+    assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
+
+    let spec = &serde_json::from_slice::<Value>(&output.stdout).unwrap()["spec"];
+    let target = format!("metadata:\n  name: {}\n", spec["scale_target_ref"]["name"].as_str().unwrap());
+    assert!(include_str!("../../deploy/kubernetes/workers.yaml").contains(&target));
+    let watched = [0, 1].map(|trigger| spec["triggers"][trigger]["metadata"]["queueName"].clone());
+    let broker = Broker::new("amqp://127.0.0.1", "enspost", None).unwrap();
+    assert_eq!(watched, [broker.tasks(), broker.suspects()]);
 }

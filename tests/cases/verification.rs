@@ -1,5 +1,6 @@
 //! Held-out scores, the choice of seasons, and both against reference figures.
 
+use enspost_science::Time;
 use enspost_science::statistics::{quantile, sorted};
 use enspost_tests::chps::Module;
 use enspost_tests::data::{self, daily};
@@ -155,12 +156,18 @@ fn auto_is_the_default_finds_a_seasonal_error_and_records_its_scores() {
 }
 
 #[test]
-fn written_hindcasts_are_what_the_adapter_issues() {
+fn hindcasts_in_pieces_are_written_as_the_adapter_issues_them() {
     let sandbox = Sandbox::with_basins(&["A"], 6);
     sandbox.enspost("run history --end 1992-09-30").exits(0);
     sandbox.enspost("import history").exits(0);
     let module = Module::synthetic("A", 5, 30).with("errorModel", "ERD").with("disaggOutput", "No");
-    sandbox.write("hindcasts/one.xml", data::xml(&module.inputs));
+    let cut = module.inputs[0].1.start + 4 * data::DAY;
+    for (name, first, last) in [("early", Time(i64::MIN), cut), ("late", cut, Time(i64::MAX))] {
+        let pieces =
+            module.inputs.iter().map(|(header, series)| (header.clone(), series.between(first, last)));
+        let pieces: Vec<_> = pieces.filter(|(_, piece)| !piece.values.is_empty()).collect();
+        sandbox.write(&format!("hindcasts/{name}.xml"), data::xml(&pieces));
+    }
     sandbox
         .enspost("verify --hindcasts hindcasts --fit-until 1992-10-01 --seasons annual --write-hindcasts out")
         .exits(0);

@@ -165,9 +165,14 @@ impl Series {
         corrections
     }
 
+    /// Whether two values are equal as 32-bit floats, which is how FEWS holds them.
+    pub fn agree(one: f64, other: f64) -> bool {
+        (one - other).abs() <= 2.0 * f64::from(f32::EPSILON) * one.abs()
+    }
+
     /// This series extended by `newer`, whose valid values win, and the stamps at which the two disagreed.
     ///
-    /// Values that are equal as 32-bit floats, which is how FEWS holds them, agree and stay as they were.
+    /// Values that [agree](Self::agree) stay as they were.
     /// Fails if the two differ in step, quantity or grid, or their units do not convert.
     pub fn merged(&self, newer: &Series) -> crate::Result<(Self, Vec<Time>)> {
         if (self.step, self.quantity) != (newer.step, newer.quantity) {
@@ -193,7 +198,7 @@ impl Series {
         let values = (0..length).map(|index| {
             let time = start + self.step.times(index);
             let (old, new) = (self.at(time), newer.at(time));
-            if new.is_nan() || (old - new).abs() <= 2.0 * f64::from(f32::EPSILON) * old.abs() {
+            if new.is_nan() || Self::agree(old, new) {
                 return old;
             }
             conflicts.extend((!old.is_nan()).then_some(time));

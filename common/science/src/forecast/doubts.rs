@@ -26,8 +26,7 @@ pub fn far_from_observed(parameters: &Parameters, periods: &Periods<'_>) -> Opti
     let raw: Vec<&[f64]> = periods.raw.iter().filter_map(|trace| trace.get(..1)).collect();
     let first = Periods { raw: &raw, past: None, ..*periods };
     let flows = run(parameters, ErrorModel::Er0, &first, &mut (Noise::new(0, ""), Sampling::Simple)).flows;
-    let trickle =
-        TRICKLE * parameters.seasons().iter().map(|season| season.observed.largest()).fold(0.0, f64::max);
+    let trickle = TRICKLE * parameters.record_flow();
     let factors =
         flows.iter().flatten().map(|flow| ((flow + trickle) / (observed + trickle)).ln().abs().exp());
     let factor = factors.filter(|factor| factor.is_finite()).reduce(f64::min)?;
