@@ -36,7 +36,9 @@ fn dot(a: &[f32], b: &[f32]) -> f32 {
     let ((a, a_rest), (b, b_rest)) = (a.as_chunks::<8>(), b.as_chunks::<8>());
     let mut sums = [0.0; 8];
     for (a, b) in a.iter().zip(b) {
-        (0..8).for_each(|lane| sums[lane] += a[lane] * b[lane]);
+        for lane in 0..8 {
+            sums[lane] += a[lane] * b[lane];
+        }
     }
     sums.into_iter().chain(a_rest.iter().zip(b_rest).map(|(a, b)| a * b)).sum()
 }
@@ -132,9 +134,10 @@ impl Design {
         let mut lower = products.0.clone();
         let total = lower[self.count * width + self.count].max(1e-30);
         // The target's row is factored with the rest, which is the forward substitution.
-        for row in 0..=n {
-            lower[row * width + row] += total * if row < self.count { ridge } else { 1e-9 };
-            for column in 0..=row.min(n - 1) {
+        // Column by column, the rows do not wait for each other, and the processor overlaps them.
+        for column in 0..n {
+            lower[column * width + column] += total * if column < self.count { ridge } else { 1e-9 };
+            for row in column..=n {
                 let (a, b) = (&lower[row * width..][..column], &lower[column * width..][..column]);
                 let mut sums = [0.0; 4];
                 a.as_chunks::<4>()

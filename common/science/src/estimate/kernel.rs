@@ -162,7 +162,10 @@ fn products(rows: &[f32], weights: &[f32], sums: &mut [f64]) {
         for left in (0..width).step_by(TILE) {
             for ((weighted, row), weight) in strip.iter_mut().zip(rows.chunks_exact(width)).zip(weights) {
                 let row = &row[left..left + TILE];
-                (0..TILE).for_each(|lane| weighted[lane] = row[lane] * weight);
+                // A closure here would be compiled apart, without AVX2.
+                for lane in 0..TILE {
+                    weighted[lane] = row[lane] * weight;
+                }
             }
             for top in (left..width).step_by(4) {
                 let mut tile = [[0.0f32; TILE]; 4];
