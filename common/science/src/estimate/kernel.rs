@@ -38,6 +38,22 @@ impl InstructionSet {
     pub fn name(self) -> &'static str {
         if self.avx2 { "avx2" } else { "portable" }
     }
+
+    /// Runs `work`, compiled for this instruction set as far as it is inlined. So its loops must be
+    /// `for` loops in `#[inline(always)]` functions: a closure in there may be compiled apart.
+    #[allow(unsafe_code, reason = "calling code for an instruction set that is detected at run time")]
+    pub(crate) fn run<T>(self, work: impl FnOnce() -> T) -> T {
+        #[cfg(target_arch = "x86_64")]
+        if self.avx2 {
+            #[target_feature(enable = "avx2")]
+            fn with_avx2<T>(work: impl FnOnce() -> T) -> T {
+                work()
+            }
+            // SAFETY: `avx2` is private, and true only after the processor said that it has AVX2.
+            return unsafe { with_avx2(work) };
+        }
+        work()
+    }
 }
 
 /// A normal forecast, in the table's cells, and the flow that was observed.
@@ -137,19 +153,11 @@ pub(crate) const TILE: usize = 16;
 
 /// Adds the weighted products of the columns of `rows`, which has a row for each weight, to the
 /// square matrix `sums`: at least to its lower triangle. ERM's fit spends its time here.
-#[allow(unsafe_code, reason = "calling code for an instruction set that is detected at run time")]
 pub(crate) fn add_products(set: InstructionSet, rows: &[f32], weights: &[f32], sums: &mut [f64]) {
-    #[cfg(target_arch = "x86_64")]
-    if set.avx2 {
-        #[target_feature(enable = "avx2")]
-        fn with_avx2(rows: &[f32], weights: &[f32], sums: &mut [f64]) {
-            products(rows, weights, sums);
-        }
-        // SAFETY: `avx2` is private, and true only after the processor said that it has AVX2.
-        return unsafe { with_avx2(rows, weights, sums) };
-    }
-    let _ = set;
-    products(rows, weights, sums);
+    set.run(
+        #[inline(always)]
+        || products(rows, weights, sums),
+    );
 }
 
 /// Each product is summed over the rows in order, however many the compiler does at once.
@@ -162,7 +170,6 @@ fn products(rows: &[f32], weights: &[f32], sums: &mut [f64]) {
         for left in (0..width).step_by(TILE) {
             for ((weighted, row), weight) in strip.iter_mut().zip(rows.chunks_exact(width)).zip(weights) {
                 let row = &row[left..left + TILE];
-                // A closure here would be compiled apart, without AVX2.
                 for lane in 0..TILE {
                     weighted[lane] = row[lane] * weight;
                 }

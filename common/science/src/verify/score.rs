@@ -1,5 +1,6 @@
 //! The scores of one ensemble forecast against one observation.
 
+use crate::estimate::kernel::InstructionSet;
 use crate::statistics;
 
 /// The CRPS of the members' empirical distribution; `rising` must be sorted.
@@ -20,21 +21,24 @@ pub fn crps(rising: &[f64], observed: f64) -> f64 {
 /// Sorts several ensembles of one size at once: `members[j]` holds member j of each. None may have a NaN.
 ///
 /// Batcher's network has no branches, so the compiler runs the ensembles side by side in vector registers.
-#[inline]
+#[inline(always)]
 pub fn sort_together<const N: usize>(members: &mut [[f64; N]]) {
     let count = members.len();
     let top = count.next_power_of_two() / 2;
     for p in std::iter::successors(Some(top), |p| Some(p / 2)).take_while(|p| *p > 0) {
         let (mut q, mut offset, mut distance) = (top, 0, p);
         loop {
-            for run in (offset..count - distance).step_by(2 * p) {
-                for low in run..(run + p).min(count - distance) {
-                    let (a, b) = (members[low], members[low + distance]);
-                    members[low] =
-                        std::array::from_fn(|lane| if a[lane] < b[lane] { a[lane] } else { b[lane] });
-                    members[low + distance] =
-                        std::array::from_fn(|lane| if a[lane] > b[lane] { a[lane] } else { b[lane] });
+            let mut low = offset;
+            while low + distance < count {
+                let (a, b) = (members[low], members[low + distance]);
+                let (mut least, mut most) = (b, b);
+                for lane in 0..N {
+                    least[lane] = if a[lane] < b[lane] { a[lane] } else { b[lane] };
+                    most[lane] = if a[lane] > b[lane] { a[lane] } else { b[lane] };
                 }
+                (members[low], members[low + distance]) = (least, most);
+                // The next place whose bit p is that of the offset.
+                low = ((low | p) + 1) & !p | offset;
             }
             if q == p {
                 break;
@@ -45,19 +49,25 @@ pub fn sort_together<const N: usize>(members: &mut [[f64; N]]) {
 }
 
 /// The CRPS of several ensembles, laid out as for [`sort_together`], which this leaves sorted.
-#[inline]
+#[inline(always)]
 fn crps_together<const N: usize>(members: &mut [[f64; N]], observed: [f64; N]) -> [f64; N] {
     sort_together(members);
     let (share, mut sums) = (1.0 / members.len() as f64, [0.0; N]);
     for (flows, rank) in members.iter().zip(0i32..) {
         let p = (f64::from(rank) + 0.5) * share;
-        (0..N).for_each(|lane| sums[lane] += loss(p, observed[lane] - flows[lane]));
+        for lane in 0..N {
+            sums[lane] += loss(p, observed[lane] - flows[lane]);
+        }
     }
     sums.map(|sum| 2.0 * share * sum)
 }
 
 /// The CRPS of each observation's ensemble. `ensembles` has their members one after another, in any order.
 pub fn crps_of_each(ensembles: &[f64], observed: &[f64]) -> Vec<f64> {
+    crps_of_each_with(InstructionSet::best(), ensembles, observed)
+}
+
+fn crps_of_each_with(set: InstructionSet, ensembles: &[f64], observed: &[f64]) -> Vec<f64> {
     const LANES: usize = 8;
     let size = (ensembles.len() / observed.len().max(1)).max(1);
     let (mut members, mut scores) = (vec![[0.0; LANES]; size], Vec::with_capacity(observed.len()));
@@ -65,10 +75,12 @@ pub fn crps_of_each(ensembles: &[f64], observed: &[f64]) -> Vec<f64> {
         for (lane, ensemble) in ensembles.chunks(size).enumerate() {
             members.iter_mut().zip(ensemble).for_each(|(member, flow)| member[lane] = *flow);
         }
-        scores.extend(
-            &crps_together(&mut members, std::array::from_fn(|lane| observed[lane % observed.len()]))
-                [..observed.len()],
+        let padded = std::array::from_fn(|lane| observed[lane % observed.len()]);
+        let found = set.run(
+            #[inline(always)]
+            || crps_together(&mut members, padded),
         );
+        scores.extend(&found[..observed.len()]);
     }
     scores
 }
@@ -163,6 +175,20 @@ mod tests {
     }
 
     proptest! {
+        #[test]
+        fn every_instruction_set_scores_many_ensembles_to_the_bits_of_one_at_a_time(
+            size in 1..140usize,
+            flows in prop::collection::vec(prop_oneof![Just(0.0), 0.0..100.0f64], 11 * 141),
+        ) {
+            let (observed, ensembles) = flows[..11 * (size + 1)].split_at(11);
+            let singly: Vec<f64> = (ensembles.chunks(size).zip(observed))
+                .map(|(members, observed)| crps(&statistics::sorted(members.to_vec()), *observed))
+                .collect();
+            for set in InstructionSet::available() {
+                prop_assert_eq!(&crps_of_each_with(set, ensembles, observed), &singly);
+            }
+        }
+
         #[test]
         fn crps_equals_its_pairwise_definition(
             mut members in prop::collection::vec(prop_oneof![Just(0.0), 0.0..100.0f64], 1..60),
