@@ -19,8 +19,8 @@ fn basins(count: usize) -> Sandbox {
 }
 
 pub fn cores() {
-    let sandbox = basins(18);
-    let [one, two] = medians(1, |which| {
+    let sandbox = basins(24);
+    let [one, two] = medians(7, |which| {
         afresh(&sandbox, ["taskset -c 0 enspost estimate", "taskset -c 0,1 enspost estimate"][which])
     });
     println!("one core {one}, two {two}: {:.2} times faster", one.seconds / two.seconds);

@@ -66,23 +66,31 @@ pub fn crps() {
         let scores = score::crps_of_each(std::hint::black_box(&flows[10_000..]), &flows[..10_000]);
         (start.elapsed().as_secs_f64(), scores.iter().sum::<f64>() / 1e4)
     };
-    let (ours, mean) = (0..200).map(timed).min_by(|a, b| a.0.total_cmp(&b.0)).unwrap();
+    let (mut ours, mut theirs) = (f64::MAX, f64::MAX);
+    // In turns, since a noisy spell can outlast all the tries of one side.
+    for _ in 0..5 {
+        let (seconds, mean) = (0..200).map(timed).min_by(|a, b| a.0.total_cmp(&b.0)).unwrap();
+        let [their_mean, their_seconds] = properscoring(&sandbox);
+        assert!((their_mean - mean).abs() < 1e-10);
+        (ours, theirs) = (ours.min(seconds), theirs.min(their_seconds));
+    }
+    println!(
+        "ours {:.2} ms, properscoring {:.2} ms, best of 1000: {:.2} times faster",
+        1e3 * ours,
+        1e3 * theirs,
+        theirs / ours
+    );
+}
+
+/// The mean CRPS of `flows.bin`, and the least time that it took.
+fn properscoring(sandbox: &Sandbox) -> [f64; 2] {
     let output = std::process::Command::new("python3")
         .args(["-c", PROPERSCORING])
         .current_dir(sandbox.path(""))
         .output()
         .unwrap();
     assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
-    let theirs: Vec<f64> = String::from_utf8(output.stdout)
-        .unwrap()
-        .split_whitespace()
-        .map(|number| number.parse().unwrap())
-        .collect();
-    assert!((theirs[0] - mean).abs() < 1e-10);
-    println!(
-        "ours {:.2} ms, properscoring {:.2} ms, best of 200: {:.2} times faster",
-        1e3 * ours,
-        1e3 * theirs[1],
-        theirs[1] / ours
-    );
+    let printed = String::from_utf8(output.stdout).unwrap();
+    let mut numbers = printed.split_whitespace().map(|number| number.parse().unwrap());
+    std::array::from_fn(|_| numbers.next().unwrap())
 }
