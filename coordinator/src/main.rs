@@ -5,6 +5,7 @@ mod commands;
 mod config;
 mod console;
 mod context;
+mod describe;
 mod estimation;
 mod output;
 mod pi_service;

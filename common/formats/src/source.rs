@@ -32,6 +32,15 @@ pub fn read(path: &Path, hints: &Hints) -> Result<Contents> {
 }
 
 /// Every series of a file that is in memory and is called `name`. Fails as [`stream`] does.
+///
+/// ```
+/// # use enspost_formats::source::{Hints, read_bytes};
+/// let csv = b"date,obs (cfs)\n1990-10-01,412\n1990-10-02,398\n";
+/// let read = read_bytes("WGCM8.csv", csv, &Hints::default())?;
+/// assert_eq!(read.series[0].header.location, "WGCM8");
+/// assert_eq!(read.series[0].series()?.values, [412.0, 398.0]);
+/// # Ok::<(), enspost_formats::Error>(())
+/// ```
 pub fn read_bytes(name: &str, mut bytes: &[u8], hints: &Hints) -> Result<Contents> {
     collect(|sink| Reading::run(name, &mut bytes, hints, sink, |_| None))
 }

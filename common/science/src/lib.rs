@@ -19,6 +19,7 @@ mod location;
 pub mod noise;
 pub mod normal;
 pub mod options;
+mod parameters;
 pub mod record;
 mod season;
 mod series;

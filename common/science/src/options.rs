@@ -119,6 +119,7 @@ impl Options {
             .chain((self.models == Models::ErsAndErm).then_some(ErrorModel::Erm))
             .collect()
     }
+
     /// Fails, naming the option, if one is out of its range.
     pub fn validate(&self) -> Result<()> {
         let (fit, pairing) = (&self.fit, &self.pairing);

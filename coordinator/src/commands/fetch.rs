@@ -73,6 +73,7 @@ impl Flags {
             storing,
         }
     }
+
     fn query<'a>(
         &self,
         locations: impl IntoIterator<Item = &'a String>,

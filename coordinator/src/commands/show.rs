@@ -1,13 +1,13 @@
 //! `show`: a location's parameters (manual 4.6.1.2 and 2.1.3).
 
 use crate::context::Context;
+use crate::describe::{self, HISTORIES};
 use crate::output::Output;
 use crate::settings::Settings;
 use crate::table::{Table, minute, number};
 use anyhow::Context as _;
 use enspost_formats::archive::Archive;
-use enspost_science::choice::Choice;
-use enspost_science::erm::{Erm, History};
+use enspost_science::erm::Erm;
 use enspost_science::error_model::{Parameters, SeasonParameters};
 use enspost_science::{Month, survey::Survey, transform::Transform};
 use enspost_store::state::{ParameterSet, State};
@@ -60,7 +60,7 @@ pub async fn run(context: &Context, id: &str, which: Which) -> anyhow::Result<Ou
     let mut text = as_text(&heading, &archive, &parameters, &survey);
     json["archive"] = json!(set.archive);
     if let Some(choice) = archive.choice()? {
-        text += &format!("\n{}\n", describe_choice(&choice));
+        text += &format!("\n{}\n", describe::choice(&choice));
         json["choice"] = json!(choice);
     }
     if let Some(erm) = parameters.erm() {
@@ -71,16 +71,6 @@ pub async fn run(context: &Context, id: &str, which: Which) -> anyhow::Result<Ou
         );
     }
     Output::new(text, json, Vec::new())
-}
-
-const HISTORIES: [(History, &str); 2] = [(History::Full, "full"), (History::Short, "short")];
-
-pub fn describe_fallbacks(erm: &Erm) -> impl Iterator<Item = String> {
-    HISTORIES.into_iter().flat_map(|(history, name)| {
-        erm.fallbacks(history)
-            .into_iter()
-            .map(move |fallback| format!("with the {name} history, ERM falls back to {fallback}"))
-    })
 }
 
 fn describe_erm(erm: &Erm, per_day: usize) -> (Table, Value) {
@@ -101,26 +91,7 @@ fn describe_erm(erm: &Erm, per_day: usize) -> (Table, Value) {
             leads.push(json!({ "history": name, "lead_days": day, "source": anchor.source, "crps": crps }));
         }
     }
-    (table, json!({ "leads": leads, "fallbacks": describe_fallbacks(erm).collect::<Vec<_>>() }))
-}
-
-pub fn describe_choice(choice: &Choice) -> String {
-    let tried = choice.candidates.iter().map(|tried| {
-        format!(
-            "{} {}{}",
-            tried.seasons,
-            number(tried.crps),
-            if tried.clearly_beaten { " (clearly beaten)" } else { "" }
-        )
-    });
-    match tried.collect::<Vec<_>>() {
-        tried if tried.is_empty() => "one season, since the record is too short to choose".into(),
-        tried => format!(
-            "chose {}, by cross-validated CRPS over days 1-7 (not held-out skill): {}",
-            choice.seasons,
-            tried.join("; ")
-        ),
-    }
+    (table, json!({ "leads": leads, "fallbacks": describe::fallbacks(erm).collect::<Vec<_>>() }))
 }
 
 fn as_json(archive: &Archive, parameters: &Parameters, survey: &Survey) -> Value {
@@ -158,7 +129,7 @@ fn as_json(archive: &Archive, parameters: &Parameters, survey: &Survey) -> Value
 }
 
 fn as_text(heading: &str, archive: &Archive, parameters: &Parameters, survey: &Survey) -> String {
-    let seasons = season_table(parameters);
+    let seasons = describe::season_table(parameters);
     let mut months = Table::new(&["month", "observed mean", "observed CV", "simulated mean", "simulated CV"]);
     for month in Month::all() {
         let values = [&survey.observed, &survey.simulated]
@@ -178,27 +149,4 @@ fn as_text(heading: &str, archive: &Archive, parameters: &Parameters, survey: &S
         minute(survey.last),
         Settings::describe(&recipe.options),
     )
-}
-
-pub fn season_table(parameters: &Parameters) -> Table {
-    let mut seasons =
-        Table::new(&["season", "pairs", "threshold", "fitted CRPS", "class", "b", "e1", "e2", "rho"]);
-    for season in parameters.seasons() {
-        let about = [
-            season.months.to_string(),
-            season.pairs.to_string(),
-            number(season.threshold_flow),
-            number(season.crps),
-        ];
-        for (about, name, class) in [(about, "low", season.low), (Default::default(), "high", season.high)] {
-            let values = [
-                format!("{:.3}", class.b),
-                format!("{:+.4}", class.e1),
-                format!("{:.5}", class.e2),
-                format!("{:+.3}", class.rho),
-            ];
-            seasons.row(about.into_iter().chain([name.to_owned()]).chain(values));
-        }
-    }
-    seasons
 }

@@ -55,6 +55,7 @@ impl Status {
             .collect::<Vec<_>>()
             .join("; ")
     }
+
     pub fn of(context: &Context, record: &Record, flags: &Flags) -> Self {
         let Record { location, state, .. } = record;
         let planned = || recipe::choose(state, &context.settings(record, flags)?);

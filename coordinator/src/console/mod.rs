@@ -9,5 +9,6 @@ mod guard;
 mod jobs;
 mod pages;
 pub mod report;
+mod routes;
 pub mod serve;
 mod site;

@@ -87,12 +87,19 @@ pub fn hidden(name: &str, value: &str) -> Markup {
 
 /// A button that posts `action`, after asking `question` if there is one.
 pub fn button(action: &str, label: &str, question: Option<&str>) -> Markup {
-    html! { button.main[action == "estimate"] name="action" value=(action) data-confirm=[question] { (label) } }
+    html! {
+        button.main[action == "estimate"] name="action" value=(action) data-confirm=[question] { (label) }
+    }
 }
 
 impl From<&crate::table::Table> for Markup {
     fn from(table: &crate::table::Table) -> Self {
         let (headings, rows) = table.cells();
-        html! { table { thead { tr { @for heading in headings { th { (heading) } } } } tbody { @for row in rows { tr { @for cell in row { td { (cell) } } } } } } }
+        html! {
+            table {
+                thead { tr { @for heading in headings { th { (heading) } } } }
+                tbody { @for row in rows { tr { @for cell in row { td { (cell) } } } } }
+            }
+        }
     }
 }

@@ -1,6 +1,7 @@
 //! Putting a location's results together as one archive.
 
 use super::plan::Done;
+use crate::describe;
 use enspost_formats::archive::{self, Archive, Manifest, Recipe};
 use enspost_science::error_model::Coefficients;
 use enspost_science::{LocationId, Quantity, Seasons, Units, survey::Survey};
@@ -50,7 +51,7 @@ pub fn assemble(
     archive.insert(archive::SURVEY, survey)?;
 
     let (mut total, mut log) = (0.0, Vec::new());
-    log.extend(archive.choice()?.map(|choice| crate::commands::show::describe_choice(&choice)));
+    log.extend(archive.choice()?.map(|choice| describe::choice(&choice)));
     for season in seasons.list() {
         let Brief { pairs, crps, low, high } = archive.member(&archive::season_member(season))?;
         total += crps * pairs as f64;
@@ -61,7 +62,7 @@ pub fn assemble(
         ));
     }
     if archive.members.contains_key(archive::ERM) {
-        log.extend(crate::commands::show::describe_fallbacks(&archive.member(archive::ERM)?));
+        log.extend(describe::fallbacks(&archive.member(archive::ERM)?));
     }
     Ok(Assembled { bytes: archive.pack()?, crps: total / survey.pairs as f64, log })
 }

@@ -18,7 +18,7 @@ pub enum Level {
     Debug = 4,
 }
 
-/// Writes a `Diag` document.
+/// Writes a `Diag` document. Fails only if `out` does.
 pub fn write(mut out: impl Write, lines: &[(Level, String)]) -> io::Result<()> {
     writeln!(out, r#"<?xml version="1.0" encoding="UTF-8"?>"#)?;
     writeln!(out, r#"<Diag xmlns="{NAMESPACE}" version="1.2">"#)?;

@@ -5,7 +5,7 @@ use crate::{Header, Member};
 use enspost_science::{Series, Time, UtcOffset};
 use std::io::{self, Write};
 
-/// Writes one document, in the zone of its first series.
+/// Writes one document, in the zone of its first series. Fails only if `out` does.
 ///
 /// A series' step, dates and values come from its [`Series`], and all else from its [`Header`].
 /// Values are written as the 32-bit floats that FEWS holds; one that is not finite is missing.

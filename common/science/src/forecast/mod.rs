@@ -55,6 +55,27 @@ pub struct Notes {
 /// Fails if there is no member, the members are not on one grid, they do not start by one step
 /// after T0 or have no value after it, a series cannot give the units and quantity of the parameters,
 /// or ERM is asked for and was not fitted.
+///
+/// ```
+/// # use enspost_science::forecast::{Forecast, Settings, post_process};
+/// # use enspost_science::noise::{Noise, Sampling};
+/// # use enspost_science::synthetic::{Basin, Climate};
+/// # use enspost_science::{calibrate::calibrate, error_model::ErrorModel, options::Options, record::Record};
+/// let (basin, options) = (Basin::new("creek", Climate::Rainy, 4), Options::default());
+/// let observed = basin.observed();
+/// let record = Record::pair(&observed, &basin.simulated(), &options.pairing)?;
+/// let parameters = calibrate(&record, &options)?.parameters;
+///
+/// let t0 = record.time(1000);
+/// let members = basin.ensemble(t0, 20, 7);
+/// let forecast = Forecast { t0, members: &members, observed: Some(&observed), simulated: None };
+/// let (model, noise) = (ErrorModel::Ers, Noise::new(1, "creek"));
+/// let settings = Settings { model, noise, sampling: Sampling::Stratified, disaggregate: true };
+/// let (corrected, _) = post_process(&parameters, forecast, settings)?;
+/// assert_eq!(corrected.len(), 20);
+/// assert_eq!(corrected[0].end(), members[0].end());
+/// # Ok::<(), enspost_science::Error>(())
+/// ```
 pub fn post_process(
     parameters: &Parameters,
     forecast: Forecast<'_>,

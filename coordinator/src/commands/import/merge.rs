@@ -1,6 +1,7 @@
 //! Joins a location's new series with those in the store, in one record.
 
-use super::{Row, gather::Piece};
+use super::gather::Piece;
+use super::summary::{Effect, Row};
 use anyhow::Context;
 use enspost_science::{Corrections, LocationId, Role, Series, TimeStep};
 use enspost_store::Store;
@@ -40,9 +41,9 @@ pub async fn into_store(
                 .filter(|_| keep_only.is_none_or(|kept| kept.iter().any(|series| key(series) == *wanted)));
             let (series, warnings) = join(store, extended, pieces).await?;
             let (series, result) = match stored {
-                Some(stored) if stored.digest == series.digest => (stored.clone(), "unchanged"),
-                Some(_) => (series, "changed"),
-                None => (series, "new"),
+                Some(stored) if stored.digest == series.digest => (stored.clone(), Effect::Unchanged),
+                Some(_) => (series, Effect::Changed),
+                None => (series, Effect::New),
             };
             rows.push(Row { location: location.clone(), series, result, warnings });
         }
@@ -61,7 +62,7 @@ pub async fn into_store(
 
 fn apply(state: &mut State, rows: &[Row]) -> Option<enspost_store::Change> {
     let mut log = Vec::new();
-    for Row { series, warnings, .. } in rows.iter().filter(|row| row.result != "unchanged") {
+    for Row { series, warnings, .. } in rows.iter().filter(|row| row.result != Effect::Unchanged) {
         state.series.retain(|stored| key(stored) != key(series));
         state.series.push(series.clone());
         log.push(format!(

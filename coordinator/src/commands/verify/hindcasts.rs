@@ -1,6 +1,7 @@
 //! `verify --hindcasts`: real past ensembles, with observations from the store.
 
 use super::Flags;
+use crate::commands::reading::pass_over;
 use crate::estimation::{Fleet, Request, recipe};
 use anyhow::{Context, bail, ensure};
 use enspost_adapter::{Inputs, output_header};
@@ -40,7 +41,7 @@ pub async fn read(
                     _ => {}
                 }
             })
-            .or_else(|error| super::super::reading::pass_over(&path, &file, error))?;
+            .or_else(|error| pass_over(&path, &file, error))?;
         }
         if let Some(series) = undated {
             bail!("{series} has no forecastDate, which is a hindcast's T0: export it with one");

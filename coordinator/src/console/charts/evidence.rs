@@ -1,7 +1,8 @@
 //! Everything in the store that a location's charts are made from.
 
-use crate::commands::show::{self, Which};
+use crate::commands::show::Which;
 use crate::context::Context;
+use crate::describe;
 use crate::estimation::recipe;
 use anyhow::Context as _;
 use enspost_formats::archive::Recipe;
@@ -117,11 +118,9 @@ impl Version {
     async fn load(store: &Store, which: Which, name: String, set: &ParameterSet) -> anyhow::Result<Self> {
         let archive = store.archive(set.archive).await?;
         let parameters = archive.parameters()?;
-        let choice = archive.choice()?.as_ref().map(show::describe_choice);
-        let remarks = choice
-            .into_iter()
-            .chain(parameters.erm().into_iter().flat_map(show::describe_fallbacks))
-            .collect();
+        let choice = archive.choice()?.as_ref().map(describe::choice);
+        let remarks =
+            choice.into_iter().chain(parameters.erm().into_iter().flat_map(describe::fallbacks)).collect();
         Ok(Self { which, name, recipe: set.recipe.clone(), survey: archive.survey()?, parameters, remarks })
     }
 }

@@ -135,12 +135,16 @@ impl Chart {
         let [title, note] = &self.caption;
         html! { figure.wide[is_alone || self.axis == Axis::Time] #{ "chart-" (self.name) } data-chart=(serde_json::to_string(self).unwrap_or_default()) {
             figcaption { a href=(own_url) { (title) } small { (note) } }
-            .plot role="img" aria-label={ (title) ": " (self.y_label) " by " (self.x_label) } { "Drawing… Charts need JavaScript." }
+            .plot role="img" aria-label={ (title) ": " (self.y_label) " by " (self.x_label) } {
+                "Drawing… Charts need JavaScript."
+            }
             .bar {
                 button value="table" aria-expanded="false" { "Table" }
                 button value="csv" { "CSV" }
                 @if self.axis == Axis::Time {
-                    @for (value, label) in [("in", "Zoom in"), ("out", "Zoom out"), ("earlier", "Earlier"), ("later", "Later"), ("all", "All")] { button value=(value) { (label) } }
+                    @for (value, label) in [("in", "Zoom in"), ("out", "Zoom out"), ("earlier", "Earlier"), ("later", "Later"), ("all", "All")] {
+                        button value=(value) { (label) }
+                    }
                 }
             }
             .data hidden tabindex="0" {}

@@ -20,8 +20,21 @@ fn state(job: &Job) -> &'static str {
 pub fn list(console: &Console) -> Markup {
     let all = console.jobs.all();
     let content = html! {
-        @if all.is_empty() { p.note { "Nothing has run since the console started. Select some " a href="/" { "locations" } " to estimate." } }
-        table { @for (number, job) in all.iter().rev() { tr { td { (number) } td { a href={ "/job?n=" (number) } { (job.title) } } td { (tag(state(job))) } } } }
+        @if all.is_empty() {
+            p.note {
+                "Nothing has run since the console started. Select some " a href="/" { "locations" }
+                " to estimate."
+            }
+        }
+        table {
+            @for (number, job) in all.iter().rev() {
+                tr {
+                    td { (number) }
+                    td { a href={ "/job?n=" (number) } { (job.title) } }
+                    td { (tag(state(job))) }
+                }
+            }
+        }
     };
     console.site.page("Jobs", content)
 }
@@ -39,12 +52,19 @@ pub fn page(console: &Console, number: u64) -> anyhow::Result<Markup> {
             None => {
                 progress data-url={ "/progress/" (number) } aria-labelledby="doing" {}
                 p #doing role="status" { "Starting…" }
-                form method="post" action="/job" { (hidden("n", &number.to_string())) button { "Cancel" } " What is finished is kept. You can also leave this page." }
+                form method="post" action="/job" {
+                    (hidden("n", &number.to_string())) button { "Cancel" }
+                    " What is finished is kept. You can also leave this page."
+                }
             }
             Some(output) => {
                 p { a #back href=(job.back) autofocus { "Continue" } }
                 (problems(output.errors.iter().chain(&output.held_back)))
-                @if !output.held_back.is_empty() { p { "Correct the data and estimate again. To publish regardless, accept without the gate." } }
+                @if !output.held_back.is_empty() {
+                    p {
+                        "Correct the data and estimate again. To publish regardless, accept without the gate."
+                    }
+                }
                 @for note in &output.notes { p.note { (note) } }
                 @if !output.text.is_empty() { pre tabindex="0" { (output.text) } }
             }

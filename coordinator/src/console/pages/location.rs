@@ -2,12 +2,13 @@
 
 use super::{problems, setup, switches};
 use crate::commands::history;
-use crate::commands::show::{self, Which};
+use crate::commands::show::Which;
 use crate::commands::status::Status;
 use crate::console::charts::{Chart, Evidence, Section};
 use crate::console::form::Form;
 use crate::console::site::{Site, button, hidden, link, tag};
 use crate::context::Context;
+use crate::describe;
 use crate::settings::Settings;
 use crate::table::number;
 use anyhow::Context as _;
@@ -90,9 +91,13 @@ fn actions(site: &Site, record: &Record) -> Markup {
         (hidden("id", id))
         (button("estimate", "Estimate", None))
         (button("verify", "Verify", None))
-        @if state.candidate.is_some() && !state.is_accepted() { (button("accept", "Accept", Some(&format!("Publish the candidate of {id}? Forecasts use it at once.")))) }
+        @if state.candidate.is_some() && !state.is_accepted() {
+            (button("accept", "Accept", Some(&format!("Publish the candidate of {id}? Forecasts use it at once."))))
+        }
         button formaction="/options" { "Options…" }
-        @if state.backup.is_some() { (button("restore", "Restore backup", Some("Swap the candidate and its backup?"))) }
+        @if state.backup.is_some() {
+            (button("restore", "Restore backup", Some("Swap the candidate and its backup?")))
+        }
         @if state.candidate.is_some() {
             (button("remove", "Remove to backup", Some("Move the candidate to the backup, replacing any that is there?")))
             (button("discard", "Discard", Some("Discard the candidate without a backup?")))
@@ -106,10 +111,12 @@ fn parameters(site: &Site, record: &Record, evidence: &Evidence) -> Markup {
         p {
             strong { (version.name) } ", with " (Settings::describe(&version.recipe.options)) ". "
             @if site.is_live {
-                a href=(link("/archive", &[("id", record.location.as_str()), ("accepted", if version.which == Which::Accepted { "yes" } else { "" })])) { "Download the archive" }
+                a href=(link("/archive", &[("id", record.location.as_str()), ("accepted", if version.which == Which::Accepted { "yes" } else { "" })])) {
+                    "Download the archive"
+                }
             }
         }
-        (Markup::from(&show::season_table(&version.parameters)))
+        (Markup::from(&describe::season_table(&version.parameters)))
         @for remark in &version.remarks { small { (remark) } br; }
     } } } }
 }
@@ -118,7 +125,14 @@ fn forecast_form(action: &str, id: &str, form: &Form) -> Markup {
     html! { form.bar action=(action) {
         (hidden("id", id)) (hidden("name", "forecast"))
         label { "Issued on " input type="date" name="date" value=[form.get("date")]; }
-        label { "Model " select name="model" { option value="" { "ERM if fitted" } @for model in ["ERM", "ERS"] { option selected[form.get("model").as_deref() == Some(model)] { (model) } } } }
+        label {
+            "Model " select name="model" {
+                option value="" { "ERM if fitted" }
+                @for model in ["ERM", "ERS"] {
+                    option selected[form.get("model").as_deref() == Some(model)] { (model) }
+                }
+            }
+        }
         button { "Show" }
     } }
 }
@@ -126,11 +140,22 @@ fn forecast_form(action: &str, id: &str, form: &Form) -> Markup {
 fn versions(site: &Site, last: &Record, records: &[Record]) -> Markup {
     let published = last.state.accepted.as_ref().map(|accepted| accepted.version);
     html! {
-        @if records.is_empty() { p.note { "Nothing is published yet, so the adapter cannot run here. Estimate, look, and accept." } }
+        @if records.is_empty() {
+            p.note { "Nothing is published yet, so the adapter cannot run here. Estimate, look, and accept." }
+        }
         @else { table {
-            thead { tr { @for heading in ["When", "Version", "Pairs", "Fitted CRPS", "Options", "Record", ""] { th { (heading) } } } }
+            thead {
+                tr {
+                    @for heading in ["When", "Version", "Pairs", "Fitted CRPS", "Options", "Record", ""] {
+                        th { (heading) }
+                    }
+                }
+            }
             tbody { @for (newer, record) in records.iter().rev().enumerate() { @if let Some(accepted) = &record.state.accepted { tr {
-                td { (history::when(record)) } td { (accepted.version) } td { (accepted.set.pairs) } td { (number(accepted.set.crps)) }
+                td { (history::when(record)) }
+                td { (accepted.version) }
+                td { (accepted.set.pairs) }
+                td { (number(accepted.set.crps)) }
                 td { (Settings::describe(&accepted.set.recipe.options)) } td { (record.log.join("; ")) }
                 td {
                     @if newer == 0 { (tag("published")) }

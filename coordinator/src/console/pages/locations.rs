@@ -40,7 +40,11 @@ pub fn overview(context: &Context, site: &Site, records: &[Record], errors: &[St
     let content = html! {
         (problems(errors))
         @if rows.is_empty() {
-            p.note { "There are no locations yet. " @if site.is_live { a href="/setup" { "Import observed and simulated flow" } " to begin." } }
+            p.note {
+                "There are no locations yet. " @if site.is_live {
+                    a href="/setup" { "Import observed and simulated flow" } " to begin."
+                }
+            }
         } @else {
             p.soft {
                 (rows.iter().filter(|row| urgency(row) < 4).count()) " of " (rows.len()) " need processing, and come first; then the least skilful. "
@@ -48,7 +52,11 @@ pub fn overview(context: &Context, site: &Site, records: &[Record], errors: &[St
             }
             .bar {
                 label { "Search " input #search type="search"; }
-                label { "Group " select #group { option value="" { "all" } @for group in groups { option { (group) } } } }
+                label {
+                    "Group " select #group {
+                        option value="" { "all" } @for group in groups { option { (group) } }
+                    }
+                }
                 label { input #needs type="checkbox"; " Needs processing" }
                 span #count.soft role="status" {}
             }
@@ -56,8 +64,12 @@ pub fn overview(context: &Context, site: &Site, records: &[Record], errors: &[St
                 @if site.is_live { (actions(site)) }
                 table #locations.wide {
                     thead { tr {
-                        @if site.is_live { th { input #all type="checkbox" aria-label="Select all that are shown"; } }
-                        @for heading in ["Location", "Groups", "Estimate", "Accept", "Version", "ERS skill", "ERM skill", "Gate", "Why"] { th { button type="button" { (heading) } } }
+                        @if site.is_live {
+                            th { input #all type="checkbox" aria-label="Select all that are shown"; }
+                        }
+                        @for heading in ["Location", "Groups", "Estimate", "Accept", "Version", "ERS skill", "ERM skill", "Gate", "Why"] {
+                            th { button type="button" { (heading) } }
+                        }
                     } }
                     tbody { @for status in &rows { (row(site, status)) } }
                 }
@@ -86,13 +98,17 @@ fn row(site: &Site, status: &Status) -> Markup {
     let id = &status.location;
     html! {
         tr data-id=(id) data-groups=(serde_json::json!(status.groups)) data-needs=(urgency(status) < 4) {
-            @if site.is_live { td { input type="checkbox" name="id" value=(id) aria-label={ "Select " (id) }; } }
+            @if site.is_live {
+                td { input type="checkbox" name="id" value=(id) aria-label={ "Select " (id) }; }
+            }
             td { a href=(site.location(id)) { (id) } }
             td { (status.groups.join(", ")) }
             td { (tag(status.estimate.word())) }
             td { (tag(status.accept.word())) }
             td { @if let Some(version) = status.version { (version) } }
-            @for model in ["ERS", "ERM"] { td { @if let Some(skill) = skill(status, model) { (format!("{skill:.2}")) } } }
+            @for model in ["ERS", "ERM"] {
+                td { @if let Some(skill) = skill(status, model) { (format!("{skill:.2}")) } }
+            }
             td { @if let Some(verdict) = status.gate { (tag(verdict)) } }
             td.soft { (status.reasons()) }
         }

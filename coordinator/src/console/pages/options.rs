@@ -46,18 +46,27 @@ pub async fn page(console: &Console, form: &Form) -> anyhow::Result<Markup> {
     let saved = if form.has("save") { given(form) } else { record.state.options.unwrap_or_default() };
     let fields = |settings: &[Setting]| {
         html! { .fields { @for setting in settings.iter().filter(|setting| setting.name != "seasons") {
-            label { (setting.name) input name=(setting.name) value=[saved.get(setting.name)] placeholder=((setting.get)(&inherited)); small { (setting.help) } }
+            label {
+                (setting.name) input name=(setting.name) value=[saved.get(setting.name)] placeholder=((setting.get)(&inherited));
+                small { (setting.help) }
+            }
         } } }
     };
     let content = html! {
-        @if let Some(Err(error)) = submitted(form) { p.problem role="alert" { "Nothing was saved: " (format!("{error:#}")) } }
+        @if let Some(Err(error)) = submitted(form) {
+            p.problem role="alert" { "Nothing was saved: " (format!("{error:#}")) }
+        }
         p.soft {
             "An empty field keeps the value of enspost.toml or the default, shown in grey. What you save is remembered in the store, and commands use it too."
-            @if ids.len() > 1 { " The values shown are those of " (ids[0]) "; saving replaces those of every selected location." }
+            @if ids.len() > 1 {
+                " The values shown are those of " (ids[0]) "; saving replaces those of every selected location."
+            }
         }
         form method="post" action="/options" {
             @for id in &ids { (hidden("id", id)) }
-            fieldset { legend { "Seasons" } (seasons(saved.get("seasons").map_or("", String::as_str), &inherited)) }
+            fieldset {
+                legend { "Seasons" } (seasons(saved.get("seasons").map_or("", String::as_str), &inherited))
+            }
             fieldset { legend { "Estimation" } (fields(SETTINGS)) }
             fieldset { legend { "The gate" } (fields(GATE_SETTINGS)) }
             button.main name="save" value="yes" { "Save" }
@@ -78,14 +87,26 @@ fn seasons(saved: &str, inherited: &Settings) -> Markup {
         |month: Month| table.list().iter().position(|season| season.contains(month)).unwrap_or(0) + 1;
     html! {
         .bar {
-            label { input type="radio" name="seasons" value="" checked[saved.is_empty()]; " As configured (" (inherited.options.seasons) ")" }
-            @for preset in PRESETS { label { input type="radio" name="seasons" value=(preset) checked[saved == preset]; " " (preset) } }
-            label { input #own-seasons type="radio" name="seasons" value="own" checked[!saved.is_empty() && !PRESETS.contains(&saved)]; " As in this table" }
+            label {
+                input type="radio" name="seasons" value="" checked[saved.is_empty()];
+                " As configured (" (inherited.options.seasons) ")"
+            }
+            @for preset in PRESETS {
+                label {
+                    input type="radio" name="seasons" value=(preset) checked[saved == preset]; " " (preset)
+                }
+            }
+            label {
+                input #own-seasons type="radio" name="seasons" value="own" checked[!saved.is_empty() && !PRESETS.contains(&saved)];
+                " As in this table"
+            }
         }
         table #months {
             thead { tr { th { "Month" } @for month in Month::all() { th { (format!("{month:.3}")) } } } }
             tbody { tr { th { "Season" } @for month in Month::all() { td {
-                select name={ "month-" (month.number()) } aria-label={ "The season of " (month) } { @for season in 1..=12 { option selected[season == season_of(month)] { (season) } } }
+                select name={ "month-" (month.number()) } aria-label={ "The season of " (month) } {
+                    @for season in 1..=12 { option selected[season == season_of(month)] { (season) } }
+                }
             } } } }
         }
     }

@@ -14,7 +14,9 @@ fn field(label: &str, name: &str, kind: &str, example: &str) -> Markup {
 }
 
 fn period() -> Markup {
-    html! { (field("First day, after the warm-up", "start", "date", "")) (field("Last day", "end", "date", "")) }
+    html! {
+        (field("First day, after the warm-up", "start", "date", "")) (field("Last day", "end", "date", ""))
+    }
 }
 
 pub async fn page(context: &Context, site: &Site) -> anyhow::Result<Markup> {
@@ -33,7 +35,13 @@ pub async fn page(context: &Context, site: &Site) -> anyhow::Result<Markup> {
                 (field("Time zone, of files that name none", "time-zone", "text", "as -6"))
                 (field("Location, of a CSV that names none", "location", "text", "the file's name"))
                 (field("Units, of a CSV that names none", "units", "text", "as CFS"))
-                label { "Order of 01/02/2020" select name="date-order" { option value="" { "as the file shows" } option value="dmy" { "day first" } option value="mdy" { "month first" } } }
+                label {
+                    "Order of 01/02/2020" select name="date-order" {
+                        option value="" { "as the file shows" }
+                        option value="dmy" { "day first" }
+                        option value="mdy" { "month first" }
+                    }
+                }
             }
             button.main { "Upload and import" }
         } }
@@ -48,12 +56,27 @@ pub async fn page(context: &Context, site: &Site) -> anyhow::Result<Markup> {
             .bar { (button("list", "List what it has", None)) (button("fetch", "Import", None)) }
         } }
         h2 { "Series by location" }
-        @if sources.is_empty() { p.note { "Nothing is imported yet. Each location needs an observed and a simulated series: upload them above." } }
+        @if sources.is_empty() {
+            p.note {
+                "Nothing is imported yet. Each location needs an observed and a simulated series: upload them above."
+            }
+        }
         @else {
             (series_table(site, &records))
             details { summary { "Series by source" } table {
                 thead { tr { th { "Source" } th { "Series" } } }
-                tbody { @for (source, all) in &sources { tr { td { (source) } td { @for (location, series) in all { a href=(site.location(location)) { (location) } " " (series.label()) " " } } } } }
+                tbody {
+                    @for (source, all) in &sources {
+                        tr {
+                            td { (source) }
+                            td {
+                                @for (location, series) in all {
+                                    a href=(site.location(location)) { (location) } " " (series.label()) " "
+                                }
+                            }
+                        }
+                    }
+                }
             } }
         }
     };
@@ -66,11 +89,25 @@ fn all_series(records: &[Record]) -> impl Iterator<Item = (&LocationId, &Importe
 
 pub fn series_table(site: &Site, records: &[Record]) -> Markup {
     html! { table.wide {
-        thead { tr { @for heading in ["Location", "Series", "Role", "Step", "Units", "First", "Last", "Values", "Missing", "From"] { th { (heading) } } @if site.is_live { th {} } } }
+        thead {
+            tr {
+                @for heading in ["Location", "Series", "Role", "Step", "Units", "First", "Last", "Values", "Missing", "From"] {
+                    th { (heading) }
+                }
+                @if site.is_live { th {} }
+            }
+        }
         tbody { @for (location, series) in all_series(records) { tr {
             td { a href=(site.location(location)) { (location) } }
-            td { (series.label()) } td { (series.role) } td { (series.step) " " (series.quantity) } td { (series.units) }
-            td { time { (minute(series.first)) } } td { time { (minute(series.last)) } } td { (series.valid) } td { (series.missing) } td { (series.sources.join(", ")) }
+            td { (series.label()) }
+            td { (series.role) }
+            td { (series.step) " " (series.quantity) }
+            td { (series.units) }
+            td { time { (minute(series.first)) } }
+            td { time { (minute(series.last)) } }
+            td { (series.valid) }
+            td { (series.missing) }
+            td { (series.sources.join(", ")) }
             @if site.is_live { td { form method="post" action="/act" {
                 (hidden("id", location.as_str())) (hidden("series", &format!("{}/@{}", series.label(), series.step)))
                 (button("remove-data", "Remove", Some(&format!("Remove {} of {location} from the store?", series.label()))))

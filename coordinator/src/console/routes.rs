@@ -1,0 +1,179 @@
+//! The console's addresses, and what answers each.
+
+use super::form::Form;
+use super::serve::Console;
+use super::site::ASSETS;
+use super::{actions, pages};
+use crate::commands::show::Which;
+use anyhow::{Context, anyhow};
+use axum::extract::{DefaultBodyLimit, Multipart, Path, RawQuery, State};
+use axum::http::{StatusCode, header};
+use axum::response::{Html, IntoResponse, Redirect, Response};
+use axum::routing::{MethodRouter, get, post};
+use axum::{Json, Router, body::Bytes};
+use maud::Markup;
+use std::{io::Write, sync::Arc};
+
+type Shared = State<Arc<Console>>;
+
+pub fn routes(upload_limit: usize) -> Router<Arc<Console>> {
+    Router::new()
+        .route("/", page(async |console, _| pages::locations::page(&console.context, &console.site).await))
+        .route("/setup", page(async |console, _| pages::setup::page(&console.context, &console.site).await))
+        .route(
+            "/location",
+            page(async |console, form| {
+                pages::location::page(&console.context, &console.site, &form.required("id")?, form).await
+            }),
+        )
+        .route(
+            "/chart",
+            page(async |console, form| pages::location::chart(&console.context, &console.site, form).await),
+        )
+        .route("/jobs", page(async |console, _| Ok(pages::jobs::list(console))))
+        .route(
+            "/job",
+            page(async |console, form| pages::jobs::page(console, form.parsed("n")?.unwrap_or(0)))
+                .post(cancel),
+        )
+        .route(
+            "/options",
+            page(async |console, form| pages::options::page(console, form).await).post(options),
+        )
+        .route("/progress/{job}", get(progress))
+        .route("/archive", get(archive))
+        .route(
+            "/act",
+            post(async |State(console): Shared, body: Bytes| {
+                started(&console, actions::act(&console, &Form::parse(&body)))
+            }),
+        )
+        .route("/upload", post(upload).layer(DefaultBodyLimit::max(upload_limit)))
+        .route("/assets/{name}", get(asset))
+        .fallback(async |State(console): Shared| {
+            problem(&console, StatusCode::NOT_FOUND, &anyhow!("there is no such page"))
+        })
+}
+
+/// Pages compute, so each is made on a thread of its own.
+async fn respond(
+    console: Arc<Console>,
+    form: Form,
+    make: impl AsyncFnOnce(&Console, &Form) -> anyhow::Result<Response> + Send + 'static,
+) -> Response {
+    let (runtime, own) = (tokio::runtime::Handle::current(), console.clone());
+    let made = tokio::task::spawn_blocking(move || runtime.block_on(make(&own, &form))).await;
+    made.map_err(anyhow::Error::from)
+        .flatten()
+        .unwrap_or_else(|error| problem(&console, StatusCode::BAD_REQUEST, &error))
+}
+
+fn page(
+    make: impl AsyncFn(&Console, &Form) -> anyhow::Result<Markup> + Copy + Send + Sync + 'static,
+) -> MethodRouter<Arc<Console>> {
+    get(move |State(console): Shared, RawQuery(query): RawQuery| {
+        respond(
+            console,
+            Form::parse(query.unwrap_or_default().as_bytes()),
+            async move |console: &Console, form: &Form| Ok(Html(make(console, form).await?.0).into_response()),
+        )
+    })
+}
+
+fn problem(console: &Console, status: StatusCode, error: &anyhow::Error) -> Response {
+    (status, Html(console.site.problem(&format!("{error:#}")).0)).into_response()
+}
+
+fn started(console: &Console, job: anyhow::Result<u64>) -> Response {
+    job.map_or_else(
+        |error| problem(console, StatusCode::BAD_REQUEST, &error),
+        |job| Redirect::to(&format!("/job?n={job}")).into_response(),
+    )
+}
+
+/// Posted, because the ids of a large selection would not fit a URL.
+async fn options(State(console): Shared, body: Bytes) -> Response {
+    let answer = async |console: &Console, form: &Form| match pages::options::submitted(form) {
+        Some(Ok(options)) if form.has("id") => {
+            Ok(started(console, Ok(actions::configure(console, form.all("id"), options))))
+        }
+        _ => Ok(Html(pages::options::page(console, form).await?.0).into_response()),
+    };
+    respond(console, Form::parse(&body), answer).await
+}
+
+async fn cancel(State(console): Shared, body: Bytes) -> Response {
+    let number = Form::parse(&body).parsed("n").map(|number| number.unwrap_or(0));
+    number.iter().filter_map(|number| console.jobs.all().get(number).cloned()).for_each(|job| job.cancel());
+    started(&console, number)
+}
+
+async fn progress(State(console): Shared, Path(number): Path<u64>) -> Response {
+    let job = console.jobs.all().get(&number).cloned();
+    let (done, total, text) = job.as_ref().map(|job| job.progress.read()).unwrap_or_default();
+    Json(serde_json::json!({ "ended": job.is_none_or(|job| job.output.get().is_some()), "done": done, "total": total, "text": text })).into_response()
+}
+
+async fn archive(State(console): Shared, RawQuery(query): RawQuery) -> Response {
+    let download = async |console: &Console, form: &Form| {
+        let (store, record) = console.context.location(&form.required("id")?).await?;
+        let set = Which::from_flags(form.has("accepted"), false)
+            .of(&record.state)
+            .context("there are no such parameters: estimate first")?;
+        let name = enspost_store::layout::published_name(&record.location, &set.recipe.simulated.parameter);
+        let headers = [
+            (header::CONTENT_TYPE, "application/gzip".to_owned()),
+            (header::CONTENT_DISPOSITION, format!("attachment; filename=\"{name}\"")),
+        ];
+        Ok((headers, store.archive_bytes(set.archive).await?).into_response())
+    };
+    respond(console, Form::parse(query.unwrap_or_default().as_bytes()), download).await
+}
+
+async fn upload(State(console): Shared, mut parts: Multipart) -> Response {
+    let mut receive = async || {
+        let (folder, mut form) = (tempfile::tempdir()?, Form::default());
+        while let Some(mut part) = parts.next_field().await? {
+            // Only the last part of a name is used, so no file can land outside the folder.
+            match part.file_name().map(|name| {
+                name.rsplit(['/', '\\']).next().unwrap_or(name).trim_start_matches('.').to_owned()
+            }) {
+                None => form.0.push((part.name().unwrap_or_default().to_owned(), part.text().await?)),
+                Some(name) if name.is_empty() => {}
+                Some(name) => {
+                    let mut file = std::fs::File::create_new(folder.path().join(&name))
+                        .with_context(|| format!("cannot take {name}"))?;
+                    while let Some(chunk) = part.chunk().await? {
+                        file.write_all(&chunk)?;
+                    }
+                }
+            }
+        }
+        actions::upload(&console, &form, folder)
+    };
+    match receive().await {
+        Err(error)
+            if error
+                .downcast_ref::<axum::extract::multipart::MultipartError>()
+                .is_some_and(|error| error.status() == StatusCode::PAYLOAD_TOO_LARGE) =>
+        {
+            problem(
+                &console,
+                StatusCode::PAYLOAD_TOO_LARGE,
+                &anyhow!(
+                    "the upload is too large: send fewer files at a time, gzip them, or raise --max-upload"
+                ),
+            )
+        }
+        job => started(&console, job),
+    }
+}
+
+async fn asset(Path(name): Path<String>) -> Response {
+    match ASSETS.iter().find(|(known, ..)| *known == name) {
+        Some((_, kind, content)) => {
+            ([(header::CONTENT_TYPE, format!("{kind}; charset=utf-8"))], *content).into_response()
+        }
+        None => StatusCode::NOT_FOUND.into_response(),
+    }
+}
