@@ -1,6 +1,6 @@
 //! Many locations: on more cores, through the broker, and at national scale.
 
-use crate::timing::{Cost, afresh, cost, medians};
+use crate::timing::{afresh, cost, medians};
 use enspost_science::synthetic::{Basin, Climate, daily_means};
 use enspost_tests::{Sandbox, rabbit::Rabbit, s3::Bucket};
 
@@ -28,14 +28,23 @@ pub fn cores() {
 
 pub fn broker() {
     const COUNT: usize = 30;
+    const ROUNDS: usize = 3;
     let (rabbit, mut sandbox) = (Rabbit::common(), basins(COUNT));
     let broker = format!("--broker {}", rabbit.url());
-    let alone = afresh(&sandbox, "enspost estimate");
+    cost(&sandbox, "enspost import history");
     let mut worker = sandbox.start("enspost-worker", &format!("{broker} --store enspost-store"));
     worker.wait_for("connected");
-    let before = rabbit.cpu_seconds();
-    let queued = afresh(&sandbox, &format!("enspost estimate {broker}"));
-    let (of_broker, log) = (rabbit.cpu_seconds() - before, worker.log());
+    let mut of_broker = 0.0;
+    let [alone, queued] = medians(ROUNDS, |which| {
+        if which == 0 {
+            return afresh(&sandbox, "enspost estimate");
+        }
+        let before = rabbit.cpu_seconds();
+        let spent = afresh(&sandbox, &format!("enspost estimate {broker}"));
+        of_broker += rabbit.cpu_seconds() - before;
+        spent
+    });
+    let log = worker.log();
     drop(worker);
     let times: Vec<f64> = log
         .split("computed in ")
@@ -48,10 +57,10 @@ pub fn broker() {
         queued.seconds / alone.seconds
     );
     let [worker, coordinator, of_broker] =
-        [computing, queued.cpu_seconds, of_broker].map(|seconds| 1e3 * seconds / tasks);
+        [computing, queued.cpu_seconds * ROUNDS as f64, of_broker].map(|seconds| 1e3 * seconds / tasks);
     println!(
         "{:.1} tasks a location; for each, worker {worker:.0} ms, coordinator {coordinator:.1} ms, broker {of_broker:.1} ms",
-        tasks / COUNT as f64
+        tasks / (COUNT * ROUNDS) as f64
     );
     println!(
         "projection: a coordinator core feeds {:.0} worker cores, and a broker core {:.0}",
@@ -79,24 +88,20 @@ pub fn broker() {
     }
 }
 
+/// Each phase of the large set runs between two runs of the small one, whose mean it is compared with.
 pub fn scale(flags: &str) {
-    let lines = ["import history".to_owned(), format!("estimate {flags}"), "accept".into(), "status".into()];
-    let [small, large] = [300, 3000].map(|count| {
-        let sandbox = basins(count);
-        // Flushing the new files now keeps that out of the import's time.
-        cost(&sandbox, "sync");
-        let phase = |line: &String| {
-            let [spent]: [Cost; 1] =
-                medians(if line == "status" { 5 } else { 1 }, |_| cost(&sandbox, &format!("enspost {line}")));
-            println!("{count} locations, {line}: {spent}");
-            spent.seconds
-        };
-        lines.each_ref().map(phase)
-    });
-    let whole = |phases: [f64; 4]| phases[..3].iter().sum::<f64>();
-    println!(
-        "3000 against 300: {:.1} times as long, and status {:.1}",
-        whole(large) / whole(small),
-        large[3] / small[3]
-    );
+    let sandboxes = [300, 3000, 300].map(basins);
+    let phase = |line: &str, rounds: usize| {
+        let [before, large, after] = medians(rounds, |which| {
+            // Flushing keeps the last command's writes out of this one's time.
+            cost(&sandboxes[which], "sync");
+            cost(&sandboxes[which], &format!("enspost {line}"))
+        });
+        println!("{line}: 300 locations {before} and {after}, 3000 {large}");
+        [(before.seconds + after.seconds) / 2.0, large.seconds]
+    };
+    let phases = ["import history", &format!("estimate {flags}"), "accept"].map(|line| phase(line, 1));
+    let [small, large] = [0, 1].map(|size| phases.iter().map(|seconds| seconds[size]).sum::<f64>());
+    let status = phase("status", 9);
+    println!("3000 against 300: {:.1} times as long, and status {:.1}", large / small, status[1] / status[0]);
 }
