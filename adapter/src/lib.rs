@@ -20,14 +20,15 @@ use log::Log;
 use properties::Properties;
 use shelf::Library;
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 /// Post-processes the ensemble forecasts that a CHPS or Delft-FEWS run file names.
+#[cfg(feature = "program")]
 #[derive(clap::Parser)]
 #[command(name = "enspost-adapter", version = enspost_store::version(), after_help = "Example:\n  enspost-adapter run_info.xml")]
 pub struct Flags {
     /// The run file; relative paths in it start at its folder
-    pub run_info: PathBuf,
+    pub run_info: std::path::PathBuf,
 }
 
 /// How a run went.

@@ -4,11 +4,15 @@
 
 mod compute;
 mod cores;
+#[cfg(feature = "program")]
 mod flags;
+#[cfg(feature = "program")]
 pub mod health;
+#[cfg(feature = "program")]
 pub mod process;
 mod worker;
 
 pub use cores::Cores;
+#[cfg(feature = "program")]
 pub use flags::Flags;
 pub use worker::Worker;

@@ -45,6 +45,32 @@ pub struct Recipe {
     pub options: Options,
 }
 
+/// The data and options that give one archive, always the same.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct CalibrationInputs {
+    /// The version of the mathematics that all models share.
+    pub algorithm: u32,
+    /// The observed series.
+    pub observed: Input,
+    /// The simulated series, whose `parameterId` names the published file.
+    pub simulated: Input,
+    /// The options.
+    pub options: Options,
+}
+
+impl From<Recipe> for CalibrationInputs {
+    fn from(Recipe { algorithm, observed, simulated, options }: Recipe) -> Self {
+        Self { algorithm, observed, simulated, options }
+    }
+}
+
+impl From<CalibrationInputs> for Recipe {
+    fn from(CalibrationInputs { algorithm, observed, simulated, options }: CalibrationInputs) -> Self {
+        Self { algorithm, observed, simulated, options }
+    }
+}
+
 /// What a parameter archive says about itself.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct Manifest {
