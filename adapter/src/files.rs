@@ -78,3 +78,18 @@ pub fn write_whole(
         format!("cannot write {}; check the folder's permissions and free space", path.display())
     })
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_write_that_fails_leaves_the_earlier_file_and_no_draft() {
+        let folder = tempfile::tempdir().unwrap();
+        let path = folder.path().join("outputs.xml");
+        fs::write(&path, "earlier").unwrap();
+        assert!(write_whole(&path, |_| Err(io::Error::other("the disk is full"))).is_err());
+        assert_eq!(fs::read_to_string(&path).unwrap(), "earlier");
+        assert_eq!(fs::read_dir(folder.path()).unwrap().count(), 1);
+    }
+}

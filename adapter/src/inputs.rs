@@ -54,7 +54,7 @@ impl Inputs {
     /// Joins the pieces of each series, and sorts the series by their parameter. One that is not
     /// standard but is in units of discharge is taken as simulated if it has a member label.
     pub fn sort(all: Vec<TimeSeries>) -> Self {
-        let all = crate::pieces::join(all);
+        let all = crate::split_series::join(all);
         let role = |header: &Header| {
             header
                 .role()
@@ -134,11 +134,11 @@ impl Ensemble {
         }
         let warnings = enspost_science::Corrections::warnings(corrections)
             .map(|warning| format!("in the ensemble, {warning}"));
-        Ok((flows, warnings.chain(self.doubt()).collect()))
+        Ok((flows, warnings.chain(self.export_warning()).collect()))
     }
 
     /// What the members' `ensembleId` suggests is wrong with the export.
-    fn doubt(&self) -> Option<String> {
+    fn export_warning(&self) -> Option<String> {
         let ids: BTreeSet<&str> =
             self.members.iter().filter_map(|member| member.header.ensemble.as_deref()).collect();
         if ids.contains(OUTPUT_ENSEMBLE) {

@@ -4,9 +4,9 @@ mod files;
 mod inputs;
 mod location;
 mod log;
-mod pieces;
+mod parameter_source;
 mod properties;
-mod shelf;
+mod split_series;
 
 pub use inputs::{Ensemble, Inputs};
 pub use location::output_header;
@@ -17,8 +17,8 @@ use enspost_formats::pi::{run::RunFile, write};
 use enspost_formats::source::Hints;
 use files::Files;
 use log::Log;
+use parameter_source::ParameterSource;
 use properties::Properties;
-use shelf::Library;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::Path;
 
@@ -90,11 +90,11 @@ fn post_process(run_file: &RunFile, files: &Files, log: &mut Log) -> anyhow::Res
     inputs.passed_over.iter().for_each(|note| log.add(Level::Warning, note.clone()));
     properties.warn_of_unused_files(&locations, log);
 
-    let mut library = Library::new(&properties, files)?;
+    let mut source = ParameterSource::new(&properties, files)?;
     let (mut outputs, mut failed) = (Vec::new(), Vec::new());
     for ensemble in &inputs.ensembles {
         let name = &ensemble.location;
-        match location::post_process(ensemble, &inputs, t0, &properties, &mut library, log) {
+        match location::post_process(ensemble, &inputs, t0, &properties, &mut source, log) {
             Ok(members) => outputs.extend(members),
             Err(error) if inputs.ensembles.len() == 1 => return Err(error.context(name.clone())),
             Err(error) => {

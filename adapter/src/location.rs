@@ -2,14 +2,14 @@
 
 use crate::inputs::{Ensemble, Inputs, OUTPUT_ENSEMBLE};
 use crate::log::Log;
+use crate::parameter_source::{ParameterSource, Parameters};
 use crate::properties::Properties;
-use crate::shelf::Library;
-use anyhow::{Context, bail};
+use anyhow::bail;
 use enspost_formats::pi::diagnostics::Level;
 use enspost_formats::{Header, TimeSeries};
-use enspost_science::error_model::{ErrorModel, Parameters};
-use enspost_science::forecast::{self, Forecast, Notes, Settings};
-use enspost_science::{LocationId, Series, Time, aggregate, noise::Noise};
+use enspost_science::forecast::{self, Corrected, Forecast, Method, Notes};
+use enspost_science::models::{FittedModels, ModelName};
+use enspost_science::{LocationId, Series, Time, series::aggregate, stats::noise::Noise};
 
 /// The header of a post-processed member: the raw one's, in the ensemble HEFSENSPOST.
 pub fn output_header(raw: &Header, disaggregated: bool, flows: &Series) -> Header {
@@ -22,11 +22,11 @@ pub fn post_process(
     inputs: &Inputs,
     t0: Time,
     properties: &Properties,
-    library: &mut Library,
+    source: &mut ParameterSource,
     log: &mut Log,
 ) -> anyhow::Result<Vec<(Header, Series)>> {
     let mut notes = Notes::default();
-    let outcome = run(ensemble, inputs, t0, properties, library, &mut notes);
+    let outcome = run(ensemble, inputs, t0, properties, source, &mut notes);
     for (level, lines) in [(Level::Info, notes.remarks), (Level::Warning, notes.warnings)] {
         lines.into_iter().for_each(|line| log.add(level, format!("{}: {line}", ensemble.location)));
     }
@@ -50,31 +50,25 @@ fn run(
     inputs: &Inputs,
     t0: Time,
     properties: &Properties,
-    library: &mut Library,
+    source: &mut ParameterSource,
     notes: &mut Notes,
 ) -> anyhow::Result<Vec<(Header, Series)>> {
-    let parameters = parameters(ensemble, properties, library, notes)?;
+    let parameters = parameters(ensemble, properties, source, notes)?;
     let (members, corrections) = ensemble.flows()?;
     notes.warnings.extend(corrections);
     let observed = freshest(&observations(ensemble, inputs, properties, notes), &parameters, t0, notes)?;
 
     let is_own = |series: &&TimeSeries| {
-        properties.model == ErrorModel::Erm && series.header.location == ensemble.location
+        !ModelName::MANUAL.contains(&properties.model) && series.header.location == ensemble.location
     };
     let simulated =
         freshest(&inputs.simulated.iter().filter(is_own).collect::<Vec<_>>(), &parameters, t0, notes)?;
 
-    let settings = Settings {
-        model: properties.model,
-        noise: Noise::new(properties.seed, &ensemble.location),
-        sampling: properties.sampling,
-        disaggregate: properties.disaggregate,
-    };
-    let (flows, more) = forecast::post_process(
-        &parameters,
-        Forecast { t0, members: &members, observed: observed.as_ref(), simulated: simulated.as_ref() },
-        settings,
-    )?;
+    let mut method = Method::new(properties.model, Noise::new(properties.seed, &ensemble.location));
+    (method.sampling, method.disaggregate) = (properties.sampling, properties.disaggregate);
+    let forecast =
+        Forecast { t0, members: &members, observed: observed.as_ref(), simulated: simulated.as_ref() };
+    let Corrected { members: flows, notes: more, .. } = forecast::correct(&parameters, forecast, method)?;
     notes.warnings.extend(more.warnings);
     notes.remarks.extend(more.remarks);
     notes.remarks.push(format!("post-processed {} members with {}", flows.len(), properties.model));
@@ -87,14 +81,14 @@ fn run(
 fn parameters(
     ensemble: &Ensemble,
     properties: &Properties,
-    library: &mut Library,
+    source: &mut ParameterSource,
     notes: &mut Notes,
-) -> anyhow::Result<Parameters> {
+) -> anyhow::Result<FittedModels> {
     let location: LocationId = ensemble.location.parse()?;
     let own_file = properties.files.get(&ensemble.location);
     let named = own_file.or(properties.file.as_ref());
-    let (name, archive) = library.find(&location, &ensemble.parameter, named.map(String::as_str), notes)?;
-    let manifest = &archive.manifest;
+    let Parameters { name, manifest, models } =
+        source.find(&location, &ensemble.parameter, named.map(String::as_str), properties.model, notes)?;
     if manifest.location != location {
         let fact = format!("the parameter file {name} was made for {}", manifest.location);
         if own_file.is_none() && (named.is_none() || properties.multi_location) {
@@ -109,7 +103,7 @@ fn parameters(
         "using {name}, fitted to {} {} flows from {first} to {last}",
         manifest.time_step, manifest.quantity
     ));
-    archive.parameters().with_context(|| name)
+    Ok(models)
 }
 
 /// The observed series that may serve this ensemble.
@@ -136,7 +130,7 @@ fn observations<'a>(
 /// Of several series, the one that can give the calibrated quantity and reaches closest to T0.
 fn freshest(
     candidates: &[&TimeSeries],
-    parameters: &Parameters,
+    parameters: &FittedModels,
     t0: Time,
     notes: &mut Notes,
 ) -> anyhow::Result<Option<Series>> {

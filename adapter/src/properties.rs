@@ -3,7 +3,7 @@
 use crate::log::Log;
 use anyhow::{Context, bail};
 use enspost_formats::pi::diagnostics::Level;
-use enspost_science::{error_model::ErrorModel, noise::Sampling};
+use enspost_science::{models::ModelName, stats::noise::Sampling};
 use enspost_store::Address;
 use std::collections::BTreeMap;
 use std::time::Duration;
@@ -12,7 +12,7 @@ const FILE: &str = "parameterFile";
 
 #[derive(Debug)]
 pub struct Properties {
-    pub model: ErrorModel,
+    pub model: ModelName,
     pub disaggregate: bool,
     pub multi_location: bool,
     pub skip_failed: bool,
@@ -127,5 +127,40 @@ fn yes_or_no(text: &str) -> Option<bool> {
         "yes" | "true" => Some(true),
         "no" | "false" => Some(false),
         _ => None,
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn read(more: &[(&str, &str)]) -> (anyhow::Result<Properties>, Vec<String>) {
+        let given = [("errorModel", "ERS"), ("parameterDir", "parameters")].iter().chain(more);
+        let given: Vec<_> = given.map(|(key, value)| (key.to_string(), value.to_string())).collect();
+        let mut log = Log::default();
+        (Properties::read(&given, &mut log), log.lines.into_iter().map(|(_, line)| line).collect())
+    }
+
+    #[test]
+    fn the_defaults_are_the_manuals() {
+        let (properties, lines) = read(&[]);
+        let properties = properties.unwrap();
+        assert!(properties.disaggregate && !properties.multi_location && lines.is_empty());
+        assert_eq!(properties.sampling, Sampling::Simple);
+    }
+
+    #[test]
+    fn both_spellings_of_the_parameter_file_are_one_property() {
+        let properties = read(&[("parameterFileName.A", "a.tgz"), ("parameterFile", "b.tgz")]).0.unwrap();
+        assert_eq!((properties.files["A"].as_str(), properties.file.as_deref()), ("a.tgz", Some("b.tgz")));
+        let error = read(&[("parameterFileName", "a.tgz"), ("parameterFile", "b.tgz")]).0.unwrap_err();
+        assert!(error.to_string().contains("given twice"));
+    }
+
+    #[test]
+    fn a_misspelt_key_is_named_even_when_another_is_refused() {
+        let (properties, lines) = read(&[("disagOutput", "No"), ("testing", "soon")]);
+        assert!(properties.unwrap_err().to_string().contains("testing"));
+        assert_eq!(lines, ["the property disagOutput is unknown, and is ignored"]);
     }
 }

@@ -1,27 +1,36 @@
 //! From a task and its two series to the bytes of its result.
 
+use anyhow::bail;
 use enspost_formats::archive;
-use enspost_queue::task::{Task, TaskResult, VERIFICATION, Work};
-use enspost_science::estimate::kernel::InstructionSet;
-use enspost_science::noise::Noise;
-use enspost_science::record::Record;
-use enspost_science::{Series, choice, erm, estimate, verify};
+use enspost_formats::bundle::Bundle;
+use enspost_queue::task::{ModelTask, ModelWork, VERIFICATION};
+use enspost_science::Series;
+use enspost_science::models::{Training, ers::estimate};
+use enspost_science::series::record::PairedRecord;
+use enspost_science::stats::noise::Noise;
+use enspost_science::verify::{self, season_selection};
 
 /// The same task gives the same bytes on every worker. An error is a fault of the data.
-pub fn compute(task: &Task, observed: &Series, simulated: &Series) -> anyhow::Result<Vec<u8>> {
-    let record = Record::pair(observed, simulated, &task.pairing)?;
-    let mut result = TaskResult::new(task.clone());
+pub fn compute(task: &ModelTask, observed: &Series, simulated: &Series) -> anyhow::Result<Vec<u8>> {
+    let record = PairedRecord::pair(observed, simulated, &task.pairing)?;
+    let mut result = Bundle::new(());
     match &task.work {
-        Work::Season { season, fit } => {
+        ModelWork::Season { season, fit } => {
             let parameters =
                 estimate::fit_season(&record, season, fit, Noise::new(0, &task.id().to_string()))?;
             result.insert(&archive::season_member(season), &parameters)?;
         }
-        Work::Choose { fit } => result.insert(archive::CHOICE, &choice::choose(&record, fit))?,
-        Work::Erm { fit } => result.insert(archive::ERM, &erm::fit(&record, fit, InstructionSet::best())?)?,
-        Work::Verify { options, scheme, history } => {
-            result.insert(VERIFICATION, &verify::verify(&record, options, scheme, *history)?)?
+        ModelWork::ChooseSeasons { fit } => {
+            result.insert(archive::CHOICE, &season_selection::choose(&record, fit))?
         }
+        ModelWork::Fit { model, fit, .. } => {
+            result.members.insert(model.member(), model.fit(&Training::new(&record, fit))?);
+        }
+        ModelWork::Verify { options, models, scheme, history, .. } => {
+            result
+                .insert(VERIFICATION, &verify::on_simulation(&record, options, models, scheme, *history)?)?;
+        }
+        other => bail!("this worker cannot compute {other}: run one release on coordinator and workers"),
     }
-    Ok(result.pack()?)
+    Ok(task.pack_result(result.members)?)
 }

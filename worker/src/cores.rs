@@ -45,3 +45,16 @@ impl Cores {
             .map_err(|panic| anyhow::anyhow!("a fault in enspost itself, please report it: {panic}"))?
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[tokio::test]
+    async fn a_panic_is_a_failure_that_frees_its_core() {
+        let cores = Cores::new(NonZeroUsize::new(1));
+        let error = cores.run::<()>(|| panic!("on purpose")).await.unwrap_err();
+        assert!(error.to_string().starts_with("a fault in enspost itself"));
+        assert_eq!(cores.run(|| Ok(7)).await.unwrap(), 7);
+    }
+}

@@ -13,7 +13,7 @@ pub fn version() -> String {
     format!(
         "{}, message format {}, algorithm {}",
         enspost_store::version(),
-        enspost_queue::message::MESSAGE_VERSION,
+        enspost_queue::message::NEWEST_MESSAGE_VERSION,
         enspost_science::ALGORITHM_VERSION
     )
 }

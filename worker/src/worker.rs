@@ -2,7 +2,7 @@
 
 use crate::{Cores, compute::compute};
 use enspost_queue::Executor;
-use enspost_queue::message::{Job, Outcome};
+use enspost_queue::message::{Job, ModelJob, Outcome};
 use enspost_store::{Error, Store};
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 use std::time::Instant;
@@ -32,7 +32,7 @@ impl Worker {
         Self { store, cores, counts: Counts::default() }
     }
 
-    async fn attempt(&self, job: &Job) -> Result<Outcome, Error> {
+    async fn attempt(&self, job: &ModelJob) -> Result<Outcome, Error> {
         let (task, id) = (job.task.clone(), job.task.id());
         if !job.force && self.store.has_result(id).await? {
             return Ok(Outcome::Reused);
@@ -78,6 +78,10 @@ impl Worker {
 
 impl Executor for Worker {
     async fn execute(&self, job: &Job) -> Outcome {
+        self.execute_any(&job.clone().into()).await
+    }
+
+    async fn execute_any(&self, job: &ModelJob) -> Outcome {
         let span = tracing::info_span!("task", run = %job.run, location = %job.task.location, task = %job.task.id().short());
         self.counts.held.fetch_add(1, Relaxed);
         let outcome = self.attempt(job).instrument(span.clone()).await.unwrap_or_else(|error| match error {

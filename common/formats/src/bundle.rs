@@ -7,7 +7,7 @@ use crate::limits::{ARCHIVE_BYTES, Bounded};
 use crate::{Digest, Error, Result};
 use flate2::{Compression, GzBuilder, read::GzDecoder};
 use serde::{Deserialize, Serialize, de::DeserializeOwned};
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::io::{self, Read};
 
 /// The version of the archive format that this release writes, and the newest that it reads.
@@ -78,6 +78,13 @@ impl<M: Serialize + DeserializeOwned> Bundle<M> {
     /// Fails if it is damaged, too large, of a newer format version or not made by enspost, or if
     /// a member is not the one that the manifest lists.
     pub fn unpack(bytes: &[u8]) -> Result<Self> {
+        let (bundle, mismatches) = Self::unpack_unchecked(bytes)?;
+        mismatches.check_all()?;
+        Ok(bundle)
+    }
+
+    /// As [`unpack`](Self::unpack), but leaves it to the caller to refuse a member that does not match.
+    pub(crate) fn unpack_unchecked(bytes: &[u8]) -> Result<(Self, Mismatches)> {
         let mut members = entries(bytes).map_err(|error| error.within("not a readable enspost archive"))?;
         let Some(cover) = members.remove(MANIFEST) else {
             refuse!(
@@ -92,14 +99,33 @@ impl<M: Serialize + DeserializeOwned> Bundle<M> {
             );
         }
         let Cover { manifest, digests, .. } = parse::<Cover<M>>(MANIFEST, &cover)?;
-        for name in members.keys().chain(digests.keys()) {
-            if members.get(name).map(|json| Digest::of(json)) != digests.get(name).copied() {
-                refuse!(
-                    "{name:.80} does not match its digest in the manifest: the archive is damaged, so accept or copy it again"
-                );
-            }
+        let differs =
+            |name: &&String| members.get(*name).map(|json| Digest::of(json)) != digests.get(*name).copied();
+        let mismatches = members.keys().chain(digests.keys()).filter(differs).cloned().collect();
+        Ok((Self { manifest, members }, Mismatches(mismatches)))
+    }
+}
+
+/// The names of the members that are not what the manifest lists: changed, absent or added.
+#[derive(Debug, Clone, Default)]
+pub(crate) struct Mismatches(BTreeSet<String>);
+
+impl Mismatches {
+    pub fn names(&self) -> impl Iterator<Item = &String> {
+        self.0.iter()
+    }
+
+    pub fn check(&self, name: &str) -> Result<()> {
+        if self.0.contains(name) {
+            refuse!(
+                "{name:.80} does not match its digest in the manifest: the archive is damaged, so accept or copy it again"
+            );
         }
-        Ok(Self { manifest, members })
+        Ok(())
+    }
+
+    pub fn check_all(&self) -> Result<()> {
+        self.names().try_for_each(|name| self.check(name))
     }
 }
 

@@ -3,6 +3,7 @@
 pub mod archive;
 pub mod bundle;
 mod clock;
+mod contents;
 mod digest;
 mod error;
 mod hints;

@@ -10,21 +10,13 @@ use std::fs::File;
 use std::io::{self, Cursor, Read};
 use std::path::{Path, PathBuf};
 
+pub use crate::contents::Contents;
 pub use crate::hints::{DateOrder, Hints};
 
 /// The endings of files that are meant as data. Any other that is not recognised, in a folder or
 /// an archive, is taken for a read-me or the like.
 const DATA_ENDINGS: [&str; 12] =
     ["xml", "fi", "finf", "json", "csv", "tsv", "rdb", "card", "gz", "tgz", "tar", "xlsx"];
-
-/// What was read, and what the user should know about how.
-#[derive(Debug, Clone, Default, PartialEq)]
-pub struct Contents {
-    /// Every series, in order.
-    pub series: Vec<TimeSeries>,
-    /// What was assumed or passed over, each with its file.
-    pub notes: Vec<String>,
-}
 
 /// Every series of a file. Fails as [`stream`] does.
 pub fn read(path: &Path, hints: &Hints) -> Result<Contents> {

@@ -1,21 +1,10 @@
 //! The coordinator's end of a queue, whichever kind it is.
 
 use crate::amqp::{self, Broker};
-use crate::message::{Job, Outcome};
+use crate::executor::{Executor, Request};
+use crate::message::{Job, ModelJob, Outcome};
 use std::sync::Arc;
 use tokio::sync::{Semaphore, mpsc, oneshot};
-
-/// The worker's end: the same code serves both kinds of queue.
-pub trait Executor: Send + Sync + 'static {
-    /// Computes a job and stores its result.
-    fn execute(&self, job: &Job) -> impl Future<Output = Outcome> + Send;
-}
-
-/// A job, and where its outcome is awaited. A closed `reply` withdraws it.
-pub(crate) struct Request {
-    pub job: Job,
-    pub reply: oneshot::Sender<Outcome>,
-}
 
 /// Hands out jobs. The queue stops when the last clone is dropped.
 #[derive(Clone)]
@@ -32,7 +21,7 @@ impl Dispatcher {
                 let executor = executor.clone();
                 tokio::spawn(async move {
                     if !request.reply.is_closed() {
-                        let _ = request.reply.send(executor.execute(&request.job).await);
+                        let _ = request.reply.send(executor.execute_any(&request.job).await);
                     }
                     drop(slot);
                 });
@@ -51,9 +40,14 @@ impl Dispatcher {
 
     /// Waits for the job's outcome, however long that takes. Dropping the future withdraws the job,
     /// unless a worker or the broker has it already.
-    pub async fn run(&self, job: Job) -> Outcome {
+    pub async fn run_any(&self, job: ModelJob) -> Outcome {
         let (reply, outcome) = oneshot::channel();
         let _ = self.0.send(Request { job, reply });
         outcome.await.unwrap_or_else(|_| Outcome::Unavailable("the queue has stopped".into()))
+    }
+
+    /// [`run_any`](Self::run_any), for a job of message version 1.
+    pub async fn run(&self, job: Job) -> Outcome {
+        self.run_any(job.into()).await
     }
 }

@@ -5,8 +5,12 @@
 pub mod amqp;
 mod backoff;
 mod dispatcher;
+mod executor;
 pub mod message;
+mod released;
 pub mod task;
+mod wire;
 
 pub use backoff::Backoff;
-pub use dispatcher::{Dispatcher, Executor};
+pub use dispatcher::Dispatcher;
+pub use executor::Executor;

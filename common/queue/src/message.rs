@@ -1,22 +1,64 @@
 //! The messages between coordinator and worker, and their bytes.
 
-use crate::task::Task;
-use serde::{Deserialize, Serialize, de::DeserializeOwned};
+pub use crate::released::job::Job;
+pub use crate::wire::{LARGEST_MESSAGE, MESSAGE_VERSION, NEWEST_MESSAGE_VERSION, Unreadable};
 
-/// The first two bytes of every job. It rises when [`Job`] changes shape.
-pub const MESSAGE_VERSION: u16 = 1;
-/// A real message has a few hundred bytes.
-pub const LARGEST_MESSAGE: usize = 64 << 10;
+use crate::task::ModelTask;
+use crate::wire::{decode, encode};
+use serde::{Deserialize, Serialize};
 
 /// A task on its way to a worker.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-pub struct Job {
+#[serde(deny_unknown_fields)]
+#[non_exhaustive]
+pub struct ModelJob {
     /// The coordinator's run, for the logs.
     pub run: String,
     /// Whether to compute it even if its result is stored, and compare.
     pub force: bool,
     /// The task.
-    pub task: Task,
+    pub task: ModelTask,
+}
+
+impl ModelJob {
+    /// A job of this run.
+    pub fn new(run: &str, force: bool, task: ModelTask) -> Self {
+        Self { run: run.to_owned(), force, task }
+    }
+
+    /// The job in message version 1, if it fits.
+    pub fn as_released(&self) -> Option<Job> {
+        Some(Job { run: self.run.clone(), force: self.force, task: self.task.as_released()? })
+    }
+
+    /// The bytes to publish, in the earliest version that holds the job. Version 2 wraps JSON, in which
+    /// a field can be added without a new version: a worker that does not know it refuses the job.
+    pub fn encode(&self) -> Vec<u8> {
+        match self.as_released() {
+            Some(job) => job.encode(),
+            None => encode(
+                NEWEST_MESSAGE_VERSION,
+                &serde_json::to_string(self).expect("a job has only text keys"),
+            ),
+        }
+    }
+
+    /// Fails, in little memory, on anything that no release up to this one encoded.
+    pub fn decode(bytes: &[u8]) -> Result<Self, Unreadable> {
+        match Job::decode(bytes) {
+            Err(Unreadable::Version(NEWEST_MESSAGE_VERSION)) => {
+                let json: String = decode(NEWEST_MESSAGE_VERSION, bytes)?;
+                serde_json::from_str(&json).map_err(|_| Unreadable::Corrupt)
+            }
+            released => released.map(Self::from),
+        }
+    }
+}
+
+impl From<Job> for ModelJob {
+    fn from(Job { run, force, task }: Job) -> Self {
+        Self { run, force, task: task.into() }
+    }
 }
 
 /// What became of a job. Its shape must stay, so that a worker of any release can say that it
@@ -40,34 +82,6 @@ pub enum Outcome {
     Working,
 }
 
-/// Why a message was not understood.
-#[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
-pub enum Unreadable {
-    /// It is over [`LARGEST_MESSAGE`].
-    #[error("the message has {0} bytes, over the limit of {LARGEST_MESSAGE}")]
-    TooLarge(usize),
-    /// It comes from another release.
-    #[error(
-        "the message has version {0}, and this program reads {MESSAGE_VERSION}: run one release on coordinator and workers"
-    )]
-    Version(u16),
-    /// It is not a message at all.
-    #[error("the message is corrupt")]
-    Corrupt,
-}
-
-impl Job {
-    /// The bytes to publish.
-    pub fn encode(&self) -> Vec<u8> {
-        encode(MESSAGE_VERSION, self)
-    }
-
-    /// Fails, in little memory, on anything that this release did not encode.
-    pub fn decode(bytes: &[u8]) -> Result<Self, Unreadable> {
-        decode(MESSAGE_VERSION, bytes)
-    }
-}
-
 impl Outcome {
     const VERSION: u16 = 1;
 
@@ -80,61 +94,33 @@ impl Outcome {
     }
 }
 
-fn encode(version: u16, message: &impl Serialize) -> Vec<u8> {
-    let body = bincode::serde::encode_to_vec(message, bincode::config::standard());
-    [version.to_be_bytes().to_vec(), body.expect("messages hold no sequence of unknown length")].concat()
-}
-
-fn decode<T: DeserializeOwned>(expected: u16, bytes: &[u8]) -> Result<T, Unreadable> {
-    if bytes.len() > LARGEST_MESSAGE {
-        return Err(Unreadable::TooLarge(bytes.len()));
-    }
-    let (version, body) = bytes.split_first_chunk().ok_or(Unreadable::Corrupt)?;
-    if u16::from_be_bytes(*version) != expected {
-        return Err(Unreadable::Version(u16::from_be_bytes(*version)));
-    }
-    // Without a limit, one corrupt length would be allocated, and abort the process.
-    match bincode::serde::decode_from_slice(body, bincode::config::standard().with_limit::<LARGEST_MESSAGE>())
-    {
-        Ok((message, used)) if used == body.len() => Ok(message),
-        _ => Err(Unreadable::Corrupt),
-    }
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::task::Work;
+    use crate::task::ModelWork;
     use enspost_formats::Digest;
-    use enspost_science::Season;
+    use enspost_formats::archive::{CalibrationInputs, Input};
+    use enspost_science::models::{ModelVersion, erm};
 
-    fn job() -> Job {
-        let (observed, simulated) = (Digest::of(b"observed"), Digest::of(b"simulated"));
-        let work = Work::Season { season: Season::year(), fit: Default::default() };
-        let task = Task {
-            algorithm: 1,
-            location: "A".parse().unwrap(),
-            observed,
-            simulated,
-            pairing: Default::default(),
-            work,
-        };
-        Job { run: "run".into(), force: false, task }
+    fn fit_erm(version: u32) -> ModelJob {
+        let input = Input { parameter: "Q".into(), digest: Digest::of(b"") };
+        let inputs = CalibrationInputs::new(1, input.clone(), input, Default::default());
+        let work = ModelWork::fit(ModelVersion::new(erm::NAME, version), &inputs);
+        ModelJob::new("run", false, ModelTask::new(&"A".parse().unwrap(), &inputs, work))
     }
 
     #[test]
-    fn a_job_survives_the_wire() {
-        assert_eq!(Job::decode(&job().encode()), Ok(job()));
+    fn a_job_that_an_earlier_worker_can_do_keeps_its_message_and_its_id() {
+        let job = fit_erm(1);
+        assert_eq!(Job::decode(&job.encode()).unwrap().task.id(), job.task.id());
+        assert_eq!(ModelJob::decode(&job.encode()), Ok(job));
     }
 
     #[test]
-    fn a_cut_padded_huge_or_foreign_message_is_refused() {
-        let bytes = job().encode();
-        assert!((0..bytes.len()).all(|cut| Job::decode(&bytes[..cut]) == Err(Unreadable::Corrupt)));
-        assert_eq!(Job::decode(&[bytes.clone(), vec![0]].concat()), Err(Unreadable::Corrupt));
-        assert_eq!(Job::decode(&[&[0, 9], &bytes[2..]].concat()), Err(Unreadable::Version(9)));
-        assert_eq!(Job::decode(&vec![0; 70_000]), Err(Unreadable::TooLarge(70_000)));
-        let endless_text = [&bytes[..2], &[253], &[0x7f; 8]].concat();
-        assert_eq!(Job::decode(&endless_text), Err(Unreadable::Corrupt));
+    fn any_other_job_has_another_id_and_is_refused_by_version() {
+        let job = fit_erm(2);
+        assert_ne!(job.task.id(), fit_erm(1).task.id());
+        assert_eq!(Job::decode(&job.encode()), Err(Unreadable::Version(2)));
+        assert_eq!(ModelJob::decode(&job.encode()), Ok(job));
     }
 }

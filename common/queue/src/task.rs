@@ -1,18 +1,26 @@
 //! What a worker is asked to compute.
 
+pub use crate::released::task::{Task, TaskResult, Work};
+
 use enspost_formats::Digest;
-use enspost_formats::archive::Recipe;
+use enspost_formats::archive::CalibrationInputs;
 use enspost_formats::bundle::Bundle;
-use enspost_science::erm::History;
+use enspost_science::models::{History, ModelVersion, erm};
 use enspost_science::options::{Fit, Options, Pairing};
 use enspost_science::verify::folds::Scheme;
-use enspost_science::{LocationId, Season};
+use enspost_science::{ALGORITHM_VERSION, LocationId, Season};
 use serde::{Deserialize, Serialize};
+use std::collections::BTreeMap;
 use std::fmt;
+
+/// The member of a verification's result.
+pub const VERIFICATION: &str = "verification.json";
 
 /// A computation. It names its inputs and does not carry them.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-pub struct Task {
+#[serde(deny_unknown_fields)]
+#[non_exhaustive]
+pub struct ModelTask {
     /// The version of the mathematics that is asked for.
     pub algorithm: u32,
     /// The location.
@@ -24,13 +32,14 @@ pub struct Task {
     /// How the two become one record.
     pub pairing: Pairing,
     /// What to do with that record.
-    pub work: Work,
+    pub work: ModelWork,
 }
 
 /// The kinds of task, each with only the options that affect it.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-#[serde(rename_all = "snake_case")]
-pub enum Work {
+#[serde(rename_all = "snake_case", deny_unknown_fields)]
+#[non_exhaustive]
+pub enum ModelWork {
     /// Fit ER0, ERD and ERS to one season.
     Season {
         /// The season.
@@ -39,57 +48,154 @@ pub enum Work {
         fit: Fit,
     },
     /// Choose the location's seasons, over all folds.
-    Choose {
+    ChooseSeasons {
         /// The options of the fits.
+        fit: Fit,
+    },
+    /// Fit a model that has a member of its own.
+    #[non_exhaustive]
+    Fit {
+        /// The model.
+        model: ModelVersion,
+        /// The options of the ERS that it may compare itself with.
         fit: Fit,
     },
     /// Fit and score every fold.
+    #[non_exhaustive]
     Verify {
         /// The options of the fits.
         options: Options,
+        /// The models beside the manual's.
+        models: Vec<ModelVersion>,
         /// The folds.
         scheme: Scheme,
-        /// How much of the past ERM knows.
+        /// How much of the past the models know.
         history: History,
-    },
-    /// Fit ERM.
-    Erm {
-        /// The options of the ERS that it must beat.
-        fit: Fit,
     },
 }
 
-/// What a worker uploads: the task as the manifest, and what it gave as members.
-pub type TaskResult = Bundle<Task>;
+impl ModelWork {
+    /// Fitting `model`, which is one of those of `inputs`.
+    pub fn fit(model: ModelVersion, inputs: &CalibrationInputs) -> Self {
+        Self::Fit { model, fit: inputs.options.fit.exact() }
+    }
 
-/// The member of a verification's result.
-pub const VERIFICATION: &str = "verification.json";
+    /// Scoring the models of `inputs`.
+    pub fn verify(inputs: &CalibrationInputs, scheme: Scheme, history: History) -> Self {
+        Self::Verify { options: inputs.options.clone(), models: inputs.models(), scheme, history }
+    }
 
-impl Task {
-    /// `work` on the data of `recipe`.
-    pub fn new(location: &LocationId, recipe: &Recipe, work: Work) -> Self {
+    fn models(&self) -> &[ModelVersion] {
+        match self {
+            Self::Season { .. } | Self::ChooseSeasons { .. } => &[],
+            Self::Fit { model, .. } => std::slice::from_ref(model),
+            Self::Verify { models, .. } => models,
+        }
+    }
+}
+
+const FIRST_ERM: ModelVersion = ModelVersion::new(erm::NAME, 1);
+
+impl ModelTask {
+    /// `work` on the data of `inputs`.
+    pub fn new(location: &LocationId, inputs: &CalibrationInputs, work: ModelWork) -> Self {
         Self {
-            algorithm: recipe.algorithm,
+            algorithm: inputs.algorithm,
             location: location.clone(),
-            observed: recipe.observed.digest,
-            simulated: recipe.simulated.digest,
-            pairing: recipe.options.pairing.clone(),
+            observed: inputs.observed.digest,
+            simulated: inputs.simulated.digest,
+            pairing: inputs.options.pairing.clone(),
             work,
         }
     }
 
     /// The digest of all that decides the result, which is stored under it.
     pub fn id(&self) -> Digest {
-        Digest::of(&serde_json::to_vec(self).expect("a task has only text keys, so it is always JSON"))
+        match self.as_released() {
+            Some(task) => task.id(),
+            None => Digest::of(
+                &serde_json::to_vec(self).expect("a task has only text keys, so it is always JSON"),
+            ),
+        }
+    }
+
+    /// What a worker uploads: a `.tgz` of `members`, with the task as its manifest.
+    ///
+    /// Fails as [`Bundle::pack`] does.
+    pub fn pack_result(&self, members: BTreeMap<String, Vec<u8>>) -> enspost_formats::Result<Vec<u8>> {
+        match self.as_released() {
+            Some(manifest) => Bundle { manifest, members }.pack(),
+            None => Bundle { manifest: self.clone(), members }.pack(),
+        }
+    }
+
+    /// Reads what [`pack_result`](Self::pack_result) wrote. Fails as [`Bundle::unpack`] does.
+    pub fn unpack_result(bytes: &[u8]) -> enspost_formats::Result<Bundle<Self>> {
+        #[derive(Serialize, Deserialize)]
+        #[serde(untagged)]
+        enum Either {
+            Any(ModelTask),
+            Released(Task),
+        }
+        let Bundle { manifest, members } = Bundle::<serde_json::Value>::unpack(bytes)?;
+        let manifest = match serde_json::from_value(manifest).map_err(std::io::Error::from)? {
+            Either::Any(task) => task,
+            Either::Released(task) => task.into(),
+        };
+        Ok(Bundle { manifest, members })
+    }
+
+    /// Why this release cannot compute the task, if it cannot.
+    pub fn unmet_need(&self) -> Option<String> {
+        let remedy = "run one release on coordinator and workers";
+        if self.algorithm != ALGORITHM_VERSION {
+            let needed = self.algorithm;
+            return Some(format!(
+                "the task needs algorithm version {needed}, and a worker has {ALGORITHM_VERSION}: {remedy}"
+            ));
+        }
+        let unknown = self.work.models().iter().find(|model| !model.is_known())?;
+        Some(format!("the task needs {unknown}, which a worker does not have: {remedy}"))
+    }
+
+    /// The task in message version 1, if it fits.
+    pub fn as_released(&self) -> Option<Task> {
+        let Self { algorithm, location, observed, simulated, pairing, work } = self.clone();
+        let work = match work {
+            ModelWork::Season { season, fit } => Work::Season { season, fit },
+            ModelWork::ChooseSeasons { fit } => Work::Choose { fit },
+            ModelWork::Fit { model: FIRST_ERM, fit } => Work::Erm { fit },
+            ModelWork::Verify { options, models, scheme, history }
+                if models == options.models.first_versions() =>
+            {
+                Work::Verify { options, scheme, history }
+            }
+            _ => return None,
+        };
+        Some(Task { algorithm, location, observed, simulated, pairing, work })
     }
 }
 
-impl fmt::Display for Work {
+impl From<Task> for ModelTask {
+    fn from(Task { algorithm, location, observed, simulated, pairing, work }: Task) -> Self {
+        let work = match work {
+            Work::Season { season, fit } => ModelWork::Season { season, fit },
+            Work::Choose { fit } => ModelWork::ChooseSeasons { fit },
+            Work::Erm { fit } => ModelWork::Fit { model: FIRST_ERM, fit },
+            Work::Verify { options, scheme, history } => {
+                ModelWork::Verify { models: options.models.first_versions(), options, scheme, history }
+            }
+        };
+        Self { algorithm, location, observed, simulated, pairing, work }
+    }
+}
+
+impl fmt::Display for ModelWork {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {
             Self::Season { season, .. } => write!(f, "season {season}"),
-            Self::Erm { .. } => f.write_str("ERM"),
-            Self::Choose { .. } => f.write_str("the choice of seasons"),
+            Self::Fit { model, .. } => model.name.fmt(f),
+            Self::ChooseSeasons { .. } => f.write_str("the choice of seasons"),
             Self::Verify { .. } => f.write_str("the verification"),
         }
     }

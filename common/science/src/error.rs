@@ -29,3 +29,9 @@ macro_rules! serde_as_text {
     };
 }
 pub(crate) use serde_as_text;
+
+impl From<serde_json::Error> for Error {
+    fn from(error: serde_json::Error) -> Self {
+        Self(error.to_string())
+    }
+}

@@ -1,10 +1,13 @@
 //! The options of an estimation (manual 3.4 and 4.6.2), with the manual's defaults.
 
-use crate::error::{refuse, serde_as_text};
-use crate::error_model::ErrorModel;
-use crate::{Period, Result, SeasonRule, Time, TimeStep, UtcOffset};
+pub use crate::models::ers::{Fit, Objective};
+pub use crate::released::model_names::Models;
+pub use crate::series::pairing::{DayEnd, Pairing};
+
+use crate::error::refuse;
+use crate::released::model_names::ErrorModel;
+use crate::{Period, Result, SeasonRule, TimeStep};
 use serde::{Deserialize, Serialize};
-use std::{fmt, str::FromStr};
 
 /// Everything that decides a location's parameters, apart from its data.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -28,86 +31,6 @@ impl Default for Options {
             pairing: Pairing::default(),
             fit: Fit::default(),
         }
-    }
-}
-
-/// How an observed and a simulated series become one record.
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-#[serde(default)]
-pub struct Pairing {
-    /// The calibration step: 24 or 6 hours.
-    pub step: TimeStep,
-    /// The days to fit to, in the observations' zone.
-    pub period: Period,
-    /// When days end, where neither series is at the calibration step; midnight if not given.
-    pub day_ends: Option<DayEnd>,
-}
-
-impl Default for Pairing {
-    fn default() -> Self {
-        Self { step: TimeStep::DAY, period: Period::default(), day_ends: None }
-    }
-}
-
-/// How one season's ER0, ERD and ERS are fitted.
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-#[serde(default)]
-pub struct Fit {
-    /// The probability of the simulated flow that divides low from high.
-    pub cutoff: f64,
-    /// The exponent of the observed distribution's upper tail.
-    pub omega_obs: f64,
-    /// The exponent of the simulated distribution's upper tail.
-    pub omega_sim: f64,
-    /// The lower bound, in standard deviations, of the integral for the predictive mean.
-    pub integration_min: f64,
-    /// Its upper bound.
-    pub integration_max: f64,
-    /// Its number of intervals.
-    pub integration_intervals: u32,
-    /// The days that each hindcast runs.
-    pub lead_days: u32,
-    /// The time between hindcasts at a 6-hour calibration step.
-    pub issue_step: TimeStep,
-    /// The weight of the CRPS in the error measure.
-    pub crps_weight: f64,
-    /// The weight of the predictive mean's RMSE.
-    pub rmse_weight: f64,
-    /// The weight of the RMSE between sorted predictive means and sorted observations.
-    pub qrmse_weight: f64,
-    /// How the CRPS is computed.
-    pub objective: Objective,
-    /// The members of each hindcast under the sampled objective.
-    pub members: u32,
-}
-
-impl Default for Fit {
-    fn default() -> Self {
-        Self {
-            cutoff: 0.5,
-            omega_obs: 3.25,
-            omega_sim: 3.25,
-            integration_min: -3.0,
-            integration_max: 6.0,
-            integration_intervals: 100,
-            lead_days: 3,
-            issue_step: TimeStep::DAY,
-            crps_weight: 1.0,
-            rmse_weight: 0.0,
-            qrmse_weight: 0.0,
-            objective: Objective::Exact,
-            members: 2000,
-        }
-    }
-}
-
-impl Fit {
-    /// These options with the exact objective.
-    pub fn exact(&self) -> Self {
-        Self { objective: Objective::Exact, members: Self::default().members, ..self.clone() }
-    }
-    pub(crate) fn uses_predictive_mean(&self) -> bool {
-        self.rmse_weight > 0.0 || self.qrmse_weight > 0.0
     }
 }
 
@@ -184,96 +107,3 @@ impl Options {
         warnings
     }
 }
-
-/// Which models are fitted. ERS always is: it brings ER0 and ERD with it, and ERM falls back on it.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Models {
-    /// The manual's alone.
-    Ers,
-    /// ERM too.
-    ErsAndErm,
-}
-
-impl fmt::Display for Models {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(if *self == Self::Ers { "ers" } else { "ers,erm" })
-    }
-}
-
-impl FromStr for Models {
-    type Err = crate::Error;
-
-    fn from_str(text: &str) -> Result<Self> {
-        let models = text.split(',').map(str::parse).collect::<Result<Vec<ErrorModel>>>()?;
-        Ok(if models.contains(&ErrorModel::Erm) { Self::ErsAndErm } else { Self::Ers })
-    }
-}
-
-serde_as_text!(Models);
-
-/// How the CRPS of a hindcast is computed.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub enum Objective {
-    /// From the quantiles of the predictive distribution.
-    Exact,
-    /// From random members, as the manual does.
-    Sampled,
-}
-
-impl fmt::Display for Objective {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.pad(if *self == Self::Exact { "exact" } else { "sampled" })
-    }
-}
-
-impl FromStr for Objective {
-    type Err = crate::Error;
-
-    fn from_str(text: &str) -> Result<Self> {
-        match text.trim().to_ascii_lowercase().as_str() {
-            "exact" => Ok(Self::Exact),
-            "sampled" => Ok(Self::Sampled),
-            _ => refuse!("{text:?} is no objective: use exact or sampled"),
-        }
-    }
-}
-
-serde_as_text!(Objective);
-
-/// The time of day at which days end: `6` or `06:00` in the observations' zone, `12Z` in UTC.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
-pub struct DayEnd {
-    minutes: u16,
-    utc: bool,
-}
-
-impl DayEnd {
-    /// One instant at which a day ends, for observations in `zone`.
-    pub fn anchor(self, zone: UtcOffset) -> Time {
-        Time(i64::from(self.minutes) * 60 - if self.utc { 0 } else { i64::from(zone.0) })
-    }
-}
-
-impl fmt::Display for DayEnd {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        write!(f, "{:02}:{:02}{}", self.minutes / 60, self.minutes % 60, if self.utc { "Z" } else { "" })
-    }
-}
-
-impl FromStr for DayEnd {
-    type Err = crate::Error;
-
-    fn from_str(text: &str) -> Result<Self> {
-        let in_utc = text.trim().strip_suffix(['Z', 'z']);
-        let clock = in_utc.unwrap_or(text.trim());
-        let (hours, minutes) = clock.split_once(':').unwrap_or((clock, "0"));
-        match (hours.parse::<u16>(), minutes.parse::<u16>()) {
-            (Ok(hours @ 0..24), Ok(minutes @ 0..60)) | (Ok(hours @ 24), Ok(minutes @ 0)) => {
-                Ok(Self { minutes: hours % 24 * 60 + minutes, utc: in_utc.is_some() })
-            }
-            _ => refuse!("{text:?} is no time of day: write 06:00 for the observations' zone or 12Z for UTC"),
-        }
-    }
-}
-
-serde_as_text!(DayEnd);

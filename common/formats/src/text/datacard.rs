@@ -1,8 +1,9 @@
 //! NWS DATACARD: two header lines, then values in fixed columns, each month starting a new line.
 
 use super::{finite, numbered};
+use crate::contents::Contents;
 use crate::error::refuse;
-use crate::source::{Contents, Hints};
+use crate::hints::Hints;
 use crate::{Header, Result, TimeSeries, Zone, clock};
 use enspost_science::{Time, TimeStep, Units};
 

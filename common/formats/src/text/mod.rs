@@ -4,9 +4,10 @@ mod csv;
 pub mod datacard;
 pub mod rdb;
 
+use crate::contents::Contents;
 use crate::error::refuse;
+use crate::hints::Hints;
 use crate::limits::{Bounded, TEXT_BYTES, TOKEN_BYTES};
-use crate::source::{Contents, Hints};
 use crate::{Result, Zone};
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 use enspost_science::{Time, TimeStep};

@@ -2,8 +2,9 @@
 
 use super::{end_of_day, finite, numbered, zone_of_days};
 use crate::clock::{parse_date, parse_time};
+use crate::contents::Contents;
 use crate::error::refuse;
-use crate::source::{Contents, Hints};
+use crate::hints::Hints;
 use crate::{Header, Result, TimeSeries, Zone};
 use enspost_science::{Time, TimeStep, Units};
 use std::collections::BTreeMap;

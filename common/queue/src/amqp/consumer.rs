@@ -2,7 +2,7 @@
 
 use super::session::{self, Lost, Session};
 use super::{Broker, HEARTBEAT};
-use crate::message::{Job, Outcome};
+use crate::message::{ModelJob, Outcome};
 use crate::{Backoff, Executor};
 use lapin::options::{BasicAckOptions, BasicRejectOptions};
 use lapin::types::AMQPValue;
@@ -146,22 +146,17 @@ impl<E: Executor> Consumer<E> {
     }
 
     async fn settle(&self, session: &Session, delivery: &Delivery) {
-        let job = match Job::decode(&delivery.data) {
-            Ok(job) if job.task.algorithm == enspost_science::ALGORITHM_VERSION => job,
-            Ok(Job { task, .. }) => {
-                let reason = format!(
-                    "the task needs algorithm version {}, and a worker has {}: run one release on coordinator and workers",
-                    task.algorithm,
-                    enspost_science::ALGORITHM_VERSION
-                );
-                return self.set_aside(session, delivery, reason).await;
-            }
+        let job = match ModelJob::decode(&delivery.data) {
+            Ok(job) => job,
             Err(unreadable) => return self.set_aside(session, delivery, unreadable.to_string()).await,
         };
+        if let Some(reason) = job.task.unmet_need() {
+            return self.set_aside(session, delivery, reason).await;
+        }
         let mut backoff = Backoff::default();
         // Once the session is gone the broker has taken the job back, and another copy is on its way.
         while session.is_open() {
-            match self.executor.execute(&job).await {
+            match self.executor.execute_any(&job).await {
                 Outcome::Unavailable(_) => backoff.wait().await,
                 outcome => {
                     reply(session, delivery, &outcome).await;

@@ -3,7 +3,7 @@
 use super::session::{self, Lost, Session};
 use super::{Broker, LOST_AFTER};
 use crate::Backoff;
-use crate::dispatcher::Request;
+use crate::executor::Request;
 use crate::message::Outcome;
 use lapin::{BasicProperties, message::Delivery};
 use std::collections::HashMap;

@@ -1,10 +1,12 @@
 //! What the observations say about the river at T0.
 
-use super::{Forecast, Notes};
-use crate::erm::{Erm, HISTORY_DAYS, History, run::Past};
+use super::inputs::{Forecast, Notes};
 use crate::error::refuse;
-use crate::error_model::{ErrorModel, Parameters};
-use crate::{Quantity, Result, Series, Time, TimeStep, aggregate};
+use crate::models::erm::HISTORY_DAYS;
+use crate::models::forecaster::{Forecaster, Latest, Past};
+use crate::models::{FittedModels, History, ModelName};
+use crate::series::aggregate;
+use crate::{Quantity, Result, Series, Time, TimeStep};
 
 /// An observation older than this counts as absent.
 const OLDEST: i64 = 5 * TimeStep::DAY.seconds();
@@ -12,73 +14,137 @@ const OLDEST: i64 = 5 * TimeStep::DAY.seconds();
 /// Flows are in the parameters' units.
 #[derive(Debug, Default)]
 pub struct Antecedent {
-    /// The latest complete value of the calibrated quantity: the recursion starts from it.
-    pub latest: Option<f64>,
-    /// What ERM knows of the time up to that value.
-    pub past: Option<Past>,
-    /// The observations up to T0.
+    /// The last days' observations up to T0, at their own step.
     observed: Option<Series>,
+    /// `None` without a recent observation.
+    river: Option<River>,
+}
+
+/// The river up to the latest complete observation of the calibrated quantity.
+#[derive(Debug)]
+struct River {
+    end: Time,
+    latest: Latest,
+    observed: Vec<f64>,
+    simulated: Vec<f64>,
+    /// The days that have both.
+    paired_days: usize,
+    /// Why the simulation could not be used. A forecast must go out without that extra.
+    simulation_fault: Option<String>,
+}
+
+impl River {
+    fn up_to(end: Time, models: &FittedModels, forecast: &Forecast<'_>, flow: f64) -> Result<Self> {
+        let FittedModels { step, quantity, .. } = *models;
+        let count = HISTORY_DAYS.end() * step.per_day();
+        let flows = |series: Option<&Series>, name: &str| -> Result<Vec<f64>> {
+            let Some(series) = series else { return Ok(vec![f64::NAN; count]) };
+            aggregate::check(series, name, step, quantity)?;
+            let factor = series.units.factor_to(&models.units)?;
+            let flows = aggregate::onto_grid(series, end + -step.times(count - 1), step, count, quantity);
+            Ok(flows.into_iter().map(|flow| factor * flow).collect())
+        };
+        let observed = flows(forecast.observed, "the observed series")?;
+        let (simulated, simulation_fault) = match flows(forecast.simulated, "the simulation up to T0") {
+            Ok(simulated) => (simulated, None),
+            Err(fault) => (vec![f64::NAN; count], Some(fault.to_string())),
+        };
+        let pairs = observed
+            .iter()
+            .zip(&simulated)
+            .filter(|(observed, simulated)| !(*observed + *simulated).is_nan());
+        let paired_days = pairs.count() / step.per_day();
+        let is_full = paired_days >= *HISTORY_DAYS.start() && !simulated[count - 1].is_nan();
+        let latest = Latest {
+            flow,
+            step: count - 1,
+            age: ((forecast.t0 - end) / step.seconds()) as usize,
+            history: if is_full { History::Full } else { History::Short },
+        };
+        Ok(Self { end, latest, observed, simulated, paired_days, simulation_fault })
+    }
+
+    fn explain_history(&self, model: ModelName, forecast: &Forecast<'_>, notes: &mut Notes) {
+        let Self { end, paired_days: days, .. } = self;
+        notes.warnings.extend(self.simulation_fault.clone());
+        if self.latest.history == History::Full {
+            notes
+                .remarks
+                .push(format!("{model} uses the full history: {days} days of observations and simulation"));
+            return;
+        }
+        notes.remarks.push(format!("{model} uses the short history: five days of observations"));
+        if forecast.simulated.is_some() {
+            notes.warnings.push(format!(
+                "{model} cannot use the full history: it needs {} days with both observations and simulation, on one \
+                 grid and up to {end}, and has {days}",
+                HISTORY_DAYS.start()
+            ));
+        }
+    }
 }
 
 impl Antecedent {
-    pub fn new(
-        parameters: &Parameters,
+    pub fn new(models: &FittedModels, forecast: &Forecast<'_>) -> Result<Self> {
+        let (t0, step) = (forecast.t0, models.step);
+        let Some(observed) = forecast.observed.filter(|observed| !observed.values.is_empty()) else {
+            return Ok(Self::default());
+        };
+        aggregate::check(observed, "the observed series", step, models.quantity)?;
+        let observed = observed
+            .between(t0 + -(OLDEST + step.seconds()), t0)
+            .converted(&models.units)
+            .or_else(|error| refuse!("in the observed series, {error}"))?;
+        let last_end = t0.floor(observed.step, observed.start);
+        let latest = (0..)
+            .map(|back| last_end + -step.times(back))
+            .take_while(|end| t0 - *end <= OLDEST)
+            .map(|end| (end, aggregate::over(&observed, end + -step.seconds(), end, models.quantity)))
+            .find(|(_, flow)| !flow.is_nan());
+        let river = latest.map(|(end, flow)| River::up_to(end, models, forecast, flow)).transpose()?;
+        Ok(Self { observed: Some(observed), river })
+    }
+
+    pub fn latest(&self) -> Option<Latest> {
+        self.river.as_ref().map(|river| river.latest)
+    }
+
+    pub fn past(&self) -> Past<'_> {
+        let past =
+            self.river.as_ref().map(|river| Past { observed: &river.observed, simulated: &river.simulated });
+        past.unwrap_or_default()
+    }
+
+    /// Says what `model` starts from.
+    pub fn explain(
+        &self,
+        model: ModelName,
+        forecaster: &dyn Forecaster,
+        models: &FittedModels,
         forecast: &Forecast<'_>,
-        model: ErrorModel,
         notes: &mut Notes,
-    ) -> Result<Self> {
-        let (t0, step) = (forecast.t0, parameters.step);
-        let mut antecedent = Self::default();
-        let mut latest = None;
-        if let Some(observed) = forecast.observed.filter(|observed| !observed.values.is_empty()) {
-            aggregate::check(observed, "the observed series", step, parameters.quantity)?;
-            let observed = observed
-                .between(t0 + -(OLDEST + step.seconds()), t0)
-                .converted(&parameters.units)
-                .or_else(|error| refuse!("in the observed series, {error}"))?;
-            let last_end = t0.floor(observed.step, observed.start);
-            latest = (0..)
-                .map(|back| last_end + -step.times(back))
-                .take_while(|end| t0 - *end <= OLDEST)
-                .map(|end| (end, aggregate::over(&observed, end + -step.seconds(), end, parameters.quantity)))
-                .find(|(_, flow)| !flow.is_nan());
-            antecedent = Self { latest: latest.map(|(_, flow)| flow), past: None, observed: Some(observed) };
+    ) {
+        let Some(otherwise) = forecaster.without_observation() else { return };
+        let (t0, FittedModels { step, quantity, units, .. }) = (forecast.t0, models);
+        let Some(river) = &self.river else {
+            notes.warnings.push(format!(
+                "no complete {step} observation in the five days up to T0 ({t0}): {otherwise}; check the gauge and the export"
+            ));
+            return;
+        };
+        if forecaster.uses_full_history() {
+            river.explain_history(model, forecast, notes);
         }
-        if model == ErrorModel::Erm {
-            let Some(erm) = parameters.erm() else {
-                refuse!(
-                    "the parameters have no ERM: estimate with --models ers,erm and accept, or set errorModel to ERS"
-                )
-            };
-            antecedent.past =
-                latest.map(|(end, _)| past(erm, parameters, forecast, end, notes)).transpose()?;
+        let (end, flow) = (river.end, river.latest.flow as f32);
+        notes
+            .remarks
+            .push(format!("starting from the observed {step} {quantity} flow of {flow} {units} at {end}"));
+        if river.latest.age > 0 {
+            let hours = (t0 - end) / 3600;
+            notes
+                .warnings
+                .push(format!("the latest complete observation ({end}) is {hours} hours old at T0"));
         }
-        match latest {
-            _ if model == ErrorModel::Er0 => {}
-            None => notes.warnings.push(format!(
-                "no complete {step} observation in the five days up to T0 ({t0}): \
-                 {}; check the gauge and the export",
-                if model == ErrorModel::Erm {
-                    "ERM gives only the bias-corrected raw forecast"
-                } else {
-                    "each member starts from its own first value"
-                }
-            )),
-            Some((end, flow)) => {
-                let (quantity, units) = (parameters.quantity, &parameters.units);
-                notes.remarks.push(format!(
-                    "starting from the observed {step} {quantity} flow of {} {units} at {end}",
-                    flow as f32
-                ));
-                if t0 - end >= step.seconds() {
-                    let hours = (t0 - end) / 3600;
-                    notes
-                        .warnings
-                        .push(format!("the latest complete observation ({end}) is {hours} hours old at T0"));
-                }
-            }
-        }
-        Ok(antecedent)
     }
 
     /// The observed flow to write at `origin` in a series of `quantity` at `step`: that very value
@@ -96,59 +162,4 @@ impl Antecedent {
         let latest = observed.values.last().copied().filter(|_| origin - observed.end() < within.seconds());
         exact.filter(|flow| !flow.is_nan()).or(latest)
     }
-}
-
-/// ERM's view of the river at `end`, the last observation: with the full history if the export has it.
-fn past(
-    erm: &Erm,
-    parameters: &Parameters,
-    forecast: &Forecast<'_>,
-    end: Time,
-    notes: &mut Notes,
-) -> Result<Past> {
-    let Parameters { step, quantity, .. } = *parameters;
-    let count = HISTORY_DAYS.end() * step.per_day();
-    let flows = |series: Option<&Series>, name: &str| -> Result<Vec<f64>> {
-        let Some(series) = series else { return Ok(vec![f64::NAN; count]) };
-        aggregate::check(series, name, step, quantity)?;
-        let factor = series.units.factor_to(&parameters.units)?;
-        Ok(aggregate::onto_grid(series, end + -step.times(count - 1), step, count, quantity)
-            .into_iter()
-            .map(|flow| factor * flow)
-            .collect())
-    };
-    let observed = flows(forecast.observed, "the observed series")?;
-    // A forecast must go out even if this extra cannot be used.
-    let simulated = flows(forecast.simulated, "the simulation up to T0").unwrap_or_else(|error| {
-        notes.warnings.push(error.to_string());
-        vec![f64::NAN; count]
-    });
-    let days = observed
-        .iter()
-        .zip(&simulated)
-        .filter(|(observed, simulated)| !(*observed + *simulated).is_nan())
-        .count()
-        / step.per_day();
-    let history = if days >= *HISTORY_DAYS.start() && !simulated[count - 1].is_nan() {
-        History::Full
-    } else {
-        History::Short
-    };
-    match history {
-        History::Full => notes
-            .remarks
-            .push(format!("ERM uses the full history: {days} days of observations and simulation")),
-        History::Short => notes.remarks.push("ERM uses the short history: five days of observations".into()),
-    }
-    if history == History::Short && forecast.simulated.is_some() {
-        notes.warnings.push(format!(
-            "ERM cannot use the full history: it needs {} days with both observations and simulation, on one grid and up to {end}, and has {days}",
-            HISTORY_DAYS.start()
-        ));
-    }
-    notes.remarks.extend(erm.fallbacks(history).into_iter().map(|fallback| {
-        format!("ERM falls back to {fallback}, where cross-validation found that it does not help")
-    }));
-    let recent = erm.recent(&observed, &simulated)[count - 1];
-    Ok(Past { recent, history, age: ((forecast.t0 - end) / step.seconds()) as usize })
 }

@@ -1,7 +1,7 @@
 //! Dividing a record into what is fitted to and what is scored.
 
 use crate::error::refuse;
-use crate::record::Record;
+use crate::series::record::PairedRecord;
 use crate::{Period, Result, Time};
 use jiff::civil::Date;
 use serde::{Deserialize, Serialize};
@@ -31,7 +31,7 @@ pub struct Fold {
 
 impl Fold {
     /// The steps of `record` that are scored.
-    pub fn steps(&self, record: &Record) -> Range<usize> {
+    pub fn steps(&self, record: &PairedRecord) -> Range<usize> {
         let (start, end) = self.days.bounds(record.zone);
         let first_from = |time: Time| {
             let later = (time - record.centre(0)).max(0) as u64;
@@ -41,7 +41,7 @@ impl Fold {
     }
 
     /// `record` with both flows of the scored steps missing.
-    pub fn training(&self, record: &Record) -> Record {
+    pub fn training(&self, record: &PairedRecord) -> PairedRecord {
         let (mut training, scored) = (record.clone(), self.steps(record));
         training.observed[scored.clone()].fill(f64::NAN);
         training.simulated[scored].fill(f64::NAN);
@@ -58,13 +58,13 @@ impl fmt::Display for Fold {
 }
 
 /// The year in which the water year of step `index` ends; it starts on 1 October.
-pub fn water_year(record: &Record, index: usize) -> i16 {
+pub fn water_year(record: &PairedRecord, index: usize) -> i16 {
     let day = record.centre(index).clock(record.zone);
     day.year() + i16::from(day.month() >= 10)
 }
 
 /// The water years that have enough pairs to count.
-pub fn water_years(record: &Record) -> Vec<i16> {
+pub fn water_years(record: &PairedRecord) -> Vec<i16> {
     let mut pairs = BTreeMap::new();
     record.pairs().for_each(|index| *pairs.entry(water_year(record, index)).or_insert(0) += 1);
     pairs
@@ -75,7 +75,7 @@ pub fn water_years(record: &Record) -> Vec<i16> {
 }
 
 /// The folds that have something to score. Fails if there are more folds than water years, or none is left.
-pub fn divide(record: &Record, scheme: &Scheme) -> Result<Vec<Fold>> {
+pub fn divide(record: &PairedRecord, scheme: &Scheme) -> Result<Vec<Fold>> {
     let starts: Vec<Option<Date>> = match scheme {
         Scheme::FitUntil(day) => vec![Some(*day)],
         Scheme::Blocks(days) => [None].into_iter().chain(days.iter().copied().map(Some)).collect(),

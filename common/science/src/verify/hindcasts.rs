@@ -1,18 +1,18 @@
 //! Real ensemble hindcasts, post-processed by the very function that the adapter calls.
 
 use super::folds::{self, Fold, Scheme};
+use super::held_out;
+use super::leads::HORIZON;
 use super::reference::Reference;
 use super::scorer::{Outcome, Scorer};
 use super::summary::{self, Fitted, Verification};
-use super::{HORIZON, fit_fold};
-use crate::calibrate::Calibration;
-use crate::erm::History;
-use crate::error_model::ErrorModel;
-use crate::forecast::{self, Forecast, Settings};
-use crate::noise::{Noise, Sampling};
+use crate::forecast::{self, Forecast, Method};
+use crate::models::{FittedModels, History};
 use crate::options::Options;
-use crate::record::Record;
-use crate::{Result, Series, Time, aggregate};
+use crate::released::model_names::ErrorModel;
+use crate::series::{aggregate, record::PairedRecord};
+use crate::stats::noise::Noise;
+use crate::{Result, Series, Time};
 use std::collections::BTreeMap;
 
 /// A past ensemble forecast.
@@ -29,12 +29,12 @@ pub struct Hindcaster {
     observed: Series,
     /// The simulation, if ERM is to know its past.
     simulated: Option<Series>,
-    record: Record,
+    record: PairedRecord,
     options: Options,
     seed: i64,
     folds: Vec<Fold>,
     /// A fold is fitted when its first hindcast comes.
-    fits: BTreeMap<usize, (Calibration, Reference)>,
+    fits: BTreeMap<usize, (FittedModels, Reference)>,
     scorer: Scorer,
 }
 
@@ -48,8 +48,9 @@ impl Hindcaster {
         history: History,
         seed: i64,
     ) -> Result<Self> {
-        let record = Record::pair(&observed, &simulated, &options.pairing)?;
-        let (folds, scorer) = (folds::divide(&record, scheme)?, Scorer::new(options.error_models()));
+        let record = PairedRecord::pair(&observed, &simulated, &options.pairing)?;
+        let (folds, scorer) =
+            (folds::divide(&record, scheme)?, Scorer::new(held_out::names(&options.models.first_versions())));
         Ok(Self {
             observed,
             simulated: (history == History::Full).then_some(simulated),
@@ -64,7 +65,7 @@ impl Hindcaster {
 
     /// The models that are scored.
     pub fn models(&self) -> Vec<ErrorModel> {
-        self.scorer.models.clone()
+        self.options.error_models()
     }
 
     /// The fold that holds the scored month of a forecast from `t0`, if one does.
@@ -80,7 +81,7 @@ impl Hindcaster {
     /// The hindcast as the adapter would issue it with parameters that never saw its days, or
     /// `None` if there are no such parameters.
     ///
-    /// Fails if the fold cannot be fitted, or as [`forecast::post_process`] does.
+    /// Fails if the fold cannot be fitted, or as [`forecast::correct`] does.
     pub fn issue(
         &mut self,
         hindcast: Hindcast<'_>,
@@ -89,11 +90,15 @@ impl Hindcaster {
     ) -> Result<Option<Vec<Series>>> {
         let Some(fold) = self.fold(hindcast.t0) else { return Ok(None) };
         if !self.fits.contains_key(&fold) {
-            self.fits.insert(fold, fit_fold(&self.record, &self.options, &self.folds[fold])?);
+            let models = self.options.models.first_versions();
+            self.fits.insert(
+                fold,
+                held_out::fit_without(&self.folds[fold], &self.record, &self.options, &models)?,
+            );
         }
         let noise = Noise::new(self.seed, &hindcast.t0.to_string());
-        let settings = Settings { model, noise, sampling: Sampling::Simple, disaggregate };
-        Ok(Some(forecast::post_process(&self.fits[&fold].0.parameters, self.forecast(hindcast), settings)?.0))
+        let method = Method { disaggregate, ..Method::new(model.into(), noise) };
+        Ok(Some(forecast::correct(&self.fits[&fold].0, self.forecast(hindcast), method)?.members))
     }
 
     fn forecast<'a>(&'a self, hindcast: Hindcast<'a>) -> Forecast<'a> {
@@ -112,10 +117,10 @@ impl Hindcaster {
         for model in self.models() {
             all.extend(self.issue(hindcast, model, false)?);
         }
-        let (calibration, reference) = &self.fits[&fold];
-        all.insert(0, forecast::aggregated(&calibration.parameters, self.forecast(hindcast))?);
+        let (fitted, reference) = &self.fits[&fold];
+        all.insert(0, forecast::raw_periods(fitted, self.forecast(hindcast))?);
 
-        let Record { step, quantity, units, .. } = &self.record;
+        let PairedRecord { step, quantity, units, .. } = &self.record;
         let (origin, leads) = (all[0][0].start + -step.seconds(), HORIZON * step.per_day());
         let in_units = |members: &Vec<Series>| {
             members.iter().map(|member| Ok(member.converted(units)?.values)).collect()
@@ -143,8 +148,8 @@ impl Hindcaster {
         let fits = self
             .fits
             .iter()
-            .map(|(fold, (calibration, _))| Fitted::new(&self.folds[*fold], calibration))
-            .collect();
+            .map(|(fold, (fitted, _))| Fitted::new(&self.folds[*fold], fitted))
+            .collect::<Result<_>>()?;
         summary::summarise(&self.record, &self.options, &self.scorer, fits)
     }
 }

@@ -1,8 +1,9 @@
 //! What a forecaster would say without a model, learnt from the fitted days alone.
 
-use super::{MEMBERS, VOLUMES};
-use crate::record::Record;
-use crate::{Month, normal, statistics};
+use super::leads::{MEMBERS, VOLUMES};
+use crate::Month;
+use crate::series::record::PairedRecord;
+use crate::stats::{normal, sample};
 
 /// The probability of the observed flow above which a flow is high, for the Brier score.
 const HIGH_FLOW: f64 = 0.9;
@@ -14,7 +15,7 @@ pub struct Reference {
 }
 
 impl Reference {
-    pub fn of(training: &Record) -> Self {
+    pub fn of(training: &PairedRecord) -> Self {
         let per_day = training.step.per_day();
         let by_month = |steps: usize, scale: f64| {
             let mut sums: [Vec<f64>; 12] = Default::default();
@@ -22,16 +23,13 @@ impl Reference {
                 sums[month.index()].push(flows.iter().sum::<f64>() * scale);
             }
             sums.map(|sums| {
-                let rising = statistics::sorted(sums);
-                normal::even_probabilities(MEMBERS).map(|p| statistics::quantile(&rising, p)).collect()
+                let rising = sample::sorted(sums);
+                normal::even_probabilities(MEMBERS).map(|p| sample::quantile(&rising, p)).collect()
             })
         };
         let volumes = VOLUMES.map(|days| by_month(days * per_day, 1.0 / per_day as f64));
         Self {
-            high_flow: statistics::quantile(
-                &statistics::sorted(training.observed.iter().copied()),
-                HIGH_FLOW,
-            ),
+            high_flow: sample::quantile(&sample::sorted(training.observed.iter().copied()), HIGH_FLOW),
             climatologies: [by_month(1, 1.0)].into_iter().chain(volumes).collect(),
         }
     }

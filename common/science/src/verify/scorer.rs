@@ -1,9 +1,9 @@
 //! Gathers the scores of every model on the same forecasts.
 
+use super::leads::{LEADS, VOLUMES};
 use super::reference::Reference;
-use super::score::{self, Score};
-use super::{LEADS, VOLUMES};
-use crate::error_model::ErrorModel;
+use crate::models::ModelName;
+use crate::stats::score::{self, Score};
 use crate::{Month, Time};
 
 /// What is scored of a forecast.
@@ -46,12 +46,12 @@ pub struct Outcome<'a> {
 }
 
 pub struct Scorer {
-    pub models: Vec<ErrorModel>,
+    pub models: Vec<ModelName>,
     pub cases: Vec<(Target, Vec<Case>)>,
 }
 
 impl Scorer {
-    pub fn new(models: Vec<ErrorModel>) -> Self {
+    pub fn new(models: Vec<ModelName>) -> Self {
         Self { models, cases: TARGETS.map(|target| (target, Vec::new())).into() }
     }
 

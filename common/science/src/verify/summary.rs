@@ -1,19 +1,21 @@
 //! From the scores of single forecasts to their means, skills and intervals.
 
 use super::folds::Fold;
-use super::score::{Score, overlap};
+use super::leads::SHORT_RANGE;
 use super::scorer::{Case, Scorer, Target};
-use super::{SHORT_RANGE, reporting_seasons, source_name};
-use crate::calibrate::Calibration;
 use crate::error::refuse;
-use crate::error_model::ErrorModel;
-use crate::noise::Noise;
+use crate::models::FittedModels;
 use crate::options::Options;
-use crate::record::Record;
-use crate::statistics::{self, Correlation, mean};
-use crate::{Month, Period, Result, Seasons, Units, UtcOffset};
+use crate::series::record::PairedRecord;
+use crate::stats::noise::Noise;
+use crate::stats::sample::{self, Correlation, mean};
+use crate::stats::score::{Score, overlap};
+use crate::{Month, Period, Result, SeasonRule, Seasons, Units, UtcOffset};
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
+
+/// The name under which the forecast is scored as it came.
+pub const RAW: &str = "raw";
 
 const RESAMPLES: usize = 400;
 /// Errors are correlated for months, so whole years are resampled where there are this many, else quarters.
@@ -53,14 +55,14 @@ pub struct Fitted {
 }
 
 impl Fitted {
-    pub(super) fn new(fold: &Fold, calibration: &Calibration) -> Self {
-        let parameters = &calibration.parameters;
-        Self {
+    pub(super) fn new(fold: &Fold, models: &FittedModels) -> Result<Self> {
+        let seasons = models.require_ers()?.seasons();
+        Ok(Self {
             scored: fold.days,
-            seasons: calibration.seasons.clone(),
-            b: parameters.seasons().iter().map(|season| [season.low.b, season.high.b]).collect(),
-            parameters: parameters.fingerprint(),
-        }
+            seasons: Seasons::new(seasons.iter().map(|season| season.months.clone()).collect())?,
+            b: seasons.iter().map(|season| [season.low.b, season.high.b]).collect(),
+            parameters: models.fingerprint(),
+        })
     }
 }
 
@@ -100,7 +102,7 @@ pub struct Row {
     pub pit: [f64; 10],
 }
 
-/// 1 − CRPS / the reference's CRPS, with its 90 % block-bootstrap interval.
+/// The skill score 1 − CRPS / the reference's CRPS, with its 90 % block-bootstrap interval (Hamill 1999).
 #[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 pub struct Skill {
     /// The skill.
@@ -110,15 +112,14 @@ pub struct Skill {
 }
 
 impl Verification {
-    /// The mean of one score of `model` over days 1 to 7; NaN if it was not scored.
-    pub fn short_range(&self, model: Option<ErrorModel>, score: fn(&Row) -> f64) -> f64 {
-        let name = source_name(model);
+    /// The mean of one score over days 1 to 7, for the model of this name or [`RAW`]; NaN if it was not scored.
+    pub fn mean_to_day_7(&self, name: &str, score: fn(&Row) -> f64) -> f64 {
         mean(self.scores.iter().filter(|row| row.model == name && row.lead_days <= SHORT_RANGE).map(score))
     }
 }
 
 pub(super) fn summarise(
-    record: &Record,
+    record: &PairedRecord,
     options: &Options,
     scorer: &Scorer,
     folds: Vec<Fitted>,
@@ -130,7 +131,7 @@ pub(super) fn summarise(
         );
     }
     let names: Vec<String> =
-        [None].into_iter().chain(scorer.models.iter().copied().map(Some)).map(source_name).collect();
+        [RAW.to_owned()].into_iter().chain(scorer.models.iter().map(ToString::to_string)).collect();
     let (units, correlation, monthly) =
         (record.units.clone(), correlation_within_months(record), monthly(scorer, &names));
     let mut all = Verification {
@@ -154,12 +155,20 @@ pub(super) fn summarise(
                     all.subsets
                         .extend(rows(days, &format!("season {season}"), &|case| season.contains(case.month)));
                 }
-                let top = statistics::quantile(&statistics::sorted(cases.iter().map(|case| case.raw)), 0.9);
+                let top = sample::quantile(&sample::sorted(cases.iter().map(|case| case.raw)), 0.9);
                 all.subsets.extend(rows(days, "top tenth", &|case| case.raw > top));
             }
         }
     }
     Ok(all)
+}
+
+/// The seasons that scores are broken down by: the user's, or quarters if that is one or is not fixed.
+fn reporting_seasons(options: &Options) -> Seasons {
+    match &options.seasons {
+        SeasonRule::Fixed(seasons) if seasons.list().len() > 1 => seasons.clone(),
+        _ => Seasons::quarterly(),
+    }
 }
 
 fn month_number(case: &Case) -> i32 {
@@ -235,8 +244,8 @@ impl Resampled {
     fn skill(&self, source: usize, reference: usize) -> Option<Skill> {
         let skill =
             |sums: &Vec<f64>| Some(1.0 - sums[source] / sums[reference]).filter(|skill| skill.is_finite());
-        let rising = statistics::sorted(self.resamples.iter().filter_map(skill));
-        let interval = (!rising.is_empty()).then(|| [0.05, 0.95].map(|p| statistics::quantile(&rising, p)));
+        let rising = sample::sorted(self.resamples.iter().filter_map(skill));
+        let interval = (!rising.is_empty()).then(|| [0.05, 0.95].map(|p| sample::quantile(&rising, p)));
         Some(Skill { value: skill(&self.whole)?, interval })
     }
 }
@@ -255,12 +264,12 @@ fn monthly(scorer: &Scorer, names: &[String]) -> BTreeMap<String, Vec<MonthlyCrp
 }
 
 /// Ranking within months takes out the seasonal cycle, which even another river's simulation shares.
-fn correlation_within_months(record: &Record) -> f64 {
+fn correlation_within_months(record: &PairedRecord) -> f64 {
     let mut correlation = Correlation::default();
     for month in Month::all() {
         let steps: Vec<usize> = record.pairs().filter(|k| record.months[*k] == month).collect();
         let [observed, simulated] = [&record.observed, &record.simulated].map(|flows| {
-            let rising = statistics::sorted(steps.iter().map(|k| flows[*k]));
+            let rising = sample::sorted(steps.iter().map(|k| flows[*k]));
             let rank = |flow: f64| {
                 rising.partition_point(|other| *other < flow) + rising.partition_point(|other| *other <= flow)
             };

@@ -2,7 +2,7 @@
 
 use crate::Result;
 use crate::error::refuse;
-use crate::source::Hints;
+use crate::hints::Hints;
 use enspost_science::{Role, Units};
 
 const DATE: &[&str] = &["date", "datetime", "timestamp", "day", "datum", "fecha", "time"];

@@ -2,7 +2,7 @@
 
 use crate::clock;
 use crate::error::refuse;
-use crate::source::DateOrder;
+use crate::hints::DateOrder;
 use crate::{Result, Zone};
 use enspost_science::Time;
 

@@ -8,8 +8,9 @@ mod sheet;
 pub use sheet::delimiter;
 
 use super::{end_of_day, zone_of_days};
+use crate::contents::Contents;
 use crate::error::refuse;
-use crate::source::{Contents, Hints};
+use crate::hints::Hints;
 use crate::{Header, Result, TimeSeries, Zone};
 use columns::{Columns, Content};
 use enspost_science::{Role, Time, TimeStep, Units};

@@ -3,7 +3,7 @@
 use super::columns;
 use super::dates::Stamp;
 use crate::error::refuse;
-use crate::source::Hints;
+use crate::hints::Hints;
 use crate::{Error, Result};
 
 /// The rows that are looked at to find the delimiter and the names.

@@ -1,0 +1,11 @@
+//! The parameter archive: what the coordinator publishes and the adapter reads.
+
+mod manifest;
+mod members;
+mod reader;
+mod released;
+
+pub use manifest::{ArchiveManifest, CalibrationInputs, Input};
+pub use members::{CHOICE, SURVEY, season_member};
+pub use reader::ParameterArchive;
+pub use released::{Archive, ERM, Manifest, Recipe};

@@ -1,0 +1,25 @@
+//! A raw forecast, and the notes that gather while it is corrected.
+
+use crate::{Series, Time};
+
+/// A raw forecast, and what is known when it is issued.
+#[derive(Debug, Clone, Copy)]
+pub struct Forecast<'a> {
+    /// The time of issue.
+    pub t0: Time,
+    /// The ensemble.
+    pub members: &'a [Series],
+    /// Recent observations. Those after T0 are never used.
+    pub observed: Option<&'a Series>,
+    /// The simulation up to T0, which only ERM uses.
+    pub simulated: Option<&'a Series>,
+}
+
+/// What the forecaster should know about a run.
+#[derive(Debug, Clone, Default, PartialEq, Eq)]
+pub struct Notes {
+    /// What made the forecast less good than it could be.
+    pub warnings: Vec<String>,
+    /// What was used.
+    pub remarks: Vec<String>,
+}

@@ -1,0 +1,101 @@
+//! Deciding, by range of leads, whether the regressions help at this location.
+
+use super::blocks::{Blocks, FOLDS};
+use super::{Anchor, Source};
+use crate::Season;
+use crate::models::ers::{Fit, Predictive, estimate};
+use crate::series::record::PairedRecord;
+use crate::stats::sample::{self, Moments};
+use crate::stats::{normal, score};
+use std::collections::BTreeMap;
+
+/// The quantiles on which the sources are compared.
+pub const QUANTILES: usize = 16;
+/// ERS is a candidate up to this lead.
+const LAST_DAY_OF_ERS: usize = 7;
+/// The last day of each range of leads that is decided together.
+const RANGES: [usize; 5] = [1, 3, LAST_DAY_OF_ERS, 30, usize::MAX];
+/// How sure it must be, over years, that a source beats the simpler one that it would replace.
+const CONFIDENCE: f64 = 0.9;
+/// And by how much.
+const SMALLEST_GAIN: f64 = 0.01;
+
+/// For each block, the CRPS of the regression, of ERS and of the seasonal regression.
+#[derive(Default)]
+pub struct Scores(BTreeMap<usize, [Moments; 3]>);
+
+impl Scores {
+    pub fn add(&mut self, block: usize, crps: [f64; 3]) {
+        let sums = self.0.entry(block).or_default().iter_mut().zip(crps);
+        sums.filter(|(_, crps)| !crps.is_nan()).for_each(|(sums, crps)| sums.add(crps));
+    }
+
+    pub fn means(&self) -> [Option<f64>; 3] {
+        let all = [0, 1, 2]
+            .map(|source| self.0.values().fold(Moments::default(), |all, block| all.pooled(block[source])));
+        all.map(|all| (all.count() > 0).then(|| all.mean()))
+    }
+}
+
+/// For each of the short `leads`, one-season ERS's CRPS at each step, from a fit to the other folds.
+pub fn ers_crps(record: &PairedRecord, fit: &Fit, blocks: Blocks, leads: &[usize]) -> Vec<Vec<f64>> {
+    let leads: Vec<usize> =
+        leads.iter().copied().filter(|lead| *lead <= LAST_DAY_OF_ERS * record.step.per_day()).collect();
+    let scores: Vec<f64> = normal::even_probabilities(QUANTILES).map(normal::quantile).collect();
+    let (mut all, mut near) = (vec![vec![f64::NAN; record.steps()]; leads.len()], None);
+    for fold in 0..FOLDS {
+        let held_out: Vec<usize> = (0..record.steps()).filter(|k| blocks.fold(*k) == fold).collect();
+        let mut training = record.clone();
+        held_out.iter().for_each(|k| training.observed[*k] = f64::NAN);
+        let Ok(ers) = estimate::sketch_season(&training, &Season::year(), fit, near) else { continue };
+        near = Some([ers.low.b, ers.high.b]);
+        let mut normal_scores = vec![None; record.steps()];
+        let mut scored = |k: usize| {
+            *normal_scores[k].get_or_insert_with(|| {
+                (ers.observed.score(record.observed[k]), ers.simulated.score(record.simulated[k]))
+            })
+        };
+        for (lead, crps) in leads.iter().zip(&mut all) {
+            for &step in held_out.iter().filter(|step| *step >= lead) {
+                let zo = (step + 1 - lead..=step).fold(Predictive::known(scored(step - lead).0), |zo, k| {
+                    let class = ers.class(record.simulated[k]);
+                    zo.step(class, class.e2.sqrt(), scored(k).1)
+                });
+                let flows: [f64; QUANTILES] = std::array::from_fn(|quantile| {
+                    ers.observed.flow(zo.mean + zo.variance.sqrt() * scores[quantile])
+                });
+                crps[step] = score::crps(&flows, record.observed[step]);
+            }
+        }
+    }
+    all
+}
+
+/// Gives each anchor its source, and drops the regressions that are not used.
+///
+/// ERS is no candidate beyond a week: it trails the simulation, and flattens real ensembles' peaks.
+pub fn settle(mut fitted: Vec<(Anchor, Scores)>, per_day: usize) -> Vec<Anchor> {
+    let range = |anchor: &Anchor| {
+        RANGES.into_iter().find(|last| anchor.lead.div_ceil(per_day) <= *last).unwrap_or(usize::MAX)
+    };
+    for group in fitted.chunk_by_mut(|(anchor, _), (next, _)| range(anchor) == range(next)) {
+        let beats = |one: usize, other: usize| {
+            let mut gains: BTreeMap<usize, f64> = BTreeMap::new();
+            for (block, sums) in group.iter().flat_map(|(_, scores)| &scores.0) {
+                *gains.entry(*block).or_default() += (sums[other].mean()
+                    - (1.0 + SMALLEST_GAIN) * sums[one].mean())
+                    * sums[other].count() as f64;
+            }
+            sample::is_surely_positive(gains.into_values().collect(), CONFIDENCE)
+        };
+        let helps = group.iter().all(|(anchor, _)| anchor.regression.is_some()) && beats(0, 2);
+        let (best, column) = if helps { (Source::Regression, 0) } else { (Source::Seasonal, 2) };
+        let source =
+            if range(&group[0].0) <= LAST_DAY_OF_ERS && !beats(column, 1) { Source::Ers } else { best };
+        for (anchor, _) in group {
+            anchor.source = source;
+            anchor.regression.take_if(|_| source != Source::Regression);
+        }
+    }
+    fitted.into_iter().map(|(anchor, _)| anchor).collect()
+}

@@ -1,0 +1,130 @@
+//! Fitting ERM to a record: the seasonal regression, then one for each lead and kind of history.
+
+mod regress;
+
+use super::blocks::Blocks;
+use super::fallback::{self, Scores};
+use super::predictors::{self, Kind, Situation, Window};
+use super::rank_process::RankProcess;
+use super::recent::{Recent, Scales};
+use super::{Anchor, Erm, History};
+use crate::Result;
+use crate::error::refuse;
+use crate::models::ers::{Fit, estimate::FEWEST_PAIRS};
+use crate::series::record::PairedRecord;
+use crate::stats::{kernel::InstructionSet, normal};
+use regress::{Case, Fitted, regress};
+
+/// The leads that are fitted, in days. At a 6-hour step, one and two steps come before them.
+const LEAD_DAYS: [usize; 8] = [1, 2, 3, 5, 7, 15, 30, 90];
+/// A lead with fewer cases than this has no regression.
+const FEWEST_CASES: usize = 200;
+
+struct Fitter<'a> {
+    record: &'a PairedRecord,
+    scales: Scales,
+    blocks: Blocks,
+    levels: Vec<f32>,
+    harmonics: Vec<[f32; 4]>,
+    recent: Vec<Recent>,
+    set: InstructionSet,
+}
+
+/// Fits ERM. `fit` is for the ERS that each short lead must beat.
+///
+/// Fails if the record has under [`FEWEST_PAIRS`] pairs.
+pub fn fit(record: &PairedRecord, fit: &Fit, set: InstructionSet) -> Result<Erm> {
+    let pairs = record.pairs().count();
+    if pairs < FEWEST_PAIRS {
+        refuse!(
+            "too few pairs: the record has {pairs} steps with both an observed and a simulated flow, and needs {FEWEST_PAIRS}; import a longer one"
+        );
+    }
+    let scales = Scales::of(record);
+    let fitter = Fitter {
+        record,
+        blocks: Blocks::of(record),
+        levels: record.simulated.iter().map(|flow| scales.simulated_level(*flow)).collect(),
+        harmonics: (0..record.steps()).map(|k| predictors::harmonics(record.centre(k))).collect(),
+        recent: Recent::along(&scales, &record.observed, &record.simulated),
+        scales,
+        set,
+    };
+    let (seasonal, seasonal_crps, rank_process) = fitter.seasonal();
+    let per_day = record.step.per_day();
+    let leads: Vec<usize> = [1, 2]
+        .into_iter()
+        .filter(|steps| *steps < per_day)
+        .chain(LEAD_DAYS.map(|days| days * per_day))
+        .collect();
+    let ers = fallback::ers_crps(record, fit, fitter.blocks, &leads);
+
+    let [full, short] = [History::Full, History::Short].map(|history| {
+        let fitted = leads.iter().enumerate().map(|(index, lead)| {
+            let cases = fitter.cases(*lead);
+            let fitted = (cases.len() >= FEWEST_CASES)
+                .then(|| regress(Kind::Lead(history), &fitter.scales, &cases, set));
+            let mut scores = Scores::default();
+            for (case, crps) in cases.iter().zip(fitted.iter().flat_map(|fitted| &fitted.crps)) {
+                let ers = ers.get(index).map_or(f64::NAN, |ers| ers[case.step]);
+                scores.add(fitter.blocks.block(case.step), [*crps, ers, seasonal_crps[case.step]]);
+            }
+            (
+                Anchor {
+                    lead: *lead,
+                    source: super::Source::Regression,
+                    crps: scores.means(),
+                    regression: fitted.map(|fitted| fitted.regression),
+                },
+                scores,
+            )
+        });
+        fallback::settle(fitted.collect(), per_day)
+    });
+    Ok(Erm { scales: fitter.scales, rank_process, seasonal, full, short })
+}
+
+impl Fitter<'_> {
+    /// The forecast from step `t0`, with the simulation as its member, at `lead`.
+    fn case(&self, t0: usize, lead: usize) -> Case {
+        let step = t0 + lead;
+        let window = Window::of(&self.levels[t0 + 1..], lead - 1, &self.scales);
+        let situation = Situation { window, harmonics: self.harmonics[step], recent: self.recent[t0], lead };
+        Case { situation, step, fold: self.blocks.fold(step), observed: self.record.observed[step] }
+    }
+
+    fn cases(&self, lead: usize) -> Vec<Case> {
+        // Neighbouring forecasts of a long lead say much the same, so some are left out. An odd
+        // stride at 6 hours goes round the times of day.
+        let per_day = self.scales.per_day;
+        let stride = if lead > 7 * per_day { 2 } else { 1 } * per_day - usize::from(per_day > 1);
+        let is_paired = |k: usize| !(self.record.observed[k] + self.record.simulated[k]).is_nan();
+        let issues = (0..self.record.steps().saturating_sub(lead))
+            .step_by(stride)
+            .filter(|t0| is_paired(*t0) && is_paired(t0 + lead));
+        issues.map(|t0| self.case(t0, lead)).collect()
+    }
+
+    /// The seasonal regression, its cross-validated CRPS at each step, and the memory of its errors.
+    fn seasonal(&self) -> (super::regression::Regression, Vec<f64>, RankProcess) {
+        let week = 7 * self.scales.per_day;
+        let cases: Vec<Case> = self
+            .record
+            .pairs()
+            .filter(|k| *k > 0)
+            .map(|k| self.case(k.saturating_sub(week), k.min(week)))
+            .collect();
+        let Fitted { regression, crps, errors, spreads } =
+            regress(Kind::Seasonal, &self.scales, &cases, self.set);
+        let (mut crps_by_step, mut scores) =
+            (vec![f64::NAN; self.record.steps()], vec![f64::NAN; self.record.steps()]);
+        let mut weights = vec![0.0; self.record.steps()];
+        cases.iter().zip(spreads).for_each(|(case, spread)| weights[case.step] = f64::from(spread));
+        let mut order: Vec<usize> = (0..cases.len()).collect();
+        order.sort_by(|a, b| errors[*a].total_cmp(&errors[*b]));
+        for (case, p) in order.into_iter().zip(normal::even_probabilities(cases.len())) {
+            (crps_by_step[cases[case].step], scores[cases[case].step]) = (crps[case], normal::quantile(p));
+        }
+        (regression, crps_by_step, RankProcess::fit(&scores, &weights, self.scales.per_day))
+    }
+}

@@ -1,0 +1,99 @@
+//! Post-processing an ensemble with ER0, ERD or ERS.
+
+use super::parameters::{Ers, SeasonParameters};
+use crate::Month;
+use crate::models::forecaster::{Forecaster, Periods};
+use crate::stats::noise::Draws;
+
+/// How much of the equations is used.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub enum Variant {
+    /// Probability matching.
+    Er0,
+    /// The regression without its error.
+    Erd,
+    /// The regression with a random error.
+    Ers,
+}
+
+pub struct Recursion<'a> {
+    pub ers: &'a Ers,
+    pub variant: Variant,
+}
+
+impl Forecaster for Recursion<'_> {
+    fn members(&self, periods: &Periods<'_>, draws: &mut dyn Draws) -> Vec<Vec<f64>> {
+        let mut traces: Vec<Vec<f64>> = periods.raw.iter().map(|raw| Vec::with_capacity(raw.len())).collect();
+        let Some(first) = periods.months.first().map(|month| self.ers.season(*month)) else { return traces };
+        let mut noise = vec![0.0; traces.len()];
+        let mut draw = |noise: &mut [f64]| (self.variant == Variant::Ers).then(|| draws.fill(noise));
+        draw(&mut noise);
+        let state = periods.latest.map(|latest| (first.observed.score(latest.flow), first));
+        let mut members: Vec<Member> = noise.iter().map(|u| Member { state, u: *u }).collect();
+        for (lead, month) in periods.months.iter().enumerate() {
+            draw(&mut noise);
+            // Members often share their raw flow, and in verification always.
+            let (season, mut last_raw, mut zs) = (self.ers.season(*month), f64::NAN, f64::NAN);
+            for (index, member) in members.iter_mut().enumerate() {
+                let Some(&raw) = periods.raw[index].get(lead) else { continue };
+                if raw != last_raw {
+                    (last_raw, zs) = (raw, season.simulated.score(raw));
+                }
+                traces[index].push(member.step(self.variant, season, raw, zs, noise[index]));
+            }
+        }
+        traces
+    }
+
+    fn highest_credible(&self, raw: &[f64], months: &[Month]) -> Option<f64> {
+        (self.variant == Variant::Ers).then(|| self.ers.highest_credible(raw, months))
+    }
+
+    fn without_observation(&self) -> Option<String> {
+        (self.variant != Variant::Er0).then(|| "each member starts from its own first value".into())
+    }
+
+    fn warnings(&self, periods: &Periods<'_>, _: &[Vec<f64>]) -> Vec<String> {
+        // These models pass a new record on whole, so only a gross one is worth a warning.
+        const TIMES: f64 = 3.0;
+        let beyond = periods.count_above(TIMES * self.ers.simulated_record());
+        Vec::from_iter((beyond > 0).then(|| {
+            format!(
+                "{beyond} raw values are above {TIMES} times the largest simulated flow on record, and their \
+                 correction is extrapolated: look at the raw forecast too"
+            )
+        }))
+    }
+}
+
+/// One member on its way through a forecast.
+struct Member<'a> {
+    /// Zo with the season in whose table it is a score; `None` until a flow is known.
+    state: Option<(f64, &'a SeasonParameters)>,
+    u: f64,
+}
+
+impl<'a> Member<'a> {
+    /// The flow one step later, where `zs` is the score of the `raw` flow. A missing raw flow gives
+    /// a missing one and leaves the state as it was.
+    #[inline]
+    fn step(&mut self, variant: Variant, season: &'a SeasonParameters, raw: f64, zs: f64, w: f64) -> f64 {
+        if raw.is_nan() || variant == Variant::Er0 {
+            return season.observed.flow(zs);
+        }
+        let before = match self.state {
+            None => zs,
+            Some((zo, earlier)) if std::ptr::eq(earlier, season) => zo,
+            // Scores of two seasons are not comparable, so the state crosses over as a flow.
+            Some((zo, earlier)) => season.observed.score(earlier.observed.flow(zo)),
+        };
+        let class = season.class(raw);
+        let mut zo = class.regress(before, zs);
+        if variant == Variant::Ers {
+            self.u = class.next_u(self.u, w);
+            zo += class.error(self.u);
+        }
+        self.state = Some((zo, season));
+        season.observed.flow(zo)
+    }
+}

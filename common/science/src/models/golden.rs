@@ -1,0 +1,106 @@
+//! Holds each model's results to its version.
+//!
+//! `golden.txt` in a model's folder has a line for each version: its number, a digest of what it fits
+//! to made-up basins, and a digest of the forecasts that it then gives.
+
+use super::ers::{Ers, Fit, estimate};
+use super::forecaster::{self, Latest, Past, Periods};
+use super::{FittedModels, History, ModelName, ModelVersion, Training};
+use crate::series::pairing::Pairing;
+use crate::series::record::PairedRecord;
+use crate::series::synthetic::{self, Basin, Climate};
+use crate::stats::noise::{Noise, Sampling};
+use crate::{ALGORITHM_VERSION, Season, Seasons};
+
+struct Site {
+    basin: Basin,
+    record: PairedRecord,
+}
+
+fn sites() -> Vec<Site> {
+    let site = |climate| {
+        let basin = Basin::new("golden", climate, 8);
+        let record = PairedRecord::pair(&basin.observed(), &basin.simulated(), &Pairing::default()).unwrap();
+        Site { basin, record }
+    };
+    [Climate::Snowy, Climate::Rainy, Climate::Arid].map(site).into()
+}
+
+impl Site {
+    fn with_ers(&self) -> FittedModels {
+        let fit =
+            |season: &Season| estimate::fit_season(&self.record, season, &Fit::default(), Noise::new(0, ""));
+        let mut models = FittedModels::like(&self.record);
+        let seasons = Seasons::quarterly().list().iter().map(|season| fit(season).unwrap()).collect();
+        models.set_ers(Ers::new(seasons).unwrap());
+        models
+    }
+
+    /// Forecasts in every season, with each kind of history and with none, of ordinary flows and of floods.
+    fn forecast(&self, models: &FittedModels, model: ModelName, digest: &mut blake3::Hasher) {
+        let record = &self.record;
+        let past = Past { observed: &record.observed, simulated: &record.simulated };
+        let forecaster = models.forecaster(model, past).unwrap();
+        let histories = [Some(History::Full), Some(History::Short), None];
+        for (index, t0) in (800..1600).step_by(50).enumerate() {
+            let scale = if index % 4 == 3 { 300.0 } else { 1.0 };
+            let members: Vec<Vec<f64>> = (self.basin.ensemble(record.time(t0), 24, 40).iter())
+                .map(|member| synthetic::daily_means(member).values.iter().map(|flow| scale * flow).collect())
+                .collect();
+            let latest = |history| Latest { flow: record.observed[t0], step: t0, age: 0, history };
+            let periods = Periods {
+                raw: &members.iter().map(Vec::as_slice).collect::<Vec<_>>(),
+                months: &record.months[t0 + 1..=t0 + 40],
+                first_centre: record.centre(t0 + 1),
+                latest: histories[index % 3].map(latest),
+            };
+            let traces = forecaster::run(&*forecaster, &periods, &mut (Noise::new(1, ""), Sampling::Simple));
+            for flow in traces.flows.iter().flatten() {
+                digest.update(&flow.to_le_bytes());
+            }
+        }
+    }
+}
+
+fn assert_recorded(folder: &str, version: u32, fits: &blake3::Hasher, forecasts: &blake3::Hasher) {
+    let path = format!("{}/src/models/{folder}/golden.txt", env!("CARGO_MANIFEST_DIR"));
+    let found = format!("{version} {:.16} {:.16}", fits.finalize().to_hex(), forecasts.finalize().to_hex());
+    let text = std::fs::read_to_string(&path).unwrap_or_default();
+    let Some(recorded) = text.lines().find(|line| line.starts_with(&format!("{version} "))) else {
+        panic!("version {version} is new: add the line `{found}` to {path}")
+    };
+    assert_eq!(
+        found, recorded,
+        "the results of {folder} changed: raise its version, and keep this one as it was"
+    );
+}
+
+#[test]
+fn the_manuals_models_give_what_their_version_has_always_given() {
+    let (mut fits, mut forecasts) = (blake3::Hasher::new(), blake3::Hasher::new());
+    for site in sites() {
+        let models = site.with_ers();
+        fits.update(&serde_json::to_vec(models.ers().unwrap().seasons()).unwrap());
+        ModelName::MANUAL.into_iter().for_each(|model| site.forecast(&models, model, &mut forecasts));
+    }
+    assert_recorded("ers", ALGORITHM_VERSION, &fits, &forecasts);
+}
+
+#[test]
+fn every_other_model_gives_what_its_version_has_always_given() {
+    let sites = sites();
+    let mut models: Vec<FittedModels> = sites.iter().map(Site::with_ers).collect();
+    for newest in ModelVersion::all_newest() {
+        for version in 1..=newest.version {
+            let model = ModelVersion::new(newest.name, version);
+            let (mut fits, mut forecasts) = (blake3::Hasher::new(), blake3::Hasher::new());
+            for (site, models) in sites.iter().zip(&mut models) {
+                let json = model.fit(&Training::new(&site.record, &Fit::default())).unwrap();
+                fits.update(&json);
+                models.read(model, &json).unwrap();
+                site.forecast(models, model.name, &mut forecasts);
+            }
+            assert_recorded(&model.name.0.to_ascii_lowercase(), version, &fits, &forecasts);
+        }
+    }
+}

@@ -1,0 +1,207 @@
+//! Weighted ridge regression, with its own cross-validation.
+//!
+//! Linear algebra crates fuse and reorder sums to suit the processor, and workers must agree to the bit.
+
+use crate::stats::kernel::{self, InstructionSet, TILE};
+use serde::{Deserialize, Serialize};
+use std::ops::Range;
+
+/// A weighted sum of predictors, each held within the range that it was fitted on.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Linear {
+    intercept: f32,
+    weights: Vec<f32>,
+    lows: Vec<f32>,
+    highs: Vec<f32>,
+}
+
+impl Linear {
+    /// Holds `row` within the fitted ranges, and sums it.
+    pub fn predict(&self, row: &mut [f32]) -> f32 {
+        for ((value, low), high) in row.iter_mut().zip(&self.lows).zip(&self.highs) {
+            *value = value.max(*low).min(*high);
+        }
+        self.intercept + dot(row, &self.weights)
+    }
+
+    pub fn is_sound(&self, count: usize) -> bool {
+        self.intercept.is_finite()
+            && [&self.weights, &self.lows, &self.highs]
+                .iter()
+                .all(|list| list.len() == count && list.iter().all(|value| value.is_finite()))
+    }
+}
+
+fn dot(a: &[f32], b: &[f32]) -> f32 {
+    let ((a, a_rest), (b, b_rest)) = (a.as_chunks::<8>(), b.as_chunks::<8>());
+    let mut sums = [0.0; 8];
+    for (a, b) in a.iter().zip(b) {
+        for lane in 0..8 {
+            sums[lane] += a[lane] * b[lane];
+        }
+    }
+    sums.into_iter().chain(a_rest.iter().zip(b_rest).map(|(a, b)| a * b)).sum()
+}
+
+/// Cases as rows: the standardised predictors, a 1, the target, and padding.
+pub struct Design {
+    cells: Vec<f32>,
+    count: usize,
+    width: usize,
+    means: Vec<f32>,
+    scales: Vec<f32>,
+    lows: Vec<f32>,
+    highs: Vec<f32>,
+    set: InstructionSet,
+}
+
+/// The weighted sums of products of a design's columns; only the lower triangle is kept.
+#[derive(Clone)]
+pub struct Products(Vec<f64>);
+
+/// The coefficients of a design's columns, with zeros for the target and the padding.
+pub type Solution = Vec<f32>;
+
+impl Design {
+    /// `fill` appends the `count` predictors of each of `cases` cases.
+    pub fn new(
+        cases: usize,
+        count: usize,
+        set: InstructionSet,
+        mut fill: impl FnMut(usize, &mut Vec<f32>),
+    ) -> Self {
+        let width = (count + 2).next_multiple_of(TILE);
+        let mut cells = Vec::with_capacity(cases * width);
+        let (mut sums, mut squares, mut lows, mut highs) =
+            (vec![0.0; count], vec![0.0; count], vec![f32::MAX; count], vec![f32::MIN; count]);
+        for case in 0..cases {
+            fill(case, &mut cells);
+            let row = &cells[case * width..];
+            assert_eq!(row.len(), count, "the predictors and their count disagree");
+            for (((value, sum), square), (low, high)) in
+                row.iter().zip(&mut sums).zip(&mut squares).zip(lows.iter_mut().zip(&mut highs))
+            {
+                (*sum, *square) = (*sum + f64::from(*value), *square + f64::from(*value) * f64::from(*value));
+                (*low, *high) =
+                    (if *value < *low { *value } else { *low }, if *value > *high { *value } else { *high });
+            }
+            cells.push(1.0);
+            cells.resize((case + 1) * width, 0.0);
+        }
+        let means: Vec<f32> = sums.iter().map(|sum| (sum / cases as f64) as f32).collect();
+        let variances =
+            sums.iter().zip(&squares).map(|(sum, square)| (square - sum * sum / cases as f64) / cases as f64);
+        let scales: Vec<f32> = variances
+            .map(|variance| if variance > 1e-10 { (1.0 / variance.sqrt()) as f32 } else { 0.0 })
+            .collect();
+        for row in cells.chunks_exact_mut(width) {
+            row.iter_mut()
+                .zip(&means)
+                .zip(&scales)
+                .for_each(|((value, mean), scale)| *value = (*value - mean) * scale);
+        }
+        Self { cells, count, width, means, scales, lows, highs, set }
+    }
+
+    pub fn set_targets(&mut self, targets: impl IntoIterator<Item = f32>) {
+        self.cells
+            .chunks_exact_mut(self.width)
+            .zip(targets)
+            .for_each(|(row, target)| row[self.count + 1] = target);
+    }
+
+    /// The products over some runs of cases. `weights` has one for every case.
+    pub fn products<'a>(
+        &self,
+        runs: impl IntoIterator<Item = &'a Range<usize>>,
+        weights: &[f32],
+    ) -> Products {
+        let mut sums = vec![0.0; self.width * self.width];
+        for run in runs {
+            kernel::add_products(
+                self.set,
+                &self.cells[run.start * self.width..run.end * self.width],
+                &weights[run.clone()],
+                &mut sums,
+            );
+        }
+        Products(sums)
+    }
+
+    /// Minimises the weighted mean square plus `ridge` times the squared coefficients, by Cholesky's method.
+    pub fn solve(&self, products: &Products, ridge: f64) -> Solution {
+        let (n, width) = (self.count + 1, self.width);
+        let mut lower = products.0.clone();
+        let total = lower[self.count * width + self.count].max(1e-30);
+        // The target's row is factored with the rest, which is the forward substitution.
+        // Column by column, the rows do not wait for each other, and the processor overlaps them.
+        for column in 0..n {
+            lower[column * width + column] += total * if column < self.count { ridge } else { 1e-9 };
+            for row in column..=n {
+                let (a, b) = (&lower[row * width..][..column], &lower[column * width..][..column]);
+                let mut sums = [0.0; 4];
+                a.as_chunks::<4>()
+                    .0
+                    .iter()
+                    .zip(b.as_chunks::<4>().0)
+                    .for_each(|(a, b)| (0..4).for_each(|lane| sums[lane] += a[lane] * b[lane]));
+                let rest = (column / 4 * 4..column).map(|k| a[k] * b[k]);
+                let left = lower[row * width + column] - sums.into_iter().chain(rest).sum::<f64>();
+                lower[row * width + column] = if column == row {
+                    left.max(1e-9 * total).sqrt()
+                } else {
+                    left / lower[column * width + column]
+                };
+            }
+        }
+        let mut solution = lower[n * width..][..n].to_vec();
+        for row in (0..n).rev() {
+            solution[row] /= lower[row * width + row];
+            (0..row).for_each(|column| solution[column] -= lower[row * width + column] * solution[row]);
+        }
+        (0..width).map(|column| solution.get(column).map_or(0.0, |value| *value as f32)).collect()
+    }
+
+    pub fn predict(&self, case: usize, solution: &Solution) -> f32 {
+        dot(&self.cells[case * self.width..][..self.width], solution)
+    }
+
+    /// The solution in terms of the predictors as they come.
+    pub fn linear(&self, solution: &Solution) -> Linear {
+        let weights: Vec<f32> =
+            solution.iter().zip(&self.scales).map(|(weight, scale)| weight * scale).collect();
+        Linear {
+            intercept: solution[self.count] - dot(&weights, &self.means),
+            weights,
+            lows: self.lows.clone(),
+            highs: self.highs.clone(),
+        }
+    }
+}
+
+impl Products {
+    /// The sum of `parts`, which must not be empty.
+    pub fn sum<'a>(mut parts: impl Iterator<Item = &'a Products>) -> Self {
+        let mut total = parts.next().cloned().unwrap_or(Self(Vec::new()));
+        parts.for_each(|part| total.0.iter_mut().zip(&part.0).for_each(|(total, more)| *total += more));
+        total
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::stats::noise::Noise;
+
+    #[test]
+    fn recovers_a_plane_and_does_not_follow_it_beyond_the_data() {
+        let mut noise = Noise::new(0, "");
+        let points: Vec<[f32; 3]> =
+            (0..500).map(|_| [noise.uniform() as f32, 10.0 * noise.uniform() as f32, 7.0]).collect();
+        let mut design = Design::new(500, 3, InstructionSet::best(), |case, row| row.extend(points[case]));
+        design.set_targets(points.iter().map(|[x, y, _]| 1.0 + 2.0 * x - 0.5 * y));
+        let plane = design.linear(&design.solve(&design.products([&(0..500)], &[1.0; 500]), 1e-9));
+        assert!((plane.predict(&mut [0.5, 4.0, 7.0]) - 0.0).abs() < 1e-4);
+        assert!((plane.predict(&mut [1e9, 4.0, 7.0]) - 1.0).abs() < 0.02);
+    }
+}

@@ -1,0 +1,10 @@
+//! Statistics that know nothing of rivers: distributions, random draws, least squares and scores.
+
+pub mod flow_table;
+pub mod kernel;
+pub(crate) mod least_squares;
+pub mod noise;
+pub mod normal;
+pub mod sample;
+pub mod score;
+pub mod transform;

@@ -1,0 +1,176 @@
+//! The gate: whether a candidate has earned its publication.
+//!
+//! Scores alone are not enough. A shuffled simulation, or either series in the wrong unit, still
+//! beats the raw simulation easily, so the data themselves are checked too.
+
+use super::summary::Verification;
+use crate::error::refuse;
+use crate::released::model_names::ErrorModel;
+use crate::series::summary::{FlowSummary, RecordSummary};
+use crate::{Quantity, TimeStep};
+use std::collections::BTreeMap;
+
+/// What the gate demands.
+#[derive(Debug, Clone, PartialEq)]
+pub struct Limits {
+    /// The model that is judged, over days 1 to 7.
+    pub model: ErrorModel,
+    /// Its held-out CRPS must be under this share of the raw simulation's.
+    pub max_crps_ratio: f64,
+    /// The least that its 90 % intervals may cover.
+    pub min_coverage: f64,
+    /// The most.
+    pub max_coverage: f64,
+    /// How much higher than the accepted version's its CRPS may be, as a share.
+    pub tolerance: f64,
+    /// The factor by which a quantile of either series may have moved from the accepted version's.
+    pub max_shift: f64,
+    /// The least rank correlation of the two series within calendar months.
+    pub min_correlation: f64,
+}
+
+impl Default for Limits {
+    fn default() -> Self {
+        Self {
+            model: ErrorModel::Ers,
+            max_crps_ratio: 1.0,
+            min_coverage: 0.75,
+            max_coverage: 0.99,
+            tolerance: 0.05,
+            max_shift: 2.0,
+            min_correlation: 0.15,
+        }
+    }
+}
+
+/// What is known of one version.
+#[derive(Debug, Clone)]
+pub struct ScoredVersion {
+    /// Its calibration step.
+    pub step: TimeStep,
+    /// Its quantity.
+    pub quantity: Quantity,
+    /// Its record.
+    pub survey: RecordSummary,
+    /// Its data and options, fitted and scored on the candidate's folds.
+    pub verification: Verification,
+}
+
+impl Limits {
+    /// Fails, naming the limit, if one is out of its range.
+    pub fn validate(&self) -> crate::Result<()> {
+        for (name, value, low, high) in [
+            ("max-crps-ratio", self.max_crps_ratio, 0.0, 100.0),
+            ("min-coverage", self.min_coverage, 0.0, 1.0),
+            ("max-coverage", self.max_coverage, 0.0, 1.0),
+            ("tolerance", self.tolerance, 0.0, 100.0),
+            ("max-shift", self.max_shift, 1.0, 1e6),
+            ("min-correlation", self.min_correlation, -1.0, 1.0),
+        ] {
+            if !(low..=high).contains(&value) {
+                refuse!("gate-{name} is {value}, but must be from {low} to {high}");
+            }
+        }
+        Ok(())
+    }
+
+    /// Every reason to hold the candidate back, and remarks on what could not be checked.
+    pub fn judge(
+        &self,
+        candidate: &ScoredVersion,
+        accepted: Option<&ScoredVersion>,
+    ) -> (Vec<String>, Vec<String>) {
+        let (mut reasons, mut remarks) = (self.judge_alone(&candidate.verification), Vec::new());
+        let Some(accepted) = accepted else {
+            reasons.extend(candidate.survey.unit_factor());
+            return (reasons, remarks);
+        };
+        let Ok(factor) = accepted.verification.units.factor_to(&candidate.verification.units) else {
+            reasons.push(format!(
+                "the units have changed from {} to {}",
+                accepted.verification.units, candidate.verification.units
+            ));
+            return (reasons, remarks);
+        };
+        reasons.extend(self.shift("observed", &candidate.survey.observed, &accepted.survey.observed, factor));
+        reasons.extend(self.shift(
+            "simulated",
+            &candidate.survey.simulated,
+            &accepted.survey.simulated,
+            factor,
+        ));
+        match self.crps_ratio(candidate, accepted, factor) {
+            Some(ratio) if ratio > 1.0 + self.tolerance => reasons.push(format!(
+                "{}'s held-out CRPS is {:.1} % above the accepted version's on the same forecasts (gate-tolerance {})",
+                self.model,
+                100.0 * (ratio - 1.0),
+                self.tolerance
+            )),
+            Some(_) => {}
+            None => remarks.push(format!("not compared with the accepted version, which has no {} forecasts of the same days and quantity", self.model)),
+        }
+        (reasons, remarks)
+    }
+
+    fn judge_alone(&self, scores: &Verification) -> Vec<String> {
+        let model = self.model;
+        let [crps, raw] = [Some(model), None].map(|source| scores.short_range(source, |row| row.crps));
+        if crps.is_nan() {
+            return vec![format!(
+                "the candidate has no {model} to judge: estimate with it, or change gate-model"
+            )];
+        }
+        let (mut reasons, coverage) = (Vec::new(), scores.short_range(Some(model), |row| row.coverage_90));
+        if crps >= self.max_crps_ratio * raw {
+            reasons.push(format!(
+                "{model}'s held-out CRPS is {:.3} times the raw simulation's (gate-max-crps-ratio {})",
+                crps / raw,
+                self.max_crps_ratio
+            ));
+        }
+        if model.is_random() && !(self.min_coverage..=self.max_coverage).contains(&coverage) {
+            let (least, most) = (self.min_coverage, self.max_coverage);
+            reasons.push(format!("{model}'s 90 % intervals cover {:.1} % (gate-min-coverage {least}, gate-max-coverage {most})", 100.0 * coverage));
+        }
+        if scores.correlation < self.min_correlation {
+            reasons.push(format!(
+                "the simulation tells nothing about the observations: their rank correlation within months is {:.2} (gate-min-correlation {})",
+                scores.correlation, self.min_correlation
+            ));
+        }
+        reasons
+    }
+
+    fn shift(&self, role: &str, now: &FlowSummary, before: &FlowSummary, factor: f64) -> Option<String> {
+        // A tenth of the mean is added, so that the low quantiles of a dry river may move freely.
+        let floor = 0.1 * now.mean.min(factor * before.mean) + f64::MIN_POSITIVE;
+        let levels =
+            now.quantiles.iter().chain([&now.mean]).zip(before.quantiles.iter().chain([&before.mean]));
+        let ratios = levels.map(|(now, before)| (now + floor) / (factor * before + floor));
+        let moved = ratios.map(|ratio| ratio.max(1.0 / ratio)).fold(1.0, f64::max);
+        (moved > self.max_shift).then(|| {
+            format!("the {role} quantiles have moved by a factor of {moved:.1} from the accepted version's (gate-max-shift {}): check the units and the location", self.max_shift)
+        })
+    }
+
+    /// Over the months in which both versions scored the same number of forecasts.
+    fn crps_ratio(&self, candidate: &ScoredVersion, accepted: &ScoredVersion, factor: f64) -> Option<f64> {
+        let name = self.model.to_string();
+        let before: BTreeMap<_, _> = accepted
+            .verification
+            .monthly
+            .get(&name)?
+            .iter()
+            .map(|(month, count, sum)| ((month, count), sum))
+            .collect();
+        let common = candidate
+            .verification
+            .monthly
+            .get(&name)?
+            .iter()
+            .filter_map(|(month, count, sum)| Some((sum, *before.get(&(month, count))?)));
+        let (now, before) = common.fold((0.0, 0.0), |sums, (now, before)| (sums.0 + now, sums.1 + before));
+        (before > 0.0 && (candidate.step, candidate.quantity) == (accepted.step, accepted.quantity))
+            .then(|| now / (factor * before))
+    }
+}

@@ -1,0 +1,85 @@
+//! Forecasts made from the record itself, with the historical simulation as every member.
+
+use super::folds::Fold;
+use super::leads::{HORIZON, MEMBERS};
+use super::reference::Reference;
+use super::scorer::{Outcome, Scorer};
+use crate::models::forecaster::{self, Forecaster, Latest, Past, Periods};
+use crate::models::{FittedModels, History};
+use crate::series::record::PairedRecord;
+use crate::stats::noise::Pool;
+use crate::{Result, TimeStep};
+
+/// The steps of a fold at which a forecast of `leads` is issued: once a day, where the flow was
+/// observed, and only if it ends within the fold and the simulation has no gap.
+pub fn issues<'a>(
+    record: &'a PairedRecord,
+    fold: &Fold,
+    leads: usize,
+) -> impl Iterator<Item = usize> + use<'a> {
+    let scored = fold.steps(record);
+    (scored.start.saturating_sub(1)..scored.end.saturating_sub(leads)).filter(move |&t0| {
+        record.is_issue(t0, TimeStep::DAY)
+            && !record.observed[t0].is_nan()
+            && !record.simulated[t0 + 1..=t0 + leads].iter().any(|flow| flow.is_nan())
+    })
+}
+
+/// The simulation's next `leads` steps after step `t0`, as a forecast.
+#[derive(Clone, Copy)]
+pub struct Simulated<'a> {
+    pub record: &'a PairedRecord,
+    pub t0: usize,
+    pub leads: usize,
+    pub history: History,
+}
+
+impl Simulated<'_> {
+    /// `members` post-processed copies of it, which meet the same draws whatever the model.
+    pub fn ensemble(self, forecaster: &dyn Forecaster, members: usize, pool: &mut Pool) -> Vec<Vec<f64>> {
+        let Self { record, t0, leads, history } = self;
+        let later = t0 + 1..=t0 + leads;
+        let periods = Periods {
+            raw: &vec![&record.simulated[later.clone()]; members],
+            months: &record.months[later],
+            first_centre: record.centre(t0 + 1),
+            latest: Some(Latest { flow: record.observed[t0], step: t0, age: 0, history }),
+        };
+        forecaster::run(forecaster, &periods, pool.at(record.time(t0).0)).flows
+    }
+}
+
+pub(super) fn score_fold(
+    record: &PairedRecord,
+    fold: &Fold,
+    models: &FittedModels,
+    reference: &Reference,
+    history: History,
+    scorer: &mut Scorer,
+) -> Result<()> {
+    let (per_day, mut pool) = (record.step.per_day(), Pool::stratified(MEMBERS));
+    let leads = HORIZON * per_day;
+    let past = Past { observed: &record.observed, simulated: &record.simulated };
+    let mut forecasters = Vec::new();
+    for model in &scorer.models {
+        forecasters.push((models.forecaster(*model, past)?, if model.is_random() { MEMBERS } else { 1 }));
+    }
+    for t0 in issues(record, fold, leads) {
+        let history = if record.simulated[t0].is_nan() { History::Short } else { history };
+        let (forecast, later) = (Simulated { record, t0, leads, history }, t0 + 1..=t0 + leads);
+        let mut ensembles = vec![vec![record.simulated[later.clone()].to_vec()]];
+        for (forecaster, members) in &forecasters {
+            ensembles.push(forecast.ensemble(&**forecaster, *members, &mut pool));
+        }
+        let outcome = Outcome {
+            t0: record.time(t0),
+            per_day,
+            months: &record.months[later.clone()],
+            observed_at_t0: record.observed[t0],
+            observed: &record.observed[later],
+            ensembles: &ensembles,
+        };
+        scorer.add(&outcome, reference);
+    }
+    Ok(())
+}
