@@ -4,10 +4,11 @@
 mod antecedent;
 mod correct;
 mod inputs;
+mod released;
 mod resampling;
 mod warnings;
 
 pub use crate::models::CAP;
-pub use crate::released::functions::{Settings, aggregated, post_process};
 pub use correct::{Corrected, Method, correct, raw_periods};
 pub use inputs::{Forecast, Notes};
+pub use released::{Settings, aggregated, post_process};

@@ -1,18 +1,13 @@
 //! Paths and types that programs were written against, and that the rest of the crate has outgrown.
 
-pub(crate) mod functions;
+pub mod calibrate;
 pub(crate) mod model_names;
-mod parameters;
+pub(crate) mod parameters;
 
 pub use crate::models::erm;
 pub use crate::series::{aggregate, disaggregate, synthetic};
 pub use crate::stats::sample as statistics;
 pub use crate::stats::{noise, normal, transform};
-
-/// A calibration that gives [`Parameters`](error_model::Parameters). See [`crate::verify::calibration`].
-pub mod calibrate {
-    pub use super::functions::{Calibration, calibrate};
-}
 
 /// See [`crate::verify::season_selection`].
 pub mod choice {
