@@ -1,48 +1,53 @@
-//! `enspost`: imports history, estimates parameters and publishes them.
+//! `enspost`: the command line and the web console, which are two views of `enspost-workflow`.
 
 mod cli;
-mod commands;
-mod config;
 mod console;
-mod context;
-mod describe;
-mod estimation;
-mod output;
-mod pi_service;
-mod progress;
-mod settings;
-mod spreadsheet;
-mod table;
+mod presentation;
 
 use clap::Parser;
-use cli::{Cli, Command};
-use context::{Context, GRACE, Usage};
+use cli::{Cli, Dispatched};
 use enspost_worker::process;
-use output::Output;
+use enspost_workflow::Workflow;
+use presentation::interrupt::{GRACE, until_stopped};
+use presentation::output::Output;
+use presentation::progress::AboveBar;
 use std::process::ExitCode;
 
 fn main() -> ExitCode {
     let cli = Cli::parse();
-    process::start_logging(cli.log_format, true, || progress::AboveBar);
+    process::start_logging(cli.log_format, true, || AboveBar);
     let json = cli.json;
     let outcome = tokio::runtime::Runtime::new().map_err(anyhow::Error::from).and_then(|runtime| {
         let outcome = runtime.block_on(run(cli));
         runtime.shutdown_timeout(GRACE);
         outcome
     });
-    match outcome {
-        Ok(output) => output.print(json),
-        Err(error) => {
-            let failure = Output::failure(format!("{error:#}")).print(json);
-            if error.is::<Usage>() { ExitCode::from(2) } else { failure }
-        }
-    }
+    cli::print(outcome, json)
 }
 
 async fn run(cli: Cli) -> anyhow::Result<Output> {
-    let context = Context::new(&cli, process::stop_signal()?)?;
+    let workflow = cli.workflow(process::stop_signal()?)?;
     // Ctrl-C is how a server is meant to end.
-    let is_server = matches!(cli.command, Command::Serve(_));
-    let output = context.until_stopped(commands::dispatch(&context, cli.command)).await?;
+    let is_server = matches!(cli.command, cli::Command::Serve(_));
+    let output = until_stopped(&workflow, run_command(&workflow, cli)).await?;
     Ok(Output { interrupted: output.interrupted && !is_server, ..output })
+}
+
+async fn run_command(workflow: &Workflow, cli: Cli) -> anyhow::Result<Output> {
+    match cli::dispatch(workflow, cli).await? {
+        Dispatched::Done(output) => Ok(output),
+        Dispatched::Report { folder, locations } => {
+            console::write_report(workflow, &folder, &locations).await
+        }
+        Dispatched::Serve(flags) => {
+            let options = console::ServeOptions {
+                workers: flags.workers.workers()?,
+                listen: flags.listen,
+                token: flags.token,
+                allowed_hosts: flags.allow_host,
+                upload_limit: usize::from(flags.max_upload) << 20,
+            };
+            console::serve(workflow, options).await
+        }
+    }
 }

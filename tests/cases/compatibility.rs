@@ -3,6 +3,8 @@
 use enspost_tests::{Sandbox, data};
 use serde_json::json;
 
+const MARKER: &str = "enspost-store/enspost-store.json";
+
 fn format_1() -> Sandbox {
     let sandbox = Sandbox::default();
     let fixture = concat!(env!("CARGO_MANIFEST_DIR"), "/fixtures/format-1/.");
@@ -37,6 +39,27 @@ fn a_store_of_format_1_opens_whole() {
     {
         sandbox.enspost(line).exits(0);
     }
+    assert_eq!(sandbox.text(MARKER), r#"{"format_version":1}"#);
+}
+
+#[test]
+fn what_a_later_release_wrote_in_a_record_is_kept_and_raises_the_format() {
+    let sandbox = format_1();
+    let path = |number: u32| format!("enspost-store/locations/DEMO_SNOW/{number:08}.json");
+    let read = |number| serde_json::from_str::<serde_json::Value>(&sandbox.text(&path(number))).unwrap();
+    let mut last = read(6);
+    last["event"] = json!("put_on_watch");
+    last["state"]["watch"] = json!({ "since": 2020 });
+    last["state"]["candidate"]["recipe"]["hindcasts"] = json!(["a"]);
+    sandbox.write(&path(6), last.to_string());
+
+    assert_eq!(sandbox.json("check")["faults"], json!([]));
+    sandbox.enspost("log DEMO_SNOW --all").exits(0).prints(&["put on watch"]);
+    sandbox.enspost("restore DEMO_SNOW").exits(0);
+    assert_eq!(read(7)["state"]["watch"], last["state"]["watch"]);
+    assert_eq!(read(7)["state"]["backup"], last["state"]["candidate"]);
+    assert_eq!(sandbox.text(MARKER), r#"{"format_version":2}"#);
+    sandbox.enspost("status").exits(0);
 }
 
 #[test]
@@ -73,7 +96,7 @@ fn every_command_has_an_example_and_a_man_page_and_versions_name_the_formats() {
         assert!(sandbox.path(format!("share/man/man1/enspost-{command}.1")).exists());
     }
     for program in ["enspost", "enspost-worker", "enspost-adapter"] {
-        sandbox.run(program, "--version").exits(0).prints(&["store format 1, archive format 1"]);
+        sandbox.run(program, "--version").exits(0).prints(&["store format 2, archive format 1"]);
         sandbox.run(program, "--help").exits(0).prints(&["Example:"]);
         assert!(sandbox.path(format!("share/bash-completion/completions/{program}.bash")).exists());
     }

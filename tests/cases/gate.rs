@@ -56,18 +56,15 @@ fn a_first_version_in_the_wrong_unit_is_held_back_reported_and_can_be_overridden
         .prints(&["would be published", "held back"]);
     assert!(sandbox.published().is_empty());
     assert_says(&sandbox.text("gate.md"), &["1 held back", r"| \<A\|B\> | ERS |", "factor of 35.3"]);
-    assert_says(
-        &sandbox.text("gate.xml"),
-        &[r#"tests="2" failures="1" errors="0""#, r#"name="&lt;A|B&gt;"><failure"#],
-    );
-    assert!(
-        std::process::Command::new("xmllint")
-            .arg("--noout")
-            .arg(sandbox.path("gate.xml"))
-            .status()
-            .unwrap()
-            .success()
-    );
+    let held_back =
+        r#"count(//testsuite[@tests=2 and @failures=1 and @errors=0]/testcase[@name="<A|B>"]/failure)"#;
+    let found = std::process::Command::new("xmllint")
+        .args(["--xpath", held_back])
+        .arg(sandbox.path("gate.xml"))
+        .output()
+        .unwrap();
+    assert!(found.status.success());
+    assert_eq!(found.stdout.trim_ascii(), b"1");
 
     sandbox.enspost("accept --gate").exits(3);
     assert_eq!(sandbox.published().keys().collect::<Vec<_>>(), ["GOOD.SQME.enspost.parameters.tgz"]);

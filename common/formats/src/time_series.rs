@@ -2,7 +2,7 @@
 
 use crate::error::refuse;
 use crate::{Result, Zone};
-use enspost_science::{Quantity, Role, Series, Time, TimeStep, Units, statistics};
+use enspost_science::{Quantity, Role, Series, Time, TimeStep, Units, stats::sample};
 use std::fmt;
 
 /// The label of an ensemble member. An index is a label too (in HEFS a year), not a position.
@@ -132,7 +132,7 @@ impl TimeSeries {
 
     /// The mean of the valid values.
     pub fn mean(&self) -> Option<f64> {
-        Some(statistics::mean(self.valid().map(|(_, value)| value))).filter(|mean| !mean.is_nan())
+        Some(sample::mean(self.valid().map(|(_, value)| value))).filter(|mean| !mean.is_nan())
     }
 
     /// The header's step; failing that the events' commonest spacing, if all lie on its grid.

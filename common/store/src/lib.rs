@@ -2,22 +2,30 @@
 //!
 //! Objects never change, apart from the published copy of a location's parameters. What does change
 //! is told by numbered, create-only records, because a folder offers no compare-and-swap.
+//! What a build does not know in a record, it carries into the next one.
 
 mod address;
 mod error;
+mod format;
 pub mod layout;
 mod ledger;
 mod objects;
 mod publish;
+mod released;
 pub mod state;
 mod store;
+#[cfg(test)]
+mod test_records;
+mod unknown_fields;
 pub mod upkeep;
 
 pub use address::Address;
 pub use error::{Error, Result};
-pub use ledger::Change;
+pub use format::FORMAT_VERSION;
+pub use ledger::LogEntry;
 pub use objects::{Objects, Patience};
-pub use store::{FORMAT_VERSION, Store};
+pub use released::Change;
+pub use store::Store;
 
 /// How many requests one command has under way when it goes through many objects.
 pub const CONCURRENT_REQUESTS: usize = 16;

@@ -2,6 +2,7 @@
 
 use crate::address::{Address, redacted};
 use crate::{Error, Result};
+use backon::{ExponentialBuilder, Retryable};
 use bytes::Bytes;
 use futures::TryStreamExt;
 use object_store::{GetOptions, GetRange, ObjectMeta, ObjectStore, ObjectStoreExt, PutMode, path::Path};
@@ -41,6 +42,15 @@ impl Objects {
         })
     }
 
+    pub(crate) fn in_memory() -> Self {
+        Self {
+            client: Arc::new(object_store::memory::InMemory::new()),
+            address: Address::Folder("(memory)".into()),
+            patience: Patience::Endless,
+            last_complaint: Arc::default(),
+        }
+    }
+
     /// Where the objects are.
     pub fn address(&self) -> &Address {
         &self.address
@@ -54,7 +64,7 @@ impl Objects {
     /// The last `count` bytes of an object.
     pub(crate) async fn tail(&self, key: &str, count: u64) -> Result<Option<Bytes>> {
         // S3 refuses a range of an empty object, and would be asked for ever.
-        if matches!(self.address, Address::S3 { .. }) && self.size(key).await?.is_none_or(|size| size == 0) {
+        if self.is_on_s3() && self.size(key).await?.is_none_or(|size| size == 0) {
             return Ok(None);
         }
         self.read(key, GetOptions::new().with_range(Some(GetRange::Suffix(count)))).await
@@ -129,31 +139,32 @@ impl Objects {
     where
         F: Future<Output = object_store::Result<T>>,
     {
-        let mut failures = 0u32;
-        loop {
-            let error = match attempt().await {
-                Ok(value) => return Ok(value),
-                Err(error) => error,
-            };
-            let on_s3 = matches!(self.address, Address::S3 { .. });
-            let passing = on_s3 && matches!(error, object_store::Error::Generic { .. });
-            let remedy = match on_s3 {
-                true => "check the bucket, AWS_ENDPOINT_URL and the credentials",
-                false => "check the folder's permissions and free space",
-            };
-            let message = redacted(format!(
-                "the store {} is unavailable ({}): {remedy}",
-                self.address,
-                one_line(&error)
-            ));
-            if !passing || (self.patience != Patience::Endless && failures > 0) {
-                return Err(Error::Unavailable(message));
-            }
-            self.complain(&message);
-            let longest = Duration::from_millis(200 << failures.min(6));
-            tokio::time::sleep(longest.mul_f64(rand::random_range(0.5..1.0))).await;
-            failures = failures.saturating_add(1);
-        }
+        let retries = if self.patience == Patience::Endless { usize::MAX } else { 1 };
+        // Jitter lengthens each wait by up to its own length, so that a fleet does not come back all at once.
+        let waits = ExponentialBuilder::new()
+            .with_min_delay(Duration::from_millis(100))
+            .with_max_delay(Duration::from_millis(6400))
+            .with_max_times(retries)
+            .with_jitter()
+            .with_jitter_seed(rand::random());
+        attempt
+            .retry(waits)
+            .when(|error| self.is_on_s3() && matches!(error, object_store::Error::Generic { .. }))
+            .notify(|error, _| self.complain(&self.outage_message(error)))
+            .await
+            .map_err(|error| Error::Unavailable(self.outage_message(&error)))
+    }
+
+    fn is_on_s3(&self) -> bool {
+        matches!(self.address, Address::S3 { .. })
+    }
+
+    fn outage_message(&self, error: &object_store::Error) -> String {
+        let remedy = match self.is_on_s3() {
+            true => "check the bucket, AWS_ENDPOINT_URL and the credentials",
+            false => "check the folder's permissions and free space",
+        };
+        redacted(format!("the store {} is unavailable ({}): {remedy}", self.address, one_line(error)))
     }
 
     /// Many requests fail at once in an outage; one line every ten seconds speaks for all.
@@ -181,5 +192,40 @@ fn found<T>(result: object_store::Result<T>) -> object_store::Result<Option<T>> 
     match result {
         Err(object_store::Error::NotFound { .. }) => Ok(None),
         other => other.map(Some),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use std::cell::Cell;
+
+    /// How many tries a request gets when the first `failures` fail, and whether it succeeds.
+    async fn tries(address: &str, patience: Patience, failures: u32) -> (u32, bool) {
+        let objects = Objects { address: address.parse().unwrap(), patience, ..Objects::in_memory() };
+        let count = Cell::new(0);
+        let attempt = || async {
+            match count.replace(count.get() + 1) < failures {
+                true => Err(object_store::Error::Generic { store: "test", source: "no answer".into() }),
+                false => Ok(()),
+            }
+        };
+        let succeeded = objects.request(attempt).await.is_ok();
+        (count.get(), succeeded)
+    }
+
+    #[tokio::test]
+    async fn a_bucket_is_tried_twice_or_until_it_answers_and_a_folder_once() {
+        assert_eq!(tries("s3://bucket", Patience::Brief(Duration::ZERO), 9).await, (2, false));
+        assert_eq!(tries("s3://bucket", Patience::Endless, 2).await, (3, true));
+        assert_eq!(tries("folder", Patience::Endless, 9).await, (1, false));
+    }
+
+    #[tokio::test]
+    async fn creating_never_replaces_and_says_whether_the_bytes_are_there() {
+        let objects = Objects::in_memory();
+        for (bytes, is_there) in [("first", true), ("second", false), ("first", true)] {
+            assert_eq!(objects.create("key", bytes.into()).await, Ok(is_there));
+        }
     }
 }

@@ -1,21 +1,13 @@
 //! Opening a store, and its objects that never change: series, results and archives.
 
+use crate::format::Marker;
 use crate::{Address, Error, Objects, Patience, Result, layout};
 use bytes::Bytes;
 use enspost_formats::Digest;
-use enspost_formats::archive::Archive;
+use enspost_formats::archive::{Archive, ParameterArchive};
 use enspost_formats::stored_series;
 use enspost_science::Series;
-use serde::{Deserialize, Serialize};
 use std::time::Duration;
-
-/// The version of the store's format that this release writes, and the newest that it reads.
-pub const FORMAT_VERSION: u32 = 1;
-
-#[derive(Serialize, Deserialize)]
-struct Marker {
-    format_version: u32,
-}
 
 /// An open store. Once open, it waits out any outage of S3.
 #[derive(Debug, Clone)]
@@ -31,13 +23,8 @@ impl Store {
         if matches!(address, Address::Folder(path) if !path.exists()) {
             return Ok(None);
         }
-        let Some(marker) = first_contact(address)?.get(layout::MARKER).await? else { return Ok(None) };
-        let Marker { format_version } =
-            serde_json::from_slice(&marker).map_err(|error| Error::damaged(layout::MARKER, error))?;
-        if format_version > FORMAT_VERSION {
-            return Err(Error::Refused(format!(
-                "the store {address} has format version {format_version}, newer than this program's {FORMAT_VERSION}: upgrade enspost"
-            )));
+        if Marker::read(&first_contact(address)?).await?.is_none() {
+            return Ok(None);
         }
         Ok(Some(Self { objects: Objects::new(address, Patience::Endless)? }))
     }
@@ -51,8 +38,7 @@ impl Store {
             std::fs::create_dir_all(path)
                 .map_err(|error| Error::Unavailable(format!("cannot make the store {address}: {error}")))?;
         }
-        let marker =
-            serde_json::to_vec(&Marker { format_version: FORMAT_VERSION }).map_err(Error::refused)?;
+        let marker = Marker::of_new_store().to_bytes()?;
         let objects = first_contact(address)?;
         objects.create(layout::MARKER, marker.clone().into()).await?;
         // On a server that ignores "create only", two coordinators would silently undo each other's records.
@@ -63,6 +49,22 @@ impl Store {
             )));
         }
         Self::open(address).await?.ok_or_else(|| Error::absent(layout::MARKER))
+    }
+
+    /// An empty store that lives in this process, until its last clone is dropped.
+    ///
+    /// Its [`address`](Self::address) only names it in messages, and cannot be opened.
+    ///
+    /// ```
+    /// # #[tokio::main(flavor = "current_thread")]
+    /// # async fn main() -> enspost_store::Result<()> {
+    /// let store = enspost_store::Store::in_memory();
+    /// assert!(store.locations().await?.is_empty());
+    /// # Ok(())
+    /// # }
+    /// ```
+    pub fn in_memory() -> Self {
+        Self { objects: Objects::in_memory() }
     }
 
     /// Where the store is.
@@ -121,7 +123,15 @@ impl Store {
         }
     }
 
-    /// The archive with `digest`. Fails if it is absent, damaged or of a newer format.
+    /// The archive with `digest`, whose members are read as they are needed.
+    ///
+    /// Fails if it is absent, damaged or of a newer format.
+    pub async fn parameter_archive(&self, digest: Digest) -> Result<ParameterArchive> {
+        let bytes = self.archive_bytes(digest).await?;
+        off_runtime(move || ParameterArchive::open(&bytes)).await?.map_err(Error::refused)
+    }
+
+    /// The archive with `digest`, for ERS and the first version of ERM. Fails if it is absent, damaged or of a newer format.
     pub async fn archive(&self, digest: Digest) -> Result<Archive> {
         let bytes = self.archive_bytes(digest).await?;
         off_runtime(move || Archive::unpack(&bytes)).await?.map_err(Error::refused)

@@ -1,6 +1,6 @@
 //! Checking every digest in a store, and pruning what nothing refers to.
 
-use crate::state::{Record, State};
+use crate::state::{LocationRecord, LocationState};
 use crate::{CONCURRENT_REQUESTS, Error, Result, Store, layout};
 use enspost_formats::{Digest, bundle::Bundle};
 use futures::{StreamExt, TryStreamExt, stream};
@@ -37,17 +37,24 @@ struct References {
     needed: BTreeSet<String>,
     /// Results only save computing, so one that is absent is no fault.
     useful: BTreeSet<String>,
-    last_records: Vec<Record>,
+    last_records: Vec<LocationRecord>,
 }
 
 impl References {
+    /// A digest in a field that this build does not know may name an object of any kind, or none.
+    fn add_unknown(&mut self, digests: Vec<Digest>) {
+        for digest in digests {
+            self.useful.extend([layout::series(digest), layout::result(digest), layout::archive(digest)]);
+        }
+    }
+
     /// Every version ever accepted stays whole, with its data, for rollback and for the gate.
-    fn add(&mut self, state: &State, is_last: bool) {
+    fn add(&mut self, state: &LocationState, is_last: bool) {
         let current = [&state.candidate, &state.backup].into_iter().flatten().filter(|_| is_last);
         for set in current.chain(state.accepted.iter().map(|accepted| &accepted.set)) {
             self.needed.insert(layout::archive(set.archive));
             self.needed.extend(
-                [&set.recipe.observed, &set.recipe.simulated].map(|input| layout::series(input.digest)),
+                [&set.inputs.observed, &set.inputs.simulated].map(|input| layout::series(input.digest)),
             );
             self.useful.extend(set.tasks.iter().copied().map(layout::result));
         }
@@ -68,18 +75,18 @@ impl Store {
         let numbers = locations
             .iter()
             .flat_map(|(location, last)| (1..=*last).map(move |number| (location, number, *last)));
-        let mut records =
-            stream::iter(numbers)
-                .map(|(location, number, last)| async move {
-                    (self.record(location, number).await, number == last)
-                })
-                .buffered(CONCURRENT_REQUESTS);
+        let mut records = stream::iter(numbers)
+            .map(|(location, number, last)| async move {
+                (self.stored_record(location, number).await, number == last)
+            })
+            .buffered(CONCURRENT_REQUESTS);
         let (mut references, mut faults) = (References::default(), Vec::new());
         while let Some((record, is_last)) = records.next().await {
             match record {
-                Ok(record) => {
-                    references.add(&record.state, is_last);
-                    references.last_records.extend(is_last.then_some(record));
+                Ok(stored) => {
+                    references.add(&stored.record.state, is_last);
+                    references.add_unknown(stored.json()?.reading().unknown_digests());
+                    references.last_records.extend(is_last.then_some(stored.record));
                 }
                 Err(Error::Damaged { key, fault }) => faults.push(format!(
                     "{key} is {fault}: put it back from a backup; a location's last record can instead be deleted, which undoes its change"
@@ -147,13 +154,18 @@ impl Store {
         }
     }
 
-    async fn check_published(&self, record: &Record, repair: bool, checked: &mut Checked) -> Result<()> {
+    async fn check_published(
+        &self,
+        record: &LocationRecord,
+        repair: bool,
+        checked: &mut Checked,
+    ) -> Result<()> {
         let Some(accepted) = &record.state.accepted else { return Ok(()) };
-        let key = layout::published(&record.location, &accepted.set.recipe.simulated.parameter);
+        let key = layout::published(&record.location, &accepted.set.inputs.simulated.parameter);
         checked.objects += 1;
         if self.objects.get(&key).await?.is_none_or(|bytes| Digest::of(&bytes) != accepted.set.archive) {
             let fault = format!("{key} is not the accepted version {}", accepted.version);
-            match repair && self.publish(record).await.is_ok() {
+            match repair && self.publish_accepted(record).await.is_ok() {
                 true => checked.repaired.push(format!("{fault}: published again")),
                 false => checked.faults.push(format!("{fault}: run `enspost check --repair`")),
             }
@@ -190,5 +202,36 @@ impl Store {
             bytes: old.iter().map(|object| object.size).sum(),
             spared: recent.len(),
         })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::Store;
+    use crate::test_records::{archive, calibration, change, rewrite};
+    use serde_json::json;
+    use std::time::Duration;
+
+    #[tokio::test]
+    async fn pruning_spares_what_is_recent_or_named_even_in_an_unknown_field() {
+        let store = Store::in_memory();
+        for name in ["candidate", "unknown", "unused"] {
+            store.put_archive(archive(name)).await.unwrap();
+        }
+        change(&store, |state| state.propose(calibration("candidate"))).await;
+        let named = json!([{ "key": format!("archives/{}.tgz", calibration("unknown").archive) }]);
+        rewrite(&store, 1, |json| json["state"]["candidate"]["parts"] = named).await;
+
+        assert_eq!(store.prune(Duration::from_hours(1), false).await.unwrap().spared, 1);
+        assert_eq!(store.prune(Duration::ZERO, false).await.unwrap().removed, 1);
+        assert!(store.archive_bytes(calibration("unused").archive).await.is_err());
+    }
+
+    #[tokio::test]
+    async fn nothing_is_pruned_while_a_record_is_damaged() {
+        let store = Store::in_memory();
+        change(&store, |_| {}).await;
+        rewrite(&store, 1, |json| json["state"] = json!("lost")).await;
+        assert!(store.prune(Duration::ZERO, false).await.is_err());
     }
 }

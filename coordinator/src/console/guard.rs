@@ -120,3 +120,30 @@ pub async fn check(State(guard): State<Arc<Guard>>, request: Request, next: Next
     }
     response
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_console_on_loopback_answers_only_to_loopback_and_the_names_that_it_was_given() {
+        let guard = Guard::new(vec!["Rivers.example".into()], None, true);
+        for host in ["localhost:8642", "127.0.0.1", "[::1]:80", "rivers.example"] {
+            assert!(guard.knows_host(host), "{host}");
+        }
+        for host in ["other.example", "192.0.2.1", "user@localhost", ""] {
+            assert!(!guard.knows_host(host), "{host}");
+        }
+    }
+
+    #[test]
+    fn a_write_is_cross_site_unless_it_names_this_origin_or_none() {
+        let from = |origin| HeaderMap::from_iter([(header::ORIGIN, HeaderValue::from_static(origin))]);
+        assert!(!is_cross_site(&HeaderMap::new(), "localhost:1"));
+        assert!(!is_cross_site(&from("http://localhost:1"), "localhost:1"));
+        assert!(
+            is_cross_site(&from("http://localhost:2"), "localhost:1")
+                && is_cross_site(&from("null"), "localhost:1")
+        );
+    }
+}

@@ -1,8 +1,8 @@
-//! Commands that run in the background of the console, where they can be followed and cancelled.
+//! Steps that run in the background of the console, where they can be followed and cancelled.
 
-use crate::context::Context;
-use crate::output::Output;
-use crate::progress::Watch;
+use crate::presentation::progress::{self, LatestProgress};
+use crate::presentation::{interrupt::until_stopped, output::Output};
+use enspost_workflow::Workflow;
 use std::collections::BTreeMap;
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 use tokio::sync::watch;
@@ -13,7 +13,7 @@ pub struct Job {
     pub title: String,
     /// Where to go afterwards.
     pub back: String,
-    pub progress: Watch,
+    pub progress: LatestProgress,
     pub output: OnceLock<Output>,
     stop: watch::Sender<bool>,
 }
@@ -32,25 +32,28 @@ impl Jobs {
         self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    /// Runs `command` on a thread of its own, with a context that cancelling stops, and gives the job's number.
+    /// Runs `command` on a thread of its own, with a workflow that cancelling stops, and gives the job's number.
     pub fn start(
         &self,
-        context: &Context,
+        workflow: &Workflow,
         title: String,
         back: String,
-        command: impl AsyncFnOnce(&Context) -> anyhow::Result<Output> + Send + 'static,
+        command: impl AsyncFnOnce(&Workflow) -> anyhow::Result<Output> + Send + 'static,
     ) -> u64 {
         let (stop, stopped) = watch::channel(false);
-        let job = Arc::new(Job { title, back, progress: Watch::default(), output: OnceLock::new(), stop });
-        let context = Context { stop: stopped, watch: job.progress.clone(), ..context.clone() };
+        let job =
+            Arc::new(Job { title, back, progress: LatestProgress::default(), output: OnceLock::new(), stop });
+        let workflow =
+            workflow.clone().with_stop(stopped).with_progress(progress::observer(job.progress.clone()));
         let mut all = self.all();
         let number = all.last_key_value().map_or(1, |(last, _)| last + 1);
         all.retain(|other, job| number - other < KEPT as u64 || job.output.get().is_none());
         all.insert(number, job.clone());
 
         let runtime = tokio::runtime::Handle::current();
-        let thread =
-            tokio::task::spawn_blocking(move || runtime.block_on(context.until_stopped(command(&context))));
+        let thread = tokio::task::spawn_blocking(move || {
+            runtime.block_on(until_stopped(&workflow, command(&workflow)))
+        });
         tokio::spawn(async move {
             let outcome = thread.await.map_err(anyhow::Error::from).flatten();
             job.output.get_or_init(|| outcome.unwrap_or_else(|error| Output::failure(format!("{error:#}"))));

@@ -1,6 +1,6 @@
 //! The web console, and the static report that is made of the same pages.
 //!
-//! Pages are rendered here, and every change goes through the code of the commands.
+//! Pages are rendered here, and every change goes through the workflow.
 
 mod actions;
 mod charts;
@@ -8,7 +8,11 @@ mod form;
 mod guard;
 mod jobs;
 mod pages;
-pub mod report;
+mod report;
 mod routes;
-pub mod serve;
+mod serve;
 mod site;
+mod state;
+
+pub use report::write_report;
+pub use serve::{ServeOptions, serve};

@@ -3,17 +3,22 @@
 use super::form::Form;
 use super::pages;
 use super::site::{ASSETS, Site, report_file};
-use crate::context::Context;
-use crate::output::Output;
-use crate::progress::Progress;
-use crate::table::{counted, minute};
+use crate::presentation::output::{Output, lines};
+use crate::presentation::progress::Bar;
+use crate::presentation::wording::{counted, minute};
 use anyhow::Context as _;
 use enspost_science::Time;
+use enspost_workflow::Workflow;
 use futures::{StreamExt, stream};
 use std::path::Path;
 
-pub async fn run(context: &Context, folder: &Path, patterns: &[String]) -> anyhow::Result<Output> {
-    let mut selection = context.select(patterns).await?;
+pub async fn write_report(
+    workflow: &Workflow,
+    folder: &Path,
+    locations: &[String],
+) -> anyhow::Result<Output> {
+    let selection = workflow.select(locations).await?;
+    let mut errors = lines(&selection.problems);
     let site = Site {
         is_live: false,
         has_broker: false,
@@ -27,23 +32,23 @@ pub async fn run(context: &Context, folder: &Path, patterns: &[String]) -> anyho
     };
     ASSETS.iter().try_for_each(|(name, _, content)| save(&format!("assets/{name}"), content))?;
     save("assets/uplot.LICENSE", include_str!("../../assets/vendor/uPlot.LICENSE"))?;
-    save("index.html", &pages::locations::overview(context, &site, &selection.records, &selection.errors).0)?;
+    save("index.html", &pages::locations::overview(workflow, &site, &selection.records, &errors).0)?;
 
     let (cores, progress) = (
         enspost_worker::Cores::new(None),
-        Progress::new(context, "writing", selection.records.len(), "locations"),
+        Bar::new(&Default::default(), "writing", selection.records.len(), "locations"),
     );
-    let made = stream::iter(&selection.records).take_until(context.stopped()).map(|record| {
-        let (context, site, id, runtime) =
-            (context.clone(), site.clone(), record.location.to_string(), tokio::runtime::Handle::current());
+    let made = stream::iter(&selection.records).take_until(workflow.stopped()).map(|record| {
+        let (workflow, site, id, runtime) =
+            (workflow.clone(), site.clone(), record.location.to_string(), tokio::runtime::Handle::current());
         let page = cores
-            .run(move || runtime.block_on(pages::location::page(&context, &site, &id, &Form::default())));
+            .run(move || runtime.block_on(pages::location::page(&workflow, &site, &id, &Form::default())));
         async move { (&record.location, page.await) }
     });
     let mut made = std::pin::pin!(made.buffered(cores.tasks_held()));
     while let Some((location, page)) = made.next().await {
         progress.advance(location);
-        selection.errors.extend(
+        errors.extend(
             page.and_then(|page| save(&report_file(location), &page.0))
                 .err()
                 .map(|error| format!("{location}: {error:#}")),
@@ -55,5 +60,5 @@ pub async fn run(context: &Context, folder: &Path, patterns: &[String]) -> anyho
         counted(selection.records.len(), "location"),
         index.display()
     );
-    Output::new(text, serde_json::json!({ "index": index }), selection.errors.clone())
+    Output::new(text, serde_json::json!({ "index": index }), errors)
 }

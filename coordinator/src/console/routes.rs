@@ -1,10 +1,10 @@
 //! The console's addresses, and what answers each.
 
 use super::form::Form;
-use super::serve::Console;
 use super::site::ASSETS;
+use super::state::Console;
 use super::{actions, pages};
-use crate::commands::show::Which;
+use crate::presentation::parameters::Slot;
 use anyhow::{Context, anyhow};
 use axum::extract::{DefaultBodyLimit, Multipart, Path, RawQuery, State};
 use axum::http::{StatusCode, header};
@@ -18,17 +18,17 @@ type Shared = State<Arc<Console>>;
 
 pub fn routes(upload_limit: usize) -> Router<Arc<Console>> {
     Router::new()
-        .route("/", page(async |console, _| pages::locations::page(&console.context, &console.site).await))
-        .route("/setup", page(async |console, _| pages::setup::page(&console.context, &console.site).await))
+        .route("/", page(async |console, _| pages::locations::page(&console.workflow, &console.site).await))
+        .route("/setup", page(async |console, _| pages::setup::page(&console.workflow, &console.site).await))
         .route(
             "/location",
             page(async |console, form| {
-                pages::location::page(&console.context, &console.site, &form.required("id")?, form).await
+                pages::location::page(&console.workflow, &console.site, &form.required("id")?, form).await
             }),
         )
         .route(
             "/chart",
-            page(async |console, form| pages::location::chart(&console.context, &console.site, form).await),
+            page(async |console, form| pages::location::chart(&console.workflow, &console.site, form).await),
         )
         .route("/jobs", page(async |console, _| Ok(pages::jobs::list(console))))
         .route(
@@ -116,11 +116,11 @@ async fn progress(State(console): Shared, Path(number): Path<u64>) -> Response {
 
 async fn archive(State(console): Shared, RawQuery(query): RawQuery) -> Response {
     let download = async |console: &Console, form: &Form| {
-        let (store, record) = console.context.location(&form.required("id")?).await?;
-        let set = Which::from_flags(form.has("accepted"), false)
+        let (store, record) = console.workflow.location(&form.required("id")?).await?;
+        let set = Slot::from_flags(form.has("accepted"), false)
             .of(&record.state)
             .context("there are no such parameters: estimate first")?;
-        let name = enspost_store::layout::published_name(&record.location, &set.recipe.simulated.parameter);
+        let name = enspost_store::layout::published_name(&record.location, &set.inputs.simulated.parameter);
         let headers = [
             (header::CONTENT_TYPE, "application/gzip".to_owned()),
             (header::CONTENT_DISPOSITION, format!("attachment; filename=\"{name}\"")),

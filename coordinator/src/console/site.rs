@@ -1,5 +1,6 @@
 //! The frame of every page, its files, and how pages link to each other.
 
+use crate::presentation::table::Table;
 use enspost_science::LocationId;
 use enspost_store::layout::file_name;
 use maud::{DOCTYPE, Markup, html};
@@ -77,7 +78,7 @@ impl Site {
 }
 
 /// A state, in words and not by colour alone.
-pub fn tag(word: &str) -> Markup {
+pub fn tag(word: impl std::fmt::Display) -> Markup {
     html! { span class={ "tag " (word) } { (word) } }
 }
 
@@ -92,8 +93,8 @@ pub fn button(action: &str, label: &str, question: Option<&str>) -> Markup {
     }
 }
 
-impl From<&crate::table::Table> for Markup {
-    fn from(table: &crate::table::Table) -> Self {
+impl From<&Table> for Markup {
+    fn from(table: &Table) -> Self {
         let (headings, rows) = table.cells();
         html! {
             table {

@@ -7,6 +7,7 @@ use super::{FittedModel, Training};
 use crate::error::refuse;
 use crate::series::record::PairedRecord;
 use crate::{Quantity, Result, TimeStep, Units};
+use std::any::Any;
 use std::sync::Arc;
 
 /// A location's fitted models: all of them, or those that one forecast needs.
@@ -62,6 +63,11 @@ impl FittedModels {
     pub(crate) fn insert(&mut self, model: ModelVersion, fitted: Arc<dyn FittedModel>) {
         self.others.retain(|(other, _)| other.name != model.name);
         self.others.push((model, fitted));
+    }
+
+    /// The parameters of `model`, for a view that knows their type.
+    pub fn parameters_of<T: Any>(&self, model: ModelName) -> Option<&T> {
+        (self.get(model)? as &dyn Any).downcast_ref()
     }
 
     /// Whether it can post-process with `model`.

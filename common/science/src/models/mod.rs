@@ -10,15 +10,18 @@ mod fitted;
 pub(crate) mod forecaster;
 #[cfg(test)]
 mod golden;
+mod list;
 mod name;
 
 pub use fitted::FittedModels;
 pub use forecaster::{CAP, History};
+pub use list::ModelList;
 pub use name::{ModelName, ModelVersion};
 
 use crate::series::record::PairedRecord;
 use crate::{Result, TimeStep};
 use forecaster::{Forecaster, Past};
+use std::any::Any;
 use std::fmt::Debug;
 use std::panic::RefUnwindSafe;
 use std::sync::Arc;
@@ -56,7 +59,7 @@ pub(crate) trait Model: Sync {
 }
 
 /// A model with one location's parameters.
-pub(crate) trait FittedModel: Debug + Send + Sync + RefUnwindSafe {
+pub(crate) trait FittedModel: Any + Debug + Send + Sync + RefUnwindSafe {
     /// Its member of the archive.
     fn to_json(&self) -> serde_json::Result<Vec<u8>>;
 

@@ -1,22 +1,22 @@
 //! Charts of the record: hydrographs, scatters and residuals.
 
-use super::{Axis, BLUE, Chart, Evidence, OBSERVED, SIMULATED, Style};
+use super::{Axis, BLUE, Chart, ChartSources, OBSERVED, SIMULATED, Style};
 use anyhow::Context;
-use enspost_science::diagnostics::Residuals;
-use enspost_science::statistics::{self, Moments};
-use enspost_science::{Series, Time, normal};
+use enspost_science::models::ers::Residuals;
+use enspost_science::stats::sample::{self, Moments};
+use enspost_science::{Series, Time, stats::normal};
 
 /// A scatter of more pairs than this shows every second, third and so on.
 const SCATTER_POINTS: usize = 20_000;
 
-pub fn data(evidence: &Evidence) -> anyhow::Result<Vec<Chart>> {
-    let units = &evidence
+pub fn data(sources: &ChartSources) -> anyhow::Result<Vec<Chart>> {
+    let units = &sources
         .imported
         .first()
         .context("Nothing is imported for this location. Upload its flows under Setup.")?
         .1
         .units;
-    let in_units = evidence.imported.iter().map(|(name, series)| Ok((*name, series.converted(units)?)));
+    let in_units = sources.imported.iter().map(|(name, series)| Ok((*name, series.converted(units)?)));
     let all = in_units.collect::<anyhow::Result<Vec<(&str, Series)>>>()?;
     let flow = format!("Flow ({units})");
     let colour = |name: &str| if name == "Observed" { OBSERVED } else { SIMULATED };
@@ -61,7 +61,7 @@ pub fn data(evidence: &Evidence) -> anyhow::Result<Vec<Chart>> {
             days.map(|day| if day.count() > 0 { day.mean() } else { f64::NAN }),
         );
     }
-    let scatter = evidence.record.as_ref().map(|record| {
+    let scatter = sources.record.as_ref().map(|record| {
         let caption =
             ["Observed against simulated flow", "Points off the diagonal are the errors to be corrected."];
         scatter("scatter", caption, &format!("flow ({})", record.units), &record.simulated, &record.observed)
@@ -91,14 +91,14 @@ fn scatter(name: &str, caption: [&str; 2], what: &str, simulated: &[f64], observ
     .line("Equal", Style::Dashed, OBSERVED, pairs.iter().map(|pair| pair.0))
 }
 
-pub fn residuals(evidence: &Evidence) -> anyhow::Result<Vec<Chart>> {
-    let (version, record) = evidence.fitted()?;
-    let residuals = Residuals::of(record, &version.parameters);
+pub fn residuals(sources: &ChartSources) -> anyhow::Result<Vec<Chart>> {
+    let (version, record) = sources.fitted()?;
+    let residuals = Residuals::left_by(version.ers()?, record);
     let caption = ["Observed against simulated, in normal space", "ERS assumes an even, straight cloud."];
     let scores =
         scatter("normal-scatter", caption, "normal score", &residuals.simulated, &residuals.observed);
 
-    let rising = statistics::sorted(residuals.standardised.iter().copied());
+    let rising = sample::sorted(residuals.standardised.iter().copied());
     let expected = || (-30..=30).map(|tenths| f64::from(tenths) / 10.0);
     let caption = ["Q–Q plot of the residuals", "ERS assumes the diagonal. Steeper ends are heavier tails."];
     let quantiles = Chart::new(
@@ -108,10 +108,10 @@ pub fn residuals(evidence: &Evidence) -> anyhow::Result<Vec<Chart>> {
         "Residual (standard deviations)",
         expected(),
     )
-    .line("Residuals", Style::Marked, BLUE, expected().map(|z| statistics::quantile(&rising, normal::cdf(z))))
+    .line("Residuals", Style::Marked, BLUE, expected().map(|z| sample::quantile(&rising, normal::cdf(z))))
     .line("Normal", Style::Dashed, OBSERVED, expected());
 
-    let (rho, lags) = (statistics::mean(record.pairs().map(|k| residuals.rho[k])), 1..=20);
+    let (rho, lags) = (sample::mean(record.pairs().map(|k| residuals.rho[k])), 1..=20);
     let caption = ["Autocorrelation of the residuals", "ERS assumes a geometric decay from the first lag."];
     let memory = Chart::new(
         "autocorrelation",

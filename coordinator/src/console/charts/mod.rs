@@ -1,11 +1,11 @@
 //! The diagnostics of a location, as data that `assets/charts.js` draws.
 
-mod evidence;
 mod flows;
 mod parameters;
 mod skill;
+mod sources;
 
-pub use evidence::Evidence;
+pub use sources::ChartSources;
 
 use super::form::Form;
 use maud::{Markup, html};
@@ -37,7 +37,7 @@ impl Section {
     }
 }
 
-impl Evidence {
+impl ChartSources {
     /// The charts of a section, or what to do to get them.
     pub fn charts(&self, section: Section, form: &Form) -> anyhow::Result<Vec<Chart>> {
         match section {

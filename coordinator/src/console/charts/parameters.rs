@@ -1,8 +1,8 @@
 //! Parameters by month and CDFs by season (manual 2.1.3 and 4.6.3), the candidate beside the accepted version.
 
-use super::{Axis, BLUE, Chart, Evidence, OBSERVED, SIMULATED, Style};
-use enspost_science::error_model::Coefficients;
-use enspost_science::{Month, normal};
+use super::{Axis, BLUE, Chart, ChartSources, OBSERVED, SIMULATED, Style};
+use enspost_science::models::ers::Coefficients;
+use enspost_science::{Month, stats::normal};
 
 type Coefficient = (&'static str, &'static str, fn(&Coefficients) -> f64);
 
@@ -13,19 +13,22 @@ const COEFFICIENTS: [Coefficient; 4] = [
     ("rho", "The correlation of successive residuals.", |class| class.rho),
 ];
 
-pub fn by_month_and_season(evidence: &Evidence) -> anyhow::Result<Vec<Chart>> {
-    let (first, _) = evidence.fitted()?;
+pub fn by_month_and_season(sources: &ChartSources) -> anyhow::Result<Vec<Chart>> {
+    let (first, _) = sources.fitted()?;
     let by_month = |name: &str, caption: [&str; 2], label: &str| {
         Chart::new(name, caption, (Axis::Month, "Month"), label, (1..=12).map(f64::from))
     };
     // The accepted version stands beside a candidate as dashed lines.
-    let versions = || evidence.versions.iter().zip([("", Style::Marked), (", accepted", Style::Dashed)]);
+    let with_ers =
+        || sources.versions.iter().filter_map(|version| Some((version.models.ers()?, &version.models.units)));
+    let first_ers = first.ers()?;
+    let versions = || with_ers().zip([("", Style::Marked), (", accepted", Style::Dashed)]);
     let mut charts = Vec::new();
     for (name, note, value) in COEFFICIENTS {
         charts.push(versions().fold(
             by_month(name, [&format!("{name} by month"), note], &format!("{name} (no unit)")),
-            |chart, (version, (suffix, style))| {
-                let seasons = || Month::all().map(|month| version.parameters.season(month));
+            |chart, ((ers, _), (suffix, style))| {
+                let seasons = || Month::all().map(|month| ers.season(month));
                 (chart.line(
                     &format!("Low flow{suffix}"),
                     style,
@@ -42,7 +45,7 @@ pub fn by_month_and_season(evidence: &Evidence) -> anyhow::Result<Vec<Chart>> {
         ));
     }
 
-    let flow = format!("Flow ({})", first.parameters.units);
+    let flow = format!("Flow ({})", first.models.units);
     let mut means = by_month("monthly-mean", ["Mean by month", "Of the steps that have both flows."], &flow);
     let mut cvs = by_month(
         "monthly-cv",
@@ -50,7 +53,7 @@ pub fn by_month_and_season(evidence: &Evidence) -> anyhow::Result<Vec<Chart>> {
         "CV (no unit)",
     );
     for (name, colour, climate) in
-        [("Observed", OBSERVED, &first.survey.observed), ("Simulated", SIMULATED, &first.survey.simulated)]
+        [("Observed", OBSERVED, &first.summary.observed), ("Simulated", SIMULATED, &first.summary.simulated)]
     {
         means = means.line(
             name,
@@ -63,7 +66,7 @@ pub fn by_month_and_season(evidence: &Evidence) -> anyhow::Result<Vec<Chart>> {
     charts.extend([means, cvs]);
 
     let scores = || (-60..=60).map(|twentieths| f64::from(twentieths) / 20.0);
-    for season in first.parameters.seasons().iter().map(|season| &season.months) {
+    for season in first_ers.seasons().iter().map(|season| &season.months) {
         let caption =
             [&format!("CDFs of season {season}"), "On a logarithmic scale, so zero flows are left out."];
         let chart = Chart::new(
@@ -73,12 +76,10 @@ pub fn by_month_and_season(evidence: &Evidence) -> anyhow::Result<Vec<Chart>> {
             &flow,
             scores().map(normal::cdf),
         );
-        let mut chart = versions().fold(chart, |chart, (version, (suffix, _))| {
-            let (tables, style) = (
-                version.parameters.season(season.months()[0]),
-                if suffix.is_empty() { Style::Line } else { Style::Dashed },
-            );
-            let factor = version.parameters.units.factor_to(&first.parameters.units).unwrap_or(f64::NAN);
+        let mut chart = versions().fold(chart, |chart, ((ers, units), (suffix, _))| {
+            let (tables, style) =
+                (ers.season(season.months()[0]), if suffix.is_empty() { Style::Line } else { Style::Dashed });
+            let factor = units.factor_to(&first.models.units).unwrap_or(f64::NAN);
             let suffix = if tables.months == *season {
                 suffix.to_owned()
             } else {

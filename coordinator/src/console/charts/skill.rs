@@ -1,21 +1,22 @@
 //! How good the forecasts are: held-out scores, and one forecast against what happened.
 
-use super::{Axis, BLUE, Chart, Evidence, OBSERVED, SIMULATED, Style};
+use super::{Axis, BLUE, Chart, ChartSources, OBSERVED, SIMULATED, Style};
 use anyhow::{Context, ensure};
-use enspost_science::error_model::ErrorModel;
-use enspost_science::forecast::{self, Forecast, Settings};
-use enspost_science::noise::{Noise, Sampling};
-use enspost_science::verify::LEADS;
-use enspost_science::{Series, Time, TimeStep, normal, statistics};
+use enspost_science::forecast::{self, Forecast, Method};
+use enspost_science::models::ModelName;
+use enspost_science::stats::noise::{Noise, Sampling};
+use enspost_science::verify::{LEADS, RAW};
+use enspost_science::{Series, Time, TimeStep, stats::normal, stats::sample};
 use jiff::civil::Date;
 
-const MODELS: [(&str, u8); 5] = [("raw", SIMULATED), ("ER0", 4), ("ERD", 5), ("ERS", 3), ("ERM", BLUE)];
+/// The colours of the models, in their usual order.
+const COLOURS: [u8; 4] = [4, 5, 3, BLUE];
 const MEMBERS: usize = 200;
 /// The days that a fan chart shows before T0, and after it.
 const DAYS: [usize; 2] = [7, 30];
 
-pub fn scores(evidence: &Evidence) -> anyhow::Result<Vec<Chart>> {
-    let scores = evidence.scores.as_ref().context(
+pub fn scores(sources: &ChartSources) -> anyhow::Result<Vec<Chart>> {
+    let scores = sources.scores.as_ref().context(
         "These data and options are not verified yet. Verify this location to see its held-out scores.",
     )?;
     let row = |model: &str, lead: usize| {
@@ -30,8 +31,14 @@ pub fn scores(evidence: &Evidence) -> anyhow::Result<Vec<Chart>> {
         LEADS.map(|lead| lead as f64),
     );
     let mut histograms = Vec::new();
-    for (model, colour) in MODELS.into_iter().filter(|(model, _)| row(model, 1).is_some()) {
-        let style = if ["ERS", "ERM"].contains(&model) { Style::Marked } else { Style::Dashed };
+    let models = ModelName::all().zip(COLOURS.into_iter().cycle()).map(|(model, colour)| {
+        (model.to_string(), colour, if model.is_random() { Style::Marked } else { Style::Dashed })
+    });
+    for (model, colour, style) in [(RAW.to_owned(), SIMULATED, Style::Dashed)].into_iter().chain(models) {
+        let model = model.as_str();
+        if !scores.scores.iter().any(|row| row.model == model) {
+            continue;
+        }
         crps = crps.line(
             model,
             style,
@@ -62,9 +69,9 @@ pub fn scores(evidence: &Evidence) -> anyhow::Result<Vec<Chart>> {
 }
 
 /// Without a date, five days before the highest flow of the record's last two years.
-pub fn fan(evidence: &Evidence, date: Option<Date>, model: Option<ErrorModel>) -> anyhow::Result<Chart> {
-    let (version, record) = evidence.fitted()?;
-    let (per_day, parameters) = (record.step.per_day(), &version.parameters);
+pub fn fan(sources: &ChartSources, date: Option<Date>, model: Option<ModelName>) -> anyhow::Result<Chart> {
+    let (version, record) = sources.fitted()?;
+    let (per_day, models) = (record.step.per_day(), &version.models);
     let peak = record
         .pairs()
         .rev()
@@ -88,21 +95,18 @@ pub fn fan(evidence: &Evidence, date: Option<Date>, model: Option<ErrorModel>) -
         "There is no simulation after that date. Choose one from {first} to {last}."
     );
 
-    let model = model.unwrap_or(if parameters.erm().is_some() { ErrorModel::Erm } else { ErrorModel::Ers });
+    let model = model.unwrap_or(models.names().pop().unwrap_or(ModelName::ERS));
     let members = vec![simulated.between(t0, t0 + TimeStep::DAY.times(DAYS[1])); MEMBERS];
-    let settings =
-        Settings { model, noise: Noise::new(0, "fan"), sampling: Sampling::Stratified, disaggregate: true };
-    let (members, _) = forecast::post_process(
-        parameters,
-        Forecast { t0, members: &members, observed: Some(&observed), simulated: Some(&simulated) },
-        settings,
-    )?;
+    let mut method = Method::new(model, Noise::new(0, "fan"));
+    method.sampling = Sampling::Stratified;
+    let raw = Forecast { t0, members: &members, observed: Some(&observed), simulated: Some(&simulated) };
+    let members = forecast::correct(models, raw, method)?.members;
 
     let times: Vec<Time> = (0..=(DAYS[0] + DAYS[1]) * per_day)
         .map(|step| t0 + (record.step.times(step) - TimeStep::DAY.times(DAYS[0])))
         .collect();
     let rising: Vec<Vec<f64>> =
-        times.iter().map(|time| statistics::sorted(members.iter().map(|member| member.at(*time)))).collect();
+        times.iter().map(|time| sample::sorted(members.iter().map(|member| member.at(*time)))).collect();
     let title = format!("{model} from {}", t0.clock(record.zone).date());
     let note = "The historical simulation stands in for the raw forecast. These days were fitted to, so this shows behaviour, not skill.";
     let chart = Chart::new(
@@ -118,7 +122,7 @@ pub fn fan(evidence: &Evidence, date: Option<Date>, model: Option<ErrorModel>) -
             label,
             if p == 0.5 { Style::Line } else { Style::Band },
             BLUE,
-            rising.iter().map(|flows| statistics::quantile(flows, p)),
+            rising.iter().map(|flows| sample::quantile(flows, p)),
         )
     });
     Ok((chart.line("Simulated", Style::Dashed, SIMULATED, times.iter().map(|time| simulated.at(*time))))

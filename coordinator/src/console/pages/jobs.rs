@@ -2,8 +2,8 @@
 
 use super::problems;
 use crate::console::jobs::Job;
-use crate::console::serve::Console;
 use crate::console::site::{hidden, tag};
+use crate::console::state::Console;
 use anyhow::Context;
 use maud::{Markup, html};
 

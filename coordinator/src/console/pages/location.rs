@@ -1,44 +1,40 @@
 //! One location: its state, what can be done with it, its diagnostics and its history (manual 4.6, 4.7 and 4.9).
 
 use super::{problems, setup, switches};
-use crate::commands::history;
-use crate::commands::show::Which;
-use crate::commands::status::Status;
-use crate::console::charts::{Chart, Evidence, Section};
+use crate::console::charts::{Chart, ChartSources, Section};
 use crate::console::form::Form;
 use crate::console::site::{Site, button, hidden, link, tag};
-use crate::context::Context;
-use crate::describe;
-use crate::settings::Settings;
-use crate::table::number;
+use crate::presentation::parameters::{Slot, season_table};
+use crate::presentation::{history, wording::status_reasons};
 use anyhow::Context as _;
-use enspost_store::state::{Event, Record};
+use enspost_science::models::ModelName;
+use enspost_store::state::LocationRecord;
+use enspost_workflow::{Workflow, format_number, options};
 use maud::{Markup, html};
 
-pub async fn page(context: &Context, site: &Site, id: &str, form: &Form) -> anyhow::Result<Markup> {
-    let (store, record) = context.location(id).await?;
-    let (status, evidence) =
-        (Status::of(context, &record, &Default::default()), Evidence::load(context, &store, &record).await);
-    let log = history::log(context, id, false).await.map(|output| output.text).ok();
-    let mut records = store.history(&record).await?;
-    records.retain(|record| matches!(record.event, Event::Accepted | Event::RolledBack));
+pub async fn page(workflow: &Workflow, site: &Site, id: &str, form: &Form) -> anyhow::Result<Markup> {
+    let (store, record) = workflow.location(id).await?;
+    let status = workflow.status(&record, &Default::default());
+    let sources = ChartSources::load(workflow, &store, &record).await;
+    let log = workflow.estimation_log(&record).await.ok().as_ref().map(history::log_text);
+    let records = workflow.publications(&record).await?;
     let content = html! {
         .bar {
-            span { "Estimate " (tag(status.estimate.word())) } span { "Accept " (tag(status.accept.word())) }
+            span { "Estimate " (tag(status.estimate)) } span { "Accept " (tag(status.accept)) }
             @if let Some(verdict) = status.gate { span { "Gate " (tag(verdict)) } }
-            span.soft { (status.reasons()) }
+            span.soft { (status_reasons(&status)) }
         }
         @if site.is_live { (actions(site, &record)) }
-        (problems(evidence.problems.iter().chain(evidence.versions.iter().take(1).flat_map(|version| &version.survey.warnings))))
+        (problems(sources.problems.iter().chain(sources.versions.iter().take(1).flat_map(|version| &version.summary.warnings))))
         @for section in Section::ALL {
             h2 #(section.anchor()) { (section.title()) }
             @match section {
                 Section::Data => (setup::series_table(site, std::slice::from_ref(&record))),
-                Section::Parameters => (parameters(site, &record, &evidence)),
-                Section::Forecast if site.is_live && !evidence.versions.is_empty() => (forecast_form("/location#forecast", id, form)),
+                Section::Parameters => (parameters(site, &record, &sources)),
+                Section::Forecast if site.is_live && !sources.versions.is_empty() => (forecast_form("/location#forecast", id, form)),
                 _ => {}
             }
-            @match evidence.charts(section, form) {
+            @match sources.charts(section, form) {
                 Ok(charts) => .charts { @for chart in charts { (chart.figure(&own_url(site, id, &chart, form), false)) } },
                 Err(absent) => p.note { (format!("{absent:#}")) },
             }
@@ -51,14 +47,14 @@ pub async fn page(context: &Context, site: &Site, id: &str, form: &Form) -> anyh
 }
 
 /// One chart on a page of its own.
-pub async fn chart(context: &Context, site: &Site, form: &Form) -> anyhow::Result<Markup> {
+pub async fn chart(workflow: &Workflow, site: &Site, form: &Form) -> anyhow::Result<Markup> {
     let (id, name) = (form.required("id")?, form.required("name")?);
-    let (store, record) = context.location(&id).await?;
-    let evidence = Evidence::load(context, &store, &record).await;
+    let (store, record) = workflow.location(&id).await?;
+    let sources = ChartSources::load(workflow, &store, &record).await;
     let sections = if name == "forecast" {
-        vec![evidence.charts(Section::Forecast, form)?]
+        vec![sources.charts(Section::Forecast, form)?]
     } else {
-        Section::ALL.iter().flat_map(|section| evidence.charts(*section, form)).collect()
+        Section::ALL.iter().flat_map(|section| sources.charts(*section, form)).collect()
     };
     let chart = sections
         .into_iter()
@@ -85,13 +81,13 @@ fn own_url(site: &Site, id: &str, chart: &Chart, form: &Form) -> String {
     if site.is_live { link("/chart", &query) } else { format!("#chart-{}", chart.name) }
 }
 
-fn actions(site: &Site, record: &Record) -> Markup {
+fn actions(site: &Site, record: &LocationRecord) -> Markup {
     let (id, state) = (record.location.as_str(), &record.state);
     html! { form.bar method="post" action="/act" {
         (hidden("id", id))
         (button("estimate", "Estimate", None))
         (button("verify", "Verify", None))
-        @if state.candidate.is_some() && !state.is_accepted() {
+        @if state.has_pending_candidate() {
             (button("accept", "Accept", Some(&format!("Publish the candidate of {id}? Forecasts use it at once."))))
         }
         button formaction="/options" { "Options…" }
@@ -106,17 +102,17 @@ fn actions(site: &Site, record: &Record) -> Markup {
     } }
 }
 
-fn parameters(site: &Site, record: &Record, evidence: &Evidence) -> Markup {
-    html! { .versions { @for version in &evidence.versions { div {
+fn parameters(site: &Site, record: &LocationRecord, sources: &ChartSources) -> Markup {
+    html! { .versions { @for version in &sources.versions { div {
         p {
-            strong { (version.name) } ", with " (Settings::describe(&version.recipe.options)) ". "
+            strong { (version.name) } ", with " (options::describe(&version.inputs)) ". "
             @if site.is_live {
-                a href=(link("/archive", &[("id", record.location.as_str()), ("accepted", if version.which == Which::Accepted { "yes" } else { "" })])) {
+                a href=(link("/archive", &[("id", record.location.as_str()), ("accepted", if version.slot == Slot::Accepted { "yes" } else { "" })])) {
                     "Download the archive"
                 }
             }
         }
-        (Markup::from(&describe::season_table(&version.parameters)))
+        @if let Some(ers) = version.models.ers() { (Markup::from(&season_table(ers.seasons()))) }
         @for remark in &version.remarks { small { (remark) } br; }
     } } } }
 }
@@ -127,9 +123,9 @@ fn forecast_form(action: &str, id: &str, form: &Form) -> Markup {
         label { "Issued on " input type="date" name="date" value=[form.get("date")]; }
         label {
             "Model " select name="model" {
-                option value="" { "ERM if fitted" }
-                @for model in ["ERM", "ERS"] {
-                    option selected[form.get("model").as_deref() == Some(model)] { (model) }
+                option value="" { "The last that is fitted" }
+                @for model in ModelName::all().filter(|model| model.is_random()) {
+                    option selected[form.get("model") == Some(model.to_string())] { (model) }
                 }
             }
         }
@@ -137,7 +133,7 @@ fn forecast_form(action: &str, id: &str, form: &Form) -> Markup {
     } }
 }
 
-fn versions(site: &Site, last: &Record, records: &[Record]) -> Markup {
+fn versions(site: &Site, last: &LocationRecord, records: &[LocationRecord]) -> Markup {
     let published = last.state.accepted.as_ref().map(|accepted| accepted.version);
     html! {
         @if records.is_empty() {
@@ -155,8 +151,8 @@ fn versions(site: &Site, last: &Record, records: &[Record]) -> Markup {
                 td { (history::when(record)) }
                 td { (accepted.version) }
                 td { (accepted.set.pairs) }
-                td { (number(accepted.set.crps)) }
-                td { (Settings::describe(&accepted.set.recipe.options)) } td { (record.log.join("; ")) }
+                td { (format_number(accepted.set.crps)) }
+                td { (options::describe(&accepted.set.inputs)) } td { (record.log.join("; ")) }
                 td {
                     @if newer == 0 { (tag("published")) }
                     @else if site.is_live && published != Some(accepted.version) { form method="post" action="/act" {

@@ -1,16 +1,16 @@
 //! The overview: every location's steps, skill and verdict, with what needs attention first (manual 4.8).
 
 use super::{everything, problems, switches};
-use crate::commands::status::{Level, Status};
 use crate::console::site::{Site, button, tag};
-use crate::context::Context;
-use enspost_store::state::Record;
+use crate::presentation::wording::status_reasons;
+use enspost_store::state::LocationRecord;
+use enspost_workflow::{Status, StepStatus, Workflow};
 use maud::{Markup, html};
 use std::collections::BTreeSet;
 
-pub async fn page(context: &Context, site: &Site) -> anyhow::Result<Markup> {
-    let (records, errors) = everything(context).await?;
-    Ok(overview(context, site, &records, &errors))
+pub async fn page(workflow: &Workflow, site: &Site) -> anyhow::Result<Markup> {
+    let (records, errors) = everything(workflow).await?;
+    Ok(overview(workflow, site, &records, &errors))
 }
 
 fn skill(status: &Status, model: &str) -> Option<f64> {
@@ -20,17 +20,17 @@ fn skill(status: &Status, model: &str) -> Option<f64> {
 /// Failed, stale, held back, not done yet, and last what is in order.
 fn urgency(status: &Status) -> u8 {
     match (status.estimate, status.accept) {
-        (Level::Failed, _) => 0,
-        (Level::Stale, _) | (_, Level::Stale) => 1,
-        (_, Level::Failed) => 2,
-        (Level::Missing, _) | (_, Level::Missing) => 3,
-        (Level::Current, Level::Current) => 4,
+        (StepStatus::Failed, _) => 0,
+        (StepStatus::Stale, _) | (_, StepStatus::Stale) => 1,
+        (_, StepStatus::Failed) => 2,
+        (StepStatus::Current, StepStatus::Current) => 4,
+        _ => 3,
     }
 }
 
-pub fn overview(context: &Context, site: &Site, records: &[Record], errors: &[String]) -> Markup {
+pub fn overview(workflow: &Workflow, site: &Site, records: &[LocationRecord], errors: &[String]) -> Markup {
     let mut rows: Vec<Status> =
-        records.iter().map(|record| Status::of(context, record, &Default::default())).collect();
+        records.iter().map(|record| workflow.status(record, &Default::default())).collect();
     rows.sort_by(|a, b| {
         urgency(a)
             .cmp(&urgency(b))
@@ -103,14 +103,14 @@ fn row(site: &Site, status: &Status) -> Markup {
             }
             td { a href=(site.location(id)) { (id) } }
             td { (status.groups.join(", ")) }
-            td { (tag(status.estimate.word())) }
-            td { (tag(status.accept.word())) }
+            td { (tag(status.estimate)) }
+            td { (tag(status.accept)) }
             td { @if let Some(version) = status.version { (version) } }
             @for model in ["ERS", "ERM"] {
                 td { @if let Some(skill) = skill(status, model) { (format!("{skill:.2}")) } }
             }
             td { @if let Some(verdict) = status.gate { (tag(verdict)) } }
-            td.soft { (status.reasons()) }
+            td.soft { (status_reasons(status)) }
         }
     }
 }

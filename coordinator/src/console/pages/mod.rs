@@ -7,17 +7,18 @@ pub mod options;
 pub mod setup;
 
 use super::site::Site;
-use crate::context::{Context, Selection};
-use enspost_store::{Store, state::Record};
+use crate::presentation::output::lines;
+use enspost_store::state::LocationRecord;
+use enspost_workflow::{Error, Workflow};
 use maud::{Markup, html};
 
 /// Every location and the faults met in reading them; nothing if there is no store yet.
-async fn everything(context: &Context) -> anyhow::Result<(Vec<Record>, Vec<String>)> {
-    if Store::open(&context.address).await?.is_none() {
-        return Ok(Default::default());
+async fn everything(workflow: &Workflow) -> anyhow::Result<(Vec<LocationRecord>, Vec<String>)> {
+    match workflow.select(&[]).await {
+        Ok(selection) => Ok((selection.records, lines(&selection.problems))),
+        Err(Error::NotFound(_)) => Ok(Default::default()),
+        Err(error) => Err(error.into()),
     }
-    let Selection { records, errors, .. } = context.select(&[]).await?;
-    Ok((records, errors))
 }
 
 fn problems<'a>(errors: impl IntoIterator<Item = &'a String>) -> Markup {

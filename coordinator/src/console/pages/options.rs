@@ -1,23 +1,23 @@
 //! The seasons table and every option (manual 4.6.2).
 
 use crate::console::form::Form;
-use crate::console::serve::Console;
 use crate::console::site::hidden;
-use crate::settings::{GATE_SETTINGS, SETTINGS, Setting, Settings};
-use crate::table::counted;
+use crate::console::state::Console;
+use crate::presentation::wording::counted;
 use anyhow::Context;
 use enspost_science::{Month, Season, Seasons};
 use enspost_store::state::Flags;
+use enspost_workflow::options::{ESTIMATION, GATE, LocationOptions, NamedOption};
 use maud::{Markup, html};
 
 const PRESETS: [&str; 4] = ["auto", "annual", "quarterly", "monthly"];
 
 /// The filled-in options of a form, with the table of months as `seasons` if that is chosen.
 fn given(form: &Form) -> Flags {
-    let mut flags: Flags = SETTINGS
+    let mut flags: Flags = ESTIMATION
         .iter()
-        .chain(GATE_SETTINGS)
-        .filter_map(|setting| Some((setting.name.to_owned(), form.get(setting.name)?)))
+        .chain(GATE)
+        .filter_map(|option| Some((option.name.to_owned(), form.get(option.name)?)))
         .collect();
     if let Some(seasons) = flags.get_mut("seasons").filter(|seasons| *seasons == "own") {
         let months_of = |season: u8| {
@@ -36,19 +36,19 @@ fn given(form: &Form) -> Flags {
 
 /// The options to save, or why not; `None` if the form only asks to be shown.
 pub fn submitted(form: &Form) -> Option<anyhow::Result<Flags>> {
-    form.has("save").then(|| given(form)).map(|flags| Settings::from_flags(&flags).map(|_| flags))
+    form.has("save").then(|| given(form)).map(|flags| Ok(LocationOptions::from_flags(&flags).map(|_| flags)?))
 }
 
 pub async fn page(console: &Console, form: &Form) -> anyhow::Result<Markup> {
     let ids = form.all("id");
-    let (_, record) = console.context.location(ids.first().context("no location is selected")?).await?;
-    let inherited = console.context.config.settings(&record.location, &Flags::new())?;
+    let (_, record) = console.workflow.location(ids.first().context("no location is selected")?).await?;
+    let inherited = console.workflow.configuration().options(&record.location, &Flags::new())?;
     let saved = if form.has("save") { given(form) } else { record.state.options.unwrap_or_default() };
-    let fields = |settings: &[Setting]| {
-        html! { .fields { @for setting in settings.iter().filter(|setting| setting.name != "seasons") {
+    let fields = |options: &[NamedOption]| {
+        html! { .fields { @for option in options.iter().filter(|option| option.name != "seasons") {
             label {
-                (setting.name) input name=(setting.name) value=[saved.get(setting.name)] placeholder=((setting.get)(&inherited));
-                small { (setting.help) }
+                (option.name) input name=(option.name) value=[saved.get(option.name)] placeholder=(option.value_in(&inherited));
+                small { (option.help) }
             }
         } } }
     };
@@ -67,8 +67,8 @@ pub async fn page(console: &Console, form: &Form) -> anyhow::Result<Markup> {
             fieldset {
                 legend { "Seasons" } (seasons(saved.get("seasons").map_or("", String::as_str), &inherited))
             }
-            fieldset { legend { "Estimation" } (fields(SETTINGS)) }
-            fieldset { legend { "The gate" } (fields(GATE_SETTINGS)) }
+            fieldset { legend { "Estimation" } (fields(ESTIMATION)) }
+            fieldset { legend { "The gate" } (fields(GATE)) }
             button.main name="save" value="yes" { "Save" }
         }
     };
@@ -81,7 +81,7 @@ pub async fn page(console: &Console, form: &Form) -> anyhow::Result<Markup> {
     ))
 }
 
-fn seasons(saved: &str, inherited: &Settings) -> Markup {
+fn seasons(saved: &str, inherited: &LocationOptions) -> Markup {
     let table: Seasons = saved.parse().unwrap_or_else(|_| Seasons::annual());
     let season_of =
         |month: Month| table.list().iter().position(|season| season.contains(month)).unwrap_or(0) + 1;
@@ -89,7 +89,7 @@ fn seasons(saved: &str, inherited: &Settings) -> Markup {
         .bar {
             label {
                 input type="radio" name="seasons" value="" checked[saved.is_empty()];
-                " As configured (" (inherited.options.seasons) ")"
+                " As configured (" (inherited.estimation.seasons) ")"
             }
             @for preset in PRESETS {
                 label {
@@ -109,5 +109,25 @@ fn seasons(saved: &str, inherited: &Settings) -> Markup {
                 }
             } } } }
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_table_of_months_becomes_seasons_and_an_empty_field_is_left_out() {
+        let months: String = (1..=12)
+            .map(|month| format!("&month-{month}={}", 1 + u8::from((5..=10).contains(&month))))
+            .collect();
+        let form = Form::parse(format!("save=yes&cutoff=&seasons=own{months}").as_bytes());
+        assert_eq!(submitted(&form).unwrap().unwrap(), [("seasons".into(), "1-4+11-12,5-10".into())].into());
+    }
+
+    #[test]
+    fn a_wrong_option_is_not_saved() {
+        assert!(submitted(&Form::parse(b"save=yes&cutoff=7")).unwrap().is_err());
+        assert!(submitted(&Form::parse(b"cutoff=7")).is_none());
     }
 }

@@ -2,10 +2,10 @@
 
 use super::{everything, problems};
 use crate::console::site::{Site, button, hidden};
-use crate::context::Context;
-use crate::table::minute;
+use crate::presentation::wording::minute;
 use enspost_science::LocationId;
-use enspost_store::state::{Imported, Record};
+use enspost_store::state::{Imported, LocationRecord};
+use enspost_workflow::Workflow;
 use maud::{Markup, html};
 use std::collections::BTreeMap;
 
@@ -19,8 +19,8 @@ fn period() -> Markup {
     }
 }
 
-pub async fn page(context: &Context, site: &Site) -> anyhow::Result<Markup> {
-    let (records, errors) = everything(context).await?;
+pub async fn page(workflow: &Workflow, site: &Site) -> anyhow::Result<Markup> {
+    let (records, errors) = everything(workflow).await?;
     let mut sources: BTreeMap<&String, Vec<(&LocationId, &Imported)>> = BTreeMap::new();
     for (location, series) in all_series(&records) {
         series.sources.iter().for_each(|source| sources.entry(source).or_default().push((location, series)));
@@ -83,11 +83,11 @@ pub async fn page(context: &Context, site: &Site) -> anyhow::Result<Markup> {
     Ok(site.page("Setup", content))
 }
 
-fn all_series(records: &[Record]) -> impl Iterator<Item = (&LocationId, &Imported)> {
+fn all_series(records: &[LocationRecord]) -> impl Iterator<Item = (&LocationId, &Imported)> {
     records.iter().flat_map(|record| record.state.series.iter().map(move |series| (&record.location, series)))
 }
 
-pub fn series_table(site: &Site, records: &[Record]) -> Markup {
+pub fn series_table(site: &Site, records: &[LocationRecord]) -> Markup {
     html! { table.wide {
         thead {
             tr {

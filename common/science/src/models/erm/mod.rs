@@ -101,6 +101,15 @@ impl Erm {
         runs.filter(|run| run[0].source != Source::Regression).map(describe).collect()
     }
 
+    /// A sentence for each range of leads that falls back, with either kind of history.
+    pub fn describe_fallbacks(&self) -> Vec<String> {
+        let of = |(history, name): (History, &'static str)| {
+            let sentence = move |fallback| format!("with the {name} history, ERM falls back to {fallback}");
+            self.fallbacks(history).into_iter().map(sentence)
+        };
+        [(History::Full, "full"), (History::Short, "short")].into_iter().flat_map(of).collect()
+    }
+
     /// Fails if parameters that were read from a file could not have been fitted at this step.
     pub(crate) fn validate(&self, per_day: usize) -> Result<()> {
         let are_sound = |history: History| {
@@ -154,11 +163,7 @@ impl FittedModel for Erm {
     }
 
     fn describe(&self) -> Vec<String> {
-        let of = |(history, name): (History, &'static str)| {
-            let sentence = move |fallback| format!("with the {name} history, ERM falls back to {fallback}");
-            self.fallbacks(history).into_iter().map(sentence)
-        };
-        [(History::Full, "full"), (History::Short, "short")].into_iter().flat_map(of).collect()
+        self.describe_fallbacks()
     }
 
     fn forecaster<'a>(

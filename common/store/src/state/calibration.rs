@@ -1,0 +1,125 @@
+//! What a location's state says of its parameters: how they were made, verified, judged and accepted.
+
+use enspost_formats::Digest;
+use enspost_formats::archive::CalibrationInputs;
+use enspost_science::Seasons;
+use serde::{Deserialize, Serialize};
+use std::collections::BTreeMap;
+
+/// Options by name, as the user wrote them.
+pub type Flags = BTreeMap<String, String>;
+
+/// An archive in the store, and how it came about.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Calibration {
+    /// The archive.
+    pub archive: Digest,
+    /// Its last eight bytes, which are gzip's checksum and length.
+    pub trailer: [u8; 8],
+    /// Its data and options.
+    #[serde(rename = "recipe")]
+    pub inputs: CalibrationInputs,
+    /// The options that came from flags or the environment, which `status` takes as still given.
+    pub flags: Flags,
+    /// The tasks whose results it was made from.
+    pub tasks: Vec<Digest>,
+    /// Its seasons.
+    pub seasons: Seasons,
+    /// The steps that had both flows.
+    pub pairs: usize,
+    /// The CRPS of ERS on the data that it was fitted to, over all seasons.
+    pub crps: f64,
+    /// The number of the record that holds its log.
+    pub log: u64,
+}
+
+impl Calibration {
+    /// Describes the packed `archive`. The flags, tasks, pairs, CRPS and log are left for the caller to fill in.
+    pub fn new(archive: &[u8], inputs: CalibrationInputs, seasons: Seasons) -> Self {
+        Self {
+            archive: Digest::of(archive),
+            trailer: archive.last_chunk().copied().unwrap_or_default(),
+            inputs,
+            flags: Flags::new(),
+            tasks: Vec::new(),
+            seasons,
+            pairs: 0,
+            crps: 0.0,
+            log: 0,
+        }
+    }
+}
+
+/// A published parameter set.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct AcceptedVersion {
+    /// From 1 up, in order of acceptance.
+    pub version: u32,
+    /// The parameters.
+    pub set: Calibration,
+}
+
+/// A verification whose result is in the store.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct VerifiedSkill {
+    /// The data and options that were verified.
+    #[serde(rename = "recipe")]
+    pub inputs: CalibrationInputs,
+    /// The task that holds the scores.
+    pub task: Digest,
+    /// Each model's skill against the raw simulation over days 1 to 7.
+    pub skills: BTreeMap<String, f64>,
+}
+
+impl VerifiedSkill {
+    /// The `skills` that `task` found for `inputs`.
+    pub fn new(inputs: CalibrationInputs, task: Digest, skills: BTreeMap<String, f64>) -> Self {
+        Self { inputs, task, skills }
+    }
+}
+
+/// The gate's verdict on one archive.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Judgement {
+    /// The archive that was judged.
+    pub archive: Digest,
+    /// Why it was held back; none if it passed.
+    pub reasons: Vec<String>,
+    /// The verifications that were consulted.
+    pub tasks: Vec<Digest>,
+}
+
+/// An estimation that failed.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Failure {
+    /// The options that came from flags or the environment, for a retry.
+    pub flags: Flags,
+    /// Each thing that went wrong.
+    pub faults: Vec<Fault>,
+    /// The number of the record that holds its log.
+    pub log: u64,
+}
+
+/// One reason for a failure.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct Fault {
+    /// The task that failed, unless the fault showed before there were tasks.
+    pub task: Option<Digest>,
+    /// The cause and the remedy.
+    pub reason: String,
+}
+
+impl Failure {
+    /// Every distinct reason, on one line.
+    pub fn reason(&self) -> String {
+        let mut reasons: Vec<&str> = self.faults.iter().map(|fault| fault.reason.as_str()).collect();
+        reasons.dedup();
+        match reasons.as_slice() {
+            [first, _, _, ..] => format!("{first} (and {} more: see `enspost failures`)", reasons.len() - 1),
+            few => few.join("; "),
+        }
+    }
+}

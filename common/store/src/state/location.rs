@@ -1,0 +1,131 @@
+//! A location's state, and the rules by which it changes.
+
+use super::calibration::{AcceptedVersion, Calibration, Failure, Flags, Judgement, VerifiedSkill};
+use super::series::Imported;
+use crate::{Error, Result};
+use serde::{Deserialize, Serialize};
+
+/// All that is known of a location.
+// A field that is added here must be skipped while it is empty, or every record becomes format 2.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct LocationState {
+    /// The imported series.
+    pub series: Vec<Imported>,
+    /// The options that `configure` or the console saved, if any ever were.
+    pub options: Option<Flags>,
+    /// The parameters that `accept` would publish.
+    pub candidate: Option<Calibration>,
+    /// The candidate before it.
+    pub backup: Option<Calibration>,
+    /// The published parameters.
+    pub accepted: Option<AcceptedVersion>,
+    /// How many versions were ever accepted.
+    pub versions: u32,
+    /// Why the last estimation failed, until one succeeds or the data change.
+    pub failure: Option<Failure>,
+    /// The latest verification.
+    pub verified: Option<VerifiedSkill>,
+    /// What the gate last said.
+    pub judgement: Option<Judgement>,
+}
+
+impl LocationState {
+    /// Makes `set` the candidate. The backup rotates only when the candidate changes.
+    pub fn propose(&mut self, set: Calibration) {
+        let archive = set.archive;
+        if let Some(earlier) = self.candidate.replace(set).filter(|earlier| earlier.archive != archive) {
+            self.backup = Some(earlier);
+        }
+        self.failure = None;
+    }
+
+    /// Swaps candidate and backup. Fails if there is no backup.
+    pub fn restore(&mut self) -> Result<()> {
+        if self.backup.is_none() {
+            return Err(Error::refused(
+                "there is no backup to restore: one is made when the candidate changes",
+            ));
+        }
+        std::mem::swap(&mut self.candidate, &mut self.backup);
+        self.failure = None;
+        Ok(())
+    }
+
+    /// Drops the candidate, into the backup or for good. Fails if there is none.
+    pub fn remove(&mut self, back_up: bool) -> Result<()> {
+        let removed =
+            self.candidate.take().ok_or_else(|| Error::refused("there is no candidate to remove"))?;
+        if back_up {
+            self.backup = Some(removed);
+        }
+        self.failure = None;
+        Ok(())
+    }
+
+    /// Whether the published parameters are the candidate.
+    pub fn is_accepted(&self) -> bool {
+        self.candidate
+            .as_ref()
+            .zip(self.accepted.as_ref())
+            .is_some_and(|(set, accepted)| set.archive == accepted.set.archive)
+    }
+
+    /// The gate's verdict, if it is on the present candidate.
+    pub fn candidate_judgement(&self) -> Option<&Judgement> {
+        self.judgement
+            .as_ref()
+            .filter(|judgement| self.candidate.as_ref().is_some_and(|set| set.archive == judgement.archive))
+    }
+
+    /// The published parameters.
+    pub fn published(&self) -> Option<&Calibration> {
+        self.accepted.as_ref().map(|accepted| &accepted.set)
+    }
+
+    /// Whether there is a candidate that is not the published version.
+    pub fn has_pending_candidate(&self) -> bool {
+        self.candidate.is_some() && !self.is_accepted()
+    }
+
+    /// Makes `set` the next version.
+    pub fn accept(&mut self, set: Calibration) {
+        self.versions += 1;
+        self.accepted = Some(AcceptedVersion { version: self.versions, set });
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::state::LocationState;
+    use crate::test_records::calibration;
+
+    fn after_proposing(names: &[&str]) -> LocationState {
+        let mut state = LocationState::default();
+        names.iter().for_each(|name| state.propose(calibration(name)));
+        state
+    }
+
+    #[test]
+    fn the_backup_rotates_only_when_the_candidate_changes() {
+        assert_eq!(after_proposing(&["a", "a"]).backup, None);
+        assert_eq!(after_proposing(&["a", "b", "b"]).backup, Some(calibration("a")));
+    }
+
+    #[test]
+    fn restoring_swaps_candidate_and_backup_and_needs_a_backup() {
+        let mut state = after_proposing(&["a", "b"]);
+        state.restore().unwrap();
+        assert_eq!(state, after_proposing(&["b", "a"]));
+        assert!(after_proposing(&["a"]).restore().is_err());
+    }
+
+    #[test]
+    fn discarding_the_candidate_leaves_the_backup() {
+        let mut state = after_proposing(&["a", "b"]);
+        state.remove(false).unwrap();
+        assert_eq!((&state.candidate, &state.backup), (&None, &Some(calibration("a"))));
+        assert!(state.remove(true).is_err());
+    }
+}

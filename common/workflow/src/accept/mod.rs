@@ -1,0 +1,145 @@
+//! Acceptance: publishes candidates where the adapter reads them, through the gate if asked.
+
+mod gate;
+mod outcome;
+mod publish;
+#[cfg(test)]
+mod tests;
+
+pub use gate::GateReport;
+pub use outcome::{AcceptOutcome, Acceptance, Decision};
+
+use crate::error::{Problem, Result};
+use crate::fleet::Fleet;
+use crate::progress::{Completion, Stage};
+use crate::selection::Selection;
+use crate::status::StepStatus;
+use crate::verify::HoldOut;
+use crate::workflow::Workflow;
+use enspost_store::CONCURRENT_REQUESTS;
+use enspost_store::state::{Flags, LocationRecord};
+use futures::{StreamExt, stream};
+
+/// How to accept. The default publishes every candidate, without the gate.
+#[derive(Debug, Clone, Default)]
+#[non_exhaustive]
+pub struct AcceptRequest {
+    /// Publish only what verification proves.
+    pub gate: bool,
+    /// Limits by their names in [`options::GATE`](crate::options::GATE), over the configured and saved ones.
+    pub limits: Flags,
+    /// What the gate fits to, and what it scores.
+    pub hold_out: HoldOut,
+    /// Publish even what the gate would hold back, and record this reason.
+    pub override_reason: Option<String>,
+    /// Decide, but publish and record nothing.
+    pub dry_run: bool,
+}
+
+impl AcceptRequest {
+    /// Through the gate, with its configured limits.
+    pub fn gated() -> Self {
+        Self { gate: true, ..Self::default() }
+    }
+}
+
+impl Workflow {
+    /// Publishes candidates for the adapter. Fails if there is no store.
+    pub async fn accept(&self, locations: &[String], request: &AcceptRequest) -> Result<AcceptOutcome> {
+        let selection = self.select(locations).await?;
+        for record in selection.records.iter().filter(|record| record.state.has_pending_candidate()) {
+            let status = self.status(record, &Flags::new());
+            if status.estimate != StepStatus::Current {
+                let reason = status.estimate_reason.unwrap_or_default();
+                self.reporter.warn(format!("{}: the candidate is not current: {reason}", record.location));
+            }
+        }
+        Ok(self.accept_selection(&self.fleet(&selection.store), selection, request).await)
+    }
+
+    pub(crate) async fn accept_selection(
+        &self,
+        fleet: &Fleet,
+        selection: Selection,
+        request: &AcceptRequest,
+    ) -> AcceptOutcome {
+        if !request.gate && !request.limits.is_empty() {
+            self.reporter.warn("the gate's limits have no effect without --gate");
+        }
+        let mut outcome = AcceptOutcome { locations: Vec::new(), problems: selection.problems };
+        let stage = request.gate.then(|| self.reporter.start(Stage::Gate, selection.records.len()));
+        let decisions = stream::iter(selection.records)
+            .take_until(self.stopped())
+            .map(|record| async move { (self.decide(fleet, &record, request).await, record.location) });
+        let mut decisions = std::pin::pin!(decisions.buffered(fleet.window.max(CONCURRENT_REQUESTS)));
+        while let Some((decided, location)) = decisions.next().await {
+            stage.iter().for_each(|stage| stage.advance(&location, Completion::of(&decided)));
+            match decided {
+                Ok(acceptance) => outcome.locations.push(acceptance),
+                Err(error) => outcome.problems.push(Problem::at(&location, error)),
+            }
+        }
+        outcome
+    }
+
+    async fn decide(
+        &self,
+        fleet: &Fleet,
+        record: &LocationRecord,
+        request: &AcceptRequest,
+    ) -> anyhow::Result<Acceptance> {
+        let location = record.location.clone();
+        if let Some(version) = publish::withdrawn_version(&fleet.store, record).await? {
+            let decision = Decision::StaysRolledBack { version };
+            self.reporter.warn(format!("{location} {decision}"));
+            return Ok(Acceptance { location, decision, gate: None });
+        }
+        let gate = self.consult_gate(fleet, record, request).await?;
+        let reasons = gate.as_ref().map(|report| report.reasons.clone()).unwrap_or_default();
+        let remark = match &request.override_reason {
+            _ if gate.is_none() => self.earlier_objections(record),
+            _ if reasons.is_empty() => Some("passed the gate".to_owned()),
+            Some(why) => Some(format!("the gate was overridden ({why}): {}", reasons.join("; "))),
+            None => return Ok(Acceptance { location, decision: Decision::HeldBack { reasons }, gate }),
+        };
+        let decision = match request.dry_run && record.state.has_pending_candidate() {
+            true => Decision::WouldPublish,
+            false => publish::publish(fleet, record, remark.into_iter().collect()).await?,
+        };
+        Ok(Acceptance { location, decision, gate })
+    }
+
+    /// `None` if the gate is not asked for, or there is nothing new to judge.
+    async fn consult_gate(
+        &self,
+        fleet: &Fleet,
+        record: &LocationRecord,
+        request: &AcceptRequest,
+    ) -> anyhow::Result<Option<GateReport>> {
+        let LocationRecord { location, state, .. } = record;
+        let Some(candidate) = state.candidate.as_ref().filter(|_| request.gate && !state.is_accepted())
+        else {
+            return Ok(None);
+        };
+        let mut given = candidate.flags.clone();
+        given.extend(request.limits.clone());
+        let limits = self.options(record, &given)?.gate;
+        let judged =
+            gate::judge(fleet, location, candidate, state.published(), &limits, &request.hold_out).await?;
+        if !request.dry_run {
+            fleet.store.change_state(location, |state, _| Ok(judged.record_in(state))).await?;
+        }
+        Ok(Some(judged.report))
+    }
+
+    /// Warns if an earlier run of the gate held this candidate back, and gives the remark for the history.
+    fn earlier_objections(&self, LocationRecord { location, state, .. }: &LocationRecord) -> Option<String> {
+        let judgement = state
+            .candidate_judgement()
+            .filter(|judged| !state.is_accepted() && !judged.reasons.is_empty())?;
+        let remark =
+            format!("accepted without the gate, which had held it back: {}", judgement.reasons.join("; "));
+        self.reporter.warn_about(location, [&remark]);
+        Some(remark)
+    }
+}

@@ -1,0 +1,98 @@
+//! The rules of acceptance and of the gate.
+
+use crate::test_basins::{estimate, flags, imported, names, observed, publish, record};
+use crate::{AcceptRequest, Decision, GateResult, StepStatus, Workflow};
+
+async fn decision(workflow: &Workflow, request: &AcceptRequest) -> Decision {
+    let mut outcome = workflow.accept(&[], request).await.unwrap();
+    assert_eq!(outcome.problems, []);
+    outcome.locations.remove(0).decision
+}
+
+/// A gate that no candidate passes.
+fn strict() -> AcceptRequest {
+    AcceptRequest { limits: flags(&[("gate-max-crps-ratio", "0.01")]), ..AcceptRequest::gated() }
+}
+
+async fn with_candidate() -> Workflow {
+    let workflow = imported(&["A"], 6).await;
+    estimate(&workflow, "0.5").await;
+    workflow
+}
+
+#[tokio::test]
+async fn a_candidate_that_passes_is_published_once() {
+    let workflow = with_candidate().await;
+    assert_eq!(decision(&workflow, &AcceptRequest::gated()).await, Decision::Published { version: 1 });
+    assert_eq!(decision(&workflow, &strict()).await, Decision::AlreadyPublished { version: 1 });
+    assert!(workflow.store().await.unwrap().check(false).await.unwrap().faults.is_empty());
+}
+
+#[tokio::test]
+async fn a_candidate_that_is_held_back_is_recorded_and_not_published() {
+    let workflow = with_candidate().await;
+    assert!(matches!(decision(&workflow, &strict()).await, Decision::HeldBack { .. }));
+    let status = workflow.status(&record(&workflow).await, &flags(&[]));
+    assert_eq!(
+        (status.accept, status.gate, status.version),
+        (StepStatus::Failed, Some(GateResult::HeldBack), None)
+    );
+}
+
+#[tokio::test]
+async fn observations_in_another_unit_do_not_displace_the_published_version() {
+    let workflow = imported(&["A"], 6).await;
+    let good = publish(&workflow, "0.5").await;
+    workflow.import(observed(0..usize::MAX, 35.3)).await.unwrap();
+    estimate(&workflow, "0.5").await;
+    let decision = decision(&workflow, &AcceptRequest::gated()).await.to_string();
+    assert!(decision.contains("the observed quantiles have moved"), "{decision}");
+    assert_eq!(record(&workflow).await.state.published().unwrap().archive, good);
+}
+
+#[tokio::test]
+async fn a_dry_run_decides_and_writes_no_record() {
+    let workflow = with_candidate().await;
+    let before = record(&workflow).await;
+    let dry = |request| AcceptRequest { dry_run: true, ..request };
+    assert_eq!(decision(&workflow, &dry(AcceptRequest::gated())).await, Decision::WouldPublish);
+    assert!(matches!(decision(&workflow, &dry(strict())).await, Decision::HeldBack { .. }));
+    assert_eq!(record(&workflow).await, before);
+}
+
+#[tokio::test]
+async fn going_past_the_gate_leaves_its_objections_in_the_history() {
+    let overridden = AcceptRequest { override_reason: Some("side channel".into()), ..strict() };
+    for (request, remark) in
+        [(overridden, "overridden (side channel)"), (AcceptRequest::default(), "had held it back")]
+    {
+        let workflow = with_candidate().await;
+        decision(&workflow, &strict()).await;
+        assert_eq!(decision(&workflow, &request).await, Decision::Published { version: 1 });
+        let log = record(&workflow).await.log.join("; ");
+        assert!(log.contains(remark) && log.contains("gate-max-crps-ratio"), "{log}");
+    }
+}
+
+#[tokio::test]
+async fn accepting_does_not_undo_a_rollback_until_there_is_a_new_candidate() {
+    let (workflow, plain) = (imported(&["A"], 1).await, AcceptRequest::default());
+    publish(&workflow, "0.3").await;
+    publish(&workflow, "0.4").await;
+    workflow.rollback(&names(&["A"]), None).await.unwrap();
+    assert_eq!(decision(&workflow, &plain).await, Decision::StaysRolledBack { version: 2 });
+    estimate(&workflow, "0.6").await;
+    assert_eq!(decision(&workflow, &plain).await, Decision::Published { version: 3 });
+}
+
+#[tokio::test]
+async fn a_candidate_that_another_process_replaced_is_not_published() {
+    let workflow = imported(&["A"], 1).await;
+    estimate(&workflow, "0.3").await;
+    let looked_at = workflow.select(&[]).await.unwrap();
+    estimate(&workflow, "0.4").await;
+    let fleet = workflow.fleet(&looked_at.store);
+    let outcome = workflow.accept_selection(&fleet, looked_at, &AcceptRequest::default()).await;
+    assert!(outcome.problems[0].reason.contains("another process changed the candidate"));
+    assert_eq!(record(&workflow).await.state.accepted, None);
+}

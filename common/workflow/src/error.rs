@@ -1,0 +1,64 @@
+//! What stops a whole step, and what spoils only a part of it.
+
+use enspost_science::LocationId;
+use std::fmt;
+
+/// Why a step could not work at all. Each message has the cause and the remedy.
+#[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// The request, an option or the configuration is wrong.
+    #[error("{0}")]
+    Invalid(String),
+    /// The store, the location or the estimation that was asked for is not there.
+    #[error("{0}")]
+    NotFound(String),
+    /// The store is unavailable or damaged, or refuses.
+    #[error(transparent)]
+    Store(#[from] enspost_store::Error),
+    /// The data, a file or a service is at fault.
+    #[error("{0}")]
+    Failed(String),
+}
+
+/// A result whose error is [`Error`].
+pub type Result<T> = std::result::Result<T, Error>;
+
+impl Error {
+    pub(crate) fn invalid(cause: impl fmt::Display) -> Self {
+        Self::Invalid(format!("{cause:#}"))
+    }
+
+    pub(crate) fn failed(cause: impl fmt::Display) -> Self {
+        Self::Failed(format!("{cause:#}"))
+    }
+}
+
+/// A file, name or location that failed, while the step went on with the rest.
+#[derive(Debug, Clone, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Problem {
+    /// The location, unless the fault lies in a file or a name, which the reason then gives.
+    pub location: Option<LocationId>,
+    /// The cause and the remedy.
+    pub reason: String,
+}
+
+impl Problem {
+    pub(crate) fn new(reason: impl fmt::Display) -> Self {
+        Self { location: None, reason: format!("{reason:#}") }
+    }
+
+    pub(crate) fn at(location: &LocationId, reason: impl fmt::Display) -> Self {
+        Self { location: Some(location.clone()), ..Self::new(reason) }
+    }
+}
+
+impl fmt::Display for Problem {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match &self.location {
+            Some(location) => write!(f, "{location}: {}", self.reason),
+            None => f.write_str(&self.reason),
+        }
+    }
+}

@@ -1,0 +1,56 @@
+//! Putting a location's results together as one archive.
+
+use super::plan::Done;
+use crate::remarks::{FitRemarks, format_number};
+use enspost_formats::archive::{self, ArchiveManifest, ParameterArchive};
+use enspost_formats::bundle::Bundle;
+use enspost_science::Seasons;
+use enspost_science::models::ers::Coefficients;
+use enspost_science::series::summary::RecordSummary;
+use serde::Deserialize;
+
+/// What is kept of a location's paired flows while its tasks run.
+pub struct Outline {
+    /// It has no seasons yet.
+    pub manifest: ArchiveManifest,
+    pub summary: RecordSummary,
+}
+
+/// A season without its tables, which are slow to read.
+#[derive(Deserialize)]
+struct SeasonSummary {
+    pairs: usize,
+    crps: f64,
+    low: Coefficients,
+    high: Coefficients,
+}
+
+pub struct Assembled {
+    pub bytes: Vec<u8>,
+    /// The seasons' CRPS, weighted by their pairs.
+    pub crps: f64,
+    pub log: Vec<String>,
+}
+
+pub fn assemble(Outline { mut manifest, summary }: Outline, seasons: &Seasons, done: Done) -> anyhow::Result<Assembled> {
+    manifest.seasons = seasons.list().to_vec();
+    let mut bundle = Bundle::new(manifest);
+    bundle.members.extend(done.into_values().flat_map(|result| result.members));
+    bundle.insert(archive::SURVEY, &summary)?;
+    let (bytes, archive) = (bundle.pack()?, ParameterArchive::from(bundle));
+
+    let others: Vec<_> = archive.versions().iter().map(|model| model.name).collect();
+    let remarks = FitRemarks::of(&archive, &archive.models(&others)?)?;
+    let (mut total, mut log) = (0.0, Vec::from_iter(remarks.season_selection));
+    for season in seasons.list() {
+        let SeasonSummary { pairs, crps, low, high } = archive.member(&archive::season_member(season))?;
+        total += crps * pairs as f64;
+        let (crps, units) = (format_number(crps), &archive.manifest().units);
+        log.push(format!(
+            "season {season}: {pairs} pairs, b {:.3} (low) and {:.3} (high), CRPS {crps} {units}",
+            low.b, high.b
+        ));
+    }
+    log.extend(remarks.models);
+    Ok(Assembled { bytes, crps: total / summary.pairs as f64, log })
+}

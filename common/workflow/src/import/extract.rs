@@ -1,0 +1,174 @@
+//! Takes the streamflow history out of one file or reply.
+
+use crate::error::Problem;
+use enspost_formats::source::{self, Contents, Hints};
+use enspost_formats::{Error, Header, TimeSeries};
+use enspost_science::{Corrections, LocationId, Period, Role, Series, options::Options};
+use std::collections::{BTreeMap, BTreeSet};
+use std::path::Path;
+
+/// Which series and days an import takes, and what becomes of those already stored.
+#[derive(Debug, Clone, Default)]
+#[non_exhaustive]
+pub struct ImportRules {
+    /// The days to take. Leave out the simulation's warm-up.
+    pub period: Period,
+    /// The roles of parameters other than QIN and QME (observed), and SQIN, QINE and SQME (simulated).
+    pub roles: Vec<(String, Role)>,
+    /// Replace a series that is already in the store, instead of extending it.
+    pub replace: bool,
+}
+
+impl ImportRules {
+    /// Fails if the period ends before it starts.
+    pub(crate) fn validate(&self) -> crate::error::Result<()> {
+        let mut options = Options::default();
+        options.pairing.period = self.period;
+        options.validate().map_err(crate::error::Error::invalid)
+    }
+}
+
+/// A series of one source, corrected and cut to the period.
+pub(crate) struct SeriesPart {
+    pub location: LocationId,
+    pub role: Role,
+    pub parameter: String,
+    pub qualifiers: Vec<String>,
+    pub series: Series,
+    pub corrections: Corrections,
+    /// The file's name.
+    pub source: String,
+}
+
+/// What one source gave.
+#[derive(Default)]
+pub(crate) struct Extracted {
+    pub parts: Vec<SeriesPart>,
+    pub notes: BTreeSet<String>,
+    pub problems: Vec<Problem>,
+    pub failed: BTreeSet<LocationId>,
+}
+
+impl Extracted {
+    pub fn failure(reason: impl std::fmt::Display) -> Self {
+        Self { problems: vec![Problem::new(reason)], ..Self::default() }
+    }
+
+    fn pass_over(&mut self, source: &str, header: &Header, reason: &str) {
+        self.notes
+            .insert(format!("{source}: passing over {} {}: {reason}", header.location, header.parameter));
+    }
+}
+
+const UNKNOWN_ROLE: &str = "it is not known as streamflow; if it is, give --role ID=observed or ID=simulated";
+
+pub(crate) struct Extractor {
+    pub rules: ImportRules,
+    /// Location ids by gauge number.
+    pub gauges: BTreeMap<String, String>,
+}
+
+impl Extractor {
+    /// A file that is, or was found in, the path `given`. Nothing is taken from one that is broken anywhere.
+    pub fn file(&self, given: &Path, path: &Path, hints: &Hints) -> Extracted {
+        let only_notes =
+            |error| pass_over(given, path, error).map(|notes| Contents { series: Vec::new(), notes });
+        match source::read(path, hints).or_else(only_notes) {
+            Ok(contents) => self.contents(&path.to_string_lossy(), contents),
+            Err(error) => Extracted::failure(error),
+        }
+    }
+
+    pub fn contents(&self, source: &str, contents: Contents) -> Extracted {
+        let Contents { series: mut all, notes } = contents;
+        for header in all.iter_mut().map(|series| &mut series.header) {
+            header.location = self.gauges.get(&header.location).unwrap_or(&header.location).clone();
+        }
+        let ensembles = ensembles_in(&all);
+        let mut extracted = Extracted { notes: notes.into_iter().collect(), ..Extracted::default() };
+        for read in all {
+            let header = &read.header;
+            match self.role(header) {
+                None => extracted.pass_over(source, header, UNKNOWN_ROLE),
+                Some(_) if ensembles.contains(&(header.location.clone(), header.parameter.clone())) => {
+                    extracted.pass_over(source, header, "it is an ensemble forecast, not history")
+                }
+                Some(_) if read.valid().next().is_none() => {
+                    extracted.pass_over(source, header, "it has no values")
+                }
+                Some(role) => {
+                    self.take(&mut extracted, source, header, role, read.series().map_err(Into::into))
+                }
+            }
+        }
+        extracted
+    }
+
+    /// A series that the caller holds in memory.
+    pub fn series(&self, header: &Header, series: Series) -> Extracted {
+        const SOURCE: &str = "memory";
+        let mut extracted = Extracted::default();
+        match self.role(header) {
+            None => extracted.pass_over(SOURCE, header, UNKNOWN_ROLE),
+            Some(role) => self.take(&mut extracted, SOURCE, header, role, Ok(series)),
+        }
+        extracted
+    }
+
+    fn role(&self, header: &Header) -> Option<Role> {
+        let given = self.rules.roles.iter().find(|(id, _)| id.eq_ignore_ascii_case(&header.parameter));
+        given.map(|(_, role)| *role).or(header.role())
+    }
+
+    fn take(
+        &self,
+        extracted: &mut Extracted,
+        source: &str,
+        header: &Header,
+        role: Role,
+        series: anyhow::Result<Series>,
+    ) {
+        match series.and_then(|series| self.part(source, header, role, &series)) {
+            Ok(part) if part.series.values.is_empty() => {
+                extracted.pass_over(source, header, "it has no values in the period")
+            }
+            Ok(part) => extracted.parts.push(part),
+            Err(error) => {
+                extracted.problems.push(Problem::new(format_args!("{source}: {error:#}")));
+                extracted.failed.extend(header.location.parse());
+            }
+        }
+    }
+
+    fn part(&self, source: &str, header: &Header, role: Role, series: &Series) -> anyhow::Result<SeriesPart> {
+        let mut series = series.within(self.rules.period);
+        let corrections = series.correct();
+        Ok(SeriesPart {
+            location: header.location.parse()?,
+            role,
+            parameter: header.parameter.clone(),
+            qualifiers: header.qualifiers.clone(),
+            series: series.within(self.rules.period),
+            corrections,
+            source: source.rsplit('/').next().unwrap_or(source).to_owned(),
+        })
+    }
+}
+
+/// The locations and parameters that have more than one member.
+fn ensembles_in(all: &[TimeSeries]) -> BTreeSet<(String, String)> {
+    let mut members: BTreeMap<(String, String), BTreeSet<_>> = BTreeMap::new();
+    for Header { location, parameter, member, .. } in all.iter().map(|series| &series.header) {
+        members.entry((location.clone(), parameter.clone())).or_default().extend(member);
+    }
+    members.into_iter().filter(|(_, members)| members.len() > 1).map(|(key, _)| key).collect()
+}
+
+/// The rule for reading a folder: a note in place of `error`, if `file` was only found in the folder
+/// `given` and is not data at all. Otherwise it fails with `error`.
+pub fn pass_over(given: &Path, file: &Path, error: Error) -> Result<Vec<String>, Error> {
+    match given != file && source::is_bystander(&file.to_string_lossy(), &error) {
+        true => Ok(vec![format!("passing over {}: it is not a time series", file.display())]),
+        false => Err(error),
+    }
+}

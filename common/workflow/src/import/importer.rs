@@ -1,0 +1,113 @@
+//! Takes series from any source into the store, in batches that bound the memory.
+
+use super::extract::{Extracted, Extractor, ImportRules, SeriesPart};
+use super::merge;
+use super::outcome::{ImportOutcome, ImportedSeries, SeriesChange};
+use crate::error::{Problem, Result};
+use crate::workflow::Workflow;
+use enspost_science::LocationId;
+use enspost_store::state::Imported;
+use enspost_store::{CONCURRENT_REQUESTS, Store};
+use futures::{StreamExt, stream};
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+/// Values to gather before storing. A location's files are usually neighbours, so most get one record.
+const BATCH_VALUES: usize = 4 << 20;
+
+pub(crate) struct Importer<'a> {
+    pub extractor: Arc<Extractor>,
+    workflow: &'a Workflow,
+    /// Opened when there is something to put in it, so that a failed import leaves nothing behind.
+    store: Option<Store>,
+    batch: BTreeMap<LocationId, Vec<SeriesPart>>,
+    held: usize,
+    outcome: ImportOutcome,
+}
+
+impl<'a> Importer<'a> {
+    /// Fails if the period ends before it starts.
+    pub fn new(workflow: &'a Workflow, rules: ImportRules) -> Result<Self> {
+        rules.validate()?;
+        Ok(Self {
+            extractor: Arc::new(Extractor { rules, gauges: workflow.configuration.gauges.clone() }),
+            workflow,
+            store: None,
+            batch: BTreeMap::new(),
+            held: 0,
+            outcome: ImportOutcome::default(),
+        })
+    }
+
+    pub async fn add(&mut self, extracted: Extracted) -> Result<()> {
+        extracted.notes.iter().for_each(|note| self.workflow.reporter.warn(note));
+        self.outcome.notes.extend(extracted.notes);
+        self.outcome.problems.extend(extracted.problems);
+        self.outcome.failed.extend(extracted.failed);
+        for part in extracted.parts {
+            self.held += part.series.values.len();
+            self.batch.entry(part.location.clone()).or_default().push(part);
+        }
+        if self.held > BATCH_VALUES { self.flush().await } else { Ok(()) }
+    }
+
+    async fn flush(&mut self) -> Result<()> {
+        let store = match &self.store {
+            _ if self.batch.is_empty() => return Ok(()),
+            Some(store) => store.clone(),
+            None => self.store.insert(self.workflow.store_or_new().await?).clone(),
+        };
+        self.held = 0;
+        let (store, replace, earlier) = (&store, self.extractor.rules.replace, &self.outcome.series);
+        let merges = stream::iter(std::mem::take(&mut self.batch)).map(|(location, parts)| async move {
+            // `--replace` drops what was there before this import, not this import's earlier files.
+            let kept: Vec<&Imported> = earlier
+                .iter()
+                .filter(|row| replace && row.location == location)
+                .map(|row| &row.series)
+                .collect();
+            (merge::into_store(store, &location, parts, replace.then_some(kept.as_slice())).await, location)
+        });
+        for (merged, location) in merges.buffered(CONCURRENT_REQUESTS).collect::<Vec<_>>().await {
+            match merged {
+                Ok(rows) => self.outcome.series.extend(rows),
+                Err(error) => {
+                    self.outcome.problems.push(Problem::at(&location, error));
+                    self.outcome.failed.insert(location);
+                }
+            }
+        }
+        Ok(())
+    }
+
+    pub async fn finish(mut self) -> Result<ImportOutcome> {
+        self.flush().await?;
+        let mut outcome = self.outcome;
+        join_batches(&mut outcome.series);
+        for ImportedSeries { location, series, warnings, .. } in &outcome.series {
+            self.workflow.reporter.warn_about(format_args!("{location} {}", series.label()), warnings);
+        }
+        if outcome.series.is_empty() && outcome.problems.is_empty() && !self.workflow.is_stopped() {
+            let reason = "no streamflow history was found: `enspost inspect` shows what the files hold";
+            outcome.problems.push(Problem::new(reason));
+        }
+        Ok(outcome)
+    }
+}
+
+/// A series that was spread over batches has a row from each; the last describes all of it.
+fn join_batches(rows: &mut Vec<ImportedSeries>) {
+    let key = |row: &ImportedSeries| (row.location.clone(), merge::key(&row.series));
+    rows.sort_by_cached_key(key);
+    rows.dedup_by(|later, earlier| {
+        let is_same = key(later) == key(earlier);
+        if is_same {
+            earlier.series = later.series.clone();
+            earlier.warnings.append(&mut later.warnings);
+            if earlier.change == SeriesChange::Unchanged {
+                earlier.change = later.change;
+            }
+        }
+        is_same
+    });
+}

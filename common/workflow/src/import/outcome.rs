@@ -1,0 +1,59 @@
+//! What an import did.
+
+use crate::error::Problem;
+use enspost_science::LocationId;
+use enspost_store::state::Imported;
+use serde::Serialize;
+use std::collections::BTreeSet;
+
+/// How a series now stands to the one that was stored before.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Serialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum SeriesChange {
+    /// There was none.
+    New,
+    /// It has more values, or other ones.
+    Changed,
+    /// It is the same.
+    Unchanged,
+}
+
+/// What became of one series.
+#[derive(Debug, Clone, Serialize)]
+#[non_exhaustive]
+pub struct ImportedSeries {
+    /// Its location.
+    pub location: LocationId,
+    /// The whole series, as it is now stored.
+    #[serde(flatten)]
+    pub series: Imported,
+    /// How that differs from before.
+    #[serde(rename = "result")]
+    pub change: SeriesChange,
+    /// What was corrected, and the values that conflicted.
+    pub warnings: Vec<String>,
+}
+
+/// What an import did.
+#[derive(Debug, Clone, Default)]
+#[non_exhaustive]
+pub struct ImportOutcome {
+    /// Each series, in order of location.
+    pub series: Vec<ImportedSeries>,
+    /// What was assumed or passed over, each with its file.
+    pub notes: Vec<String>,
+    /// The files and locations that could not be imported.
+    pub problems: Vec<Problem>,
+    /// The locations of which a series could not be imported.
+    pub(super) failed: BTreeSet<LocationId>,
+}
+
+impl ImportOutcome {
+    /// The ids of the locations all of whose series were imported.
+    pub fn complete_locations(&self) -> Vec<String> {
+        let all = self.series.iter().map(|series| &series.location);
+        let complete = all.filter(|location| !self.failed.contains(*location));
+        complete.map(ToString::to_string).collect::<BTreeSet<_>>().into_iter().collect()
+    }
+}

@@ -1,0 +1,227 @@
+//! The options by name. This one table serves requests, flags, the environment and `enspost.toml`.
+
+use crate::error::{Error, Result};
+use enspost_formats::archive::CalibrationInputs;
+use enspost_science::models::{ModelList, erm};
+use enspost_science::verify::gate::Limits;
+use enspost_science::options::{Models, Options};
+use enspost_store::state::Flags;
+use std::{fmt::Display, str::FromStr};
+
+/// What one location is estimated and judged with.
+#[derive(Debug, Clone, Default, PartialEq)]
+#[non_exhaustive]
+pub struct LocationOptions {
+    /// The options that decide the parameters.
+    pub estimation: Options,
+    /// The models to fit beside the manual's.
+    pub models: ModelList,
+    /// The observed series to use, where several are imported.
+    pub observed: Option<String>,
+    /// The simulated one.
+    pub simulated: Option<String>,
+    /// What the gate demands.
+    pub gate: Limits,
+}
+
+/// An option that users set by name.
+#[derive(Debug)]
+pub struct NamedOption {
+    /// Its name, as in `lead-days`.
+    pub name: &'static str,
+    /// What its value looks like, as in `DATE`.
+    pub value_name: &'static str,
+    /// What it does, in a line.
+    pub help: &'static str,
+    set: fn(&mut LocationOptions, &str) -> std::result::Result<(), String>,
+    get: fn(&LocationOptions) -> String,
+}
+
+impl NamedOption {
+    /// Its value in `options` as text, which is empty where there is none.
+    pub fn value_in(&self, options: &LocationOptions) -> String {
+        (self.get)(options)
+    }
+
+    /// Checks a value alone: whether it suits the other options shows only when all layers are merged.
+    pub fn check(&self, text: &str) -> Result<()> {
+        // With a second weight, any one of the three may be 0.
+        LocationOptions::default().with([("rmse-weight", "1"), (self.name, text)]).map(drop)
+    }
+
+    pub(crate) fn named(name: &str) -> Result<&'static Self> {
+        let all = || ESTIMATION.iter().chain(GATE);
+        all().find(|option| option.name == name).ok_or_else(|| {
+            let known: Vec<&str> = all().map(|option| option.name).collect();
+            Error::Invalid(format!("{name} is not an option; the options are {}", known.join(", ")))
+        })
+    }
+}
+
+fn parse<T: FromStr<Err: Display>>(text: &str) -> std::result::Result<T, String> {
+    text.trim().parse().map_err(|error: T::Err| error.to_string())
+}
+
+macro_rules! named_option {
+    ($name:literal, $value:literal, $($field:ident).+, $help:literal) => {
+        NamedOption {
+            name: $name,
+            value_name: $value,
+            help: $help,
+            set: |all, text| parse(text).map(|value| all.$($field).+ = value),
+            get: |all| all.$($field).+.to_string(),
+        }
+    };
+    ($name:literal, $value:literal, optional $($field:ident).+, $help:literal) => {
+        NamedOption {
+            name: $name,
+            value_name: $value,
+            help: $help,
+            set: |all, text| parse(text).map(|value| all.$($field).+ = Some(value)),
+            get: |all| all.$($field).+.as_ref().map(ToString::to_string).unwrap_or_default(),
+        }
+    };
+}
+
+/// The options that decide the parameters.
+#[rustfmt::skip]
+pub const ESTIMATION: &[NamedOption] = &[
+    named_option!("seasons", "SEASONS", estimation.seasons, "auto, annual, quarterly, monthly, or ranges such as 11-4,5-10"),
+    named_option!("models", "MODELS", models, "The models to fit; ERS, with ER0 and ERD, always is"),
+    named_option!("step", "24h|6h", estimation.pairing.step, "The calibration time step"),
+    named_option!("start", "DATE", optional estimation.pairing.period.start, "The first day to use, as 1982-10-01"),
+    named_option!("end", "DATE", optional estimation.pairing.period.end, "The last day to use"),
+    named_option!("obs-parameter", "ID", optional observed, "The observed series to use, as QME, QME/qualifier or QIN@6h"),
+    named_option!("sim-parameter", "ID", optional simulated, "The simulated series to use"),
+    named_option!("day-ends", "TIME", optional estimation.pairing.day_ends,
+        "When days end if neither series is at the calibration step: 06:00 in the observations' zone, or 12Z"),
+    named_option!("cutoff", "P", estimation.fit.cutoff, "The probability of the simulated flow that divides low from high"),
+    named_option!("omega-obs", "X", estimation.fit.omega_obs, "The exponent of the observed distribution's upper tail"),
+    named_option!("omega-sim", "X", estimation.fit.omega_sim, "The exponent of the simulated distribution's upper tail"),
+    named_option!("integration-min", "Z", estimation.fit.integration_min, "The lower bound of the predictive mean's integral"),
+    named_option!("integration-max", "Z", estimation.fit.integration_max, "The upper bound of that integral"),
+    named_option!("integration-intervals", "N", estimation.fit.integration_intervals, "The intervals of that integral"),
+    named_option!("lead-days", "N", estimation.fit.lead_days, "The days that each hindcast of the fit runs"),
+    named_option!("issue-step", "24h|12h|6h", estimation.fit.issue_step, "The time between hindcasts, with step 6h"),
+    named_option!("crps-weight", "X", estimation.fit.crps_weight, "The weight of the CRPS in the error measure"),
+    named_option!("rmse-weight", "X", estimation.fit.rmse_weight, "The weight of the predictive mean's RMSE"),
+    named_option!("qrmse-weight", "X", estimation.fit.qrmse_weight, "The weight of the RMSE between sorted means and observations"),
+    named_option!("objective", "exact|sampled", estimation.fit.objective, "Score exact quantiles, or random members as the manual does"),
+    named_option!("members", "N", estimation.fit.members, "The members of each hindcast, with objective sampled"),
+];
+
+/// The limits of the gate. They judge parameters, and do not change them.
+#[rustfmt::skip]
+pub const GATE: &[NamedOption] = &[
+    named_option!("gate-model", "MODEL", gate.model, "The error model that the gate judges, over days 1 to 7"),
+    named_option!("gate-max-crps-ratio", "X", gate.max_crps_ratio, "Its held-out CRPS must be under this share of the raw simulation's"),
+    named_option!("gate-min-coverage", "P", gate.min_coverage, "The least that its 90 % intervals may cover"),
+    named_option!("gate-max-coverage", "P", gate.max_coverage, "The most that they may cover"),
+    named_option!("gate-tolerance", "X", gate.tolerance, "How much higher than the accepted version's its CRPS may be"),
+    named_option!("gate-max-shift", "X", gate.max_shift, "The factor by which quantiles may move from the accepted version's"),
+    named_option!("gate-min-correlation", "X", gate.min_correlation, "The least rank correlation of the two series within months"),
+];
+
+impl LocationOptions {
+    /// The defaults with `flags` on top. Fails, naming the option, on any that is unknown or out of range.
+    ///
+    /// ```
+    /// # use enspost_workflow::options::LocationOptions;
+    /// let flags = |cutoff: &str| [("cutoff".to_owned(), cutoff.to_owned())].into();
+    /// assert_eq!(LocationOptions::from_flags(&flags("0.3"))?.estimation.fit.cutoff, 0.3);
+    /// assert!(LocationOptions::from_flags(&flags("3")).is_err());
+    /// # Ok::<(), enspost_workflow::Error>(())
+    /// ```
+    pub fn from_flags(flags: &Flags) -> Result<Self> {
+        Self::default().with(flags.iter().map(|(name, text)| (name.as_str(), text.as_str())))
+    }
+
+    /// The options that gave `inputs`, apart from the choice of series.
+    pub(crate) fn of(inputs: &CalibrationInputs) -> Self {
+        let names: Vec<_> = inputs.models().iter().map(|model| model.name).collect();
+        Self { estimation: inputs.options.clone(), models: ModelList::of(&names), ..Self::default() }
+    }
+
+    /// The options of the fit that are not the defaults, in words.
+    pub(crate) fn describe(&self) -> String {
+        let fit = Self { observed: None, simulated: None, ..self.clone() };
+        let changed = differences(&Self::default(), &fit);
+        let changed: Vec<String> =
+            changed.iter().map(|Difference { name, new, .. }| format!("{name} {new}")).collect();
+        if changed.is_empty() { "the defaults".into() } else { changed.join(", ") }
+    }
+
+    fn with<'a>(mut self, flags: impl IntoIterator<Item = (&'a str, &'a str)>) -> Result<Self> {
+        for (name, text) in flags {
+            (NamedOption::named(name)?.set)(&mut self, text)
+                .map_err(|cause| Error::Invalid(format!("{name} cannot be {text:?}: {cause}")))?;
+        }
+        self.estimation.models = if self.models.contains(erm::NAME) { Models::ErsAndErm } else { Models::Ers };
+        self.estimation.validate().map_err(Error::invalid)?;
+        self.gate.validate().map_err(Error::invalid)?;
+        Ok(self)
+    }
+}
+
+/// An option that has two values, each as text.
+pub(crate) struct Difference {
+    pub name: &'static str,
+    pub old: String,
+    pub new: String,
+}
+
+pub(crate) fn differences(old: &LocationOptions, new: &LocationOptions) -> Vec<Difference> {
+ESTIMATION
+        .iter()
+        .map(|option| Difference {
+            name: option.name,
+            old: option.value_in(old),
+            new: option.value_in(new),
+        })
+        .filter(|difference| difference.old != difference.new)
+        .collect()
+}
+
+/// The flags that would give `inputs` again, on whatever their series hold now.
+pub fn as_flags(inputs: &CalibrationInputs) -> Flags {
+    let options = LocationOptions {
+        observed: Some(inputs.observed.parameter.clone()),
+        simulated: Some(inputs.simulated.parameter.clone()),
+        ..LocationOptions::of(inputs)
+    };
+    let values = ESTIMATION.iter().map(|option| (option.name.to_owned(), option.value_in(&options)));
+    values.filter(|(_, value)| !value.is_empty()).collect()
+}
+
+/// The options of `inputs` that are not the defaults, in words.
+pub fn describe(inputs: &CalibrationInputs) -> String {
+    LocationOptions::of(inputs).describe()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::test_basins::flags;
+
+    #[test]
+    fn every_default_reads_back_from_its_text() {
+        let usual = LocationOptions::default();
+        for option in ESTIMATION.iter().chain(GATE).filter(|option| !option.value_in(&usual).is_empty()) {
+            let given = flags(&[(option.name, &option.value_in(&usual))]);
+            assert_eq!(LocationOptions::from_flags(&given).as_ref(), Ok(&usual), "{}", option.name);
+        }
+    }
+
+    #[test]
+    fn an_option_is_checked_alone_and_then_with_the_others() {
+        assert_eq!(NamedOption::named("crps-weight").unwrap().check("0"), Ok(()));
+        assert!(LocationOptions::from_flags(&flags(&[("crps-weight", "0")])).is_err());
+    }
+
+    #[test]
+    fn only_what_is_not_the_default_is_described() {
+        let options = LocationOptions::from_flags(&flags(&[("cutoff", "0.3"), ("step", "24h")])).unwrap();
+        assert_eq!(options.describe(), "cutoff 0.3");
+        assert_eq!(LocationOptions::default().describe(), "the defaults");
+    }
+}

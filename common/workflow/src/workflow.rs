@@ -1,0 +1,137 @@
+//! What every step works with: the store, the configuration, the workers and the caller.
+
+use crate::configuration::Configuration;
+use crate::error::{Error, Result};
+use crate::fleet::{Fleet, Workers};
+use crate::options::LocationOptions;
+use crate::progress::{Progress, Reporter};
+use enspost_store::state::{Flags, LocationRecord};
+use enspost_store::{Address, Store};
+use std::sync::Arc;
+use tokio::sync::watch;
+
+/// The way into every step. It is cheap to clone, and its methods need a Tokio runtime.
+///
+/// A step takes `locations` as ids, globs or the names of groups. None means all, except for the steps
+/// that remove or swap something.
+#[derive(Clone)]
+pub struct Workflow {
+    source: StoreSource,
+    stop: watch::Receiver<bool>,
+    pub(crate) configuration: Arc<Configuration>,
+    pub(crate) workers: Workers,
+    pub(crate) reporter: Reporter,
+}
+
+#[derive(Clone)]
+enum StoreSource {
+    Open(Store),
+    At(Address),
+}
+
+impl Workflow {
+    /// Works on an open store, with the default options, on all cores of this process.
+    pub fn new(store: Store) -> Self {
+        Self::of(StoreSource::Open(store))
+    }
+
+    /// Works on the store at `address`, which each step opens. An import that has something to store makes it.
+    pub fn at(address: Address) -> Self {
+        Self::of(StoreSource::At(address))
+    }
+
+    fn of(source: StoreSource) -> Self {
+        Self {
+            source,
+            stop: watch::channel(false).1,
+            configuration: Arc::default(),
+            workers: Workers::default(),
+            reporter: Reporter(Arc::new(drop)),
+        }
+    }
+
+    /// Works on the store at `address` instead, as [`at`](Self::at) does.
+    #[must_use]
+    pub fn with_address(self, address: Address) -> Self {
+        Self { source: StoreSource::At(address), ..self }
+    }
+
+    /// Takes options, groups and gauge numbers from `configuration`.
+    #[must_use]
+    pub fn with_configuration(self, configuration: Configuration) -> Self {
+        Self { configuration: Arc::new(configuration), ..self }
+    }
+
+    /// Computes on `workers`.
+    #[must_use]
+    pub fn with_workers(self, workers: Workers) -> Self {
+        Self { workers, ..self }
+    }
+
+    /// Tells `observer` of each event. It may be called from any thread, and should return at once.
+    #[must_use]
+    pub fn with_progress(self, observer: impl Fn(Progress) + Send + Sync + 'static) -> Self {
+        Self { reporter: Reporter(Arc::new(observer)), ..self }
+    }
+
+    /// Once `stop` is true, a step starts nothing more, and gives the outcome of what it has finished.
+    #[must_use]
+    pub fn with_stop(self, stop: watch::Receiver<bool>) -> Self {
+        Self { stop, ..self }
+    }
+
+    /// Whether the caller has asked to stop.
+    pub fn is_stopped(&self) -> bool {
+        *self.stop.borrow()
+    }
+
+    /// Ends when the caller asks to stop.
+    pub async fn stopped(&self) {
+        if self.stop.clone().wait_for(|stop| *stop).await.is_err() {
+            std::future::pending().await
+        }
+    }
+
+    /// Where the store is.
+    pub fn address(&self) -> &Address {
+        match &self.source {
+            StoreSource::Open(store) => store.address(),
+            StoreSource::At(address) => address,
+        }
+    }
+
+    /// The store. Fails with [`Error::NotFound`] if there is none yet.
+    pub async fn store(&self) -> Result<Store> {
+        match &self.source {
+            StoreSource::Open(store) => Ok(store.clone()),
+            StoreSource::At(address) => Store::open(address).await?.ok_or_else(|| {
+                Error::NotFound(format!(
+                    "there is no store at {address}: start with `enspost import`, or check --store"
+                ))
+            }),
+        }
+    }
+
+    pub(crate) async fn store_or_new(&self) -> Result<Store> {
+        match &self.source {
+            StoreSource::Open(store) => Ok(store.clone()),
+            StoreSource::At(address) => Ok(Store::open_or_create(address).await?),
+        }
+    }
+
+    pub(crate) fn fleet(&self, store: &Store) -> Fleet {
+        Fleet::new(store.clone(), &self.workers, self.reporter.clone())
+    }
+
+    /// The configuration that it was given.
+    pub fn configuration(&self) -> &Configuration {
+        &self.configuration
+    }
+
+    /// A location's options: the configuration, then those saved in its record, then `given`.
+    pub(crate) fn options(&self, record: &LocationRecord, given: &Flags) -> Result<LocationOptions> {
+        let mut above = record.state.options.clone().unwrap_or_default();
+        above.extend(given.clone());
+        self.configuration.options(&record.location, &above)
+    }
+}

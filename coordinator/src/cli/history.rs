@@ -1,0 +1,52 @@
+//! `log` and `history`: what a location's records tell.
+
+use crate::presentation::history::{event_name, log_text, when};
+use crate::presentation::{output::Output, table::Table};
+use enspost_workflow::{Workflow, format_number, options};
+use serde_json::json;
+
+pub async fn log(workflow: &Workflow, id: &str, all: bool) -> anyhow::Result<Output> {
+    let (store, last) = workflow.location(id).await?;
+    let records =
+        if all { store.records_until(&last).await? } else { vec![workflow.estimation_log(&last).await?] };
+    let entries: Vec<_> = records
+        .iter()
+        .map(|record| json!({ "at": record.at, "event": record.event, "lines": record.log }))
+        .collect();
+    Output::new(records.iter().map(log_text).collect(), entries, Vec::new())
+}
+
+pub async fn versions(workflow: &Workflow, id: &str) -> anyhow::Result<Output> {
+    let (_, last) = workflow.location(id).await?;
+    let records = workflow.publications(&last).await?;
+    let (mut table, mut rows) = (
+        Table::new(&["when", "event", "version", "archive", "pairs", "fitted CRPS", "options", ""]),
+        Vec::new(),
+    );
+    for (index, record) in records.iter().enumerate() {
+        let Some(accepted) = &record.state.accepted else { continue };
+        let (set, published) = (&accepted.set, index + 1 == records.len());
+        let options = options::describe(&set.inputs);
+        rows.push(json!({
+            "at": record.at, "event": record.event, "version": accepted.version, "archive": set.archive, "published": published,
+            "seasons": set.seasons, "pairs": set.pairs, "crps": set.crps, "options": options, "log": record.log,
+        }));
+        let mark = if published { "published" } else { "" };
+        let version = accepted.version.to_string();
+        table.row([
+            when(record),
+            event_name(&record.event),
+            version,
+            set.archive.short(),
+            set.pairs.to_string(),
+            format_number(set.crps),
+            options,
+            mark.into(),
+        ]);
+    }
+    Output::new(
+        if rows.is_empty() { format!("Nothing was accepted for {id} yet.") } else { table.to_string() },
+        rows,
+        Vec::new(),
+    )
+}

@@ -1,0 +1,108 @@
+//! `inspect`: every series in some files, as read and before any correction.
+
+use super::reading_flags::ReadingFlags;
+use crate::presentation::{output::Output, table::Table, wording::minute};
+use enspost_formats::TimeSeries;
+use enspost_formats::source;
+use enspost_science::Time;
+use enspost_workflow::{format_number, pass_over};
+use serde::Serialize;
+use std::path::PathBuf;
+
+#[derive(clap::Args)]
+#[group(id = "inspect")]
+pub struct Flags {
+    /// Files or folders
+    #[arg(value_name = "FILE", required = true)]
+    files: Vec<PathBuf>,
+    #[command(flatten)]
+    reading: ReadingFlags,
+}
+
+#[derive(Serialize)]
+struct Row {
+    file: String,
+    location: String,
+    parameter: String,
+    qualifiers: Vec<String>,
+    member: Option<String>,
+    units: String,
+    step_hours: Option<f64>,
+    first: Option<Time>,
+    last: Option<Time>,
+    valid: usize,
+    missing: usize,
+    mean: Option<f64>,
+}
+
+impl Row {
+    fn of(file: &str, series: &TimeSeries) -> Self {
+        let header = &series.header;
+        Self {
+            file: file.to_owned(),
+            location: header.location.clone(),
+            parameter: header.parameter.clone(),
+            qualifiers: header.qualifiers.clone(),
+            member: header.member.as_ref().map(ToString::to_string),
+            units: header.units.to_string(),
+            step_hours: series.step().map(|step| step.hours()),
+            first: series.valid().next().map(|(time, _)| time),
+            last: series.valid().next_back().map(|(time, _)| time),
+            valid: series.valid().count(),
+            missing: series.missing(),
+            mean: series.mean(),
+        }
+    }
+}
+
+pub fn run(flags: &Flags) -> anyhow::Result<Output> {
+    let (mut rows, mut errors, hints) = (Vec::new(), Vec::new(), flags.reading.hints());
+    for path in &flags.files {
+        for file in source::files(path)? {
+            let earlier = rows.len();
+            let read = source::stream(&file, &hints, &mut |series| {
+                rows.push(Row::of(&file.to_string_lossy(), &series))
+            });
+            match read.or_else(|error| pass_over(path, &file, error)) {
+                Ok(notes) => notes.iter().for_each(|note| tracing::warn!("{note}")),
+                Err(error) => {
+                    rows.truncate(earlier);
+                    errors.push(error.to_string());
+                }
+            }
+        }
+    }
+    output(rows, errors)
+}
+
+fn output(rows: Vec<Row>, errors: Vec<String>) -> anyhow::Result<Output> {
+    let mut table = Table::new(&[
+        "location",
+        "parameter",
+        "member",
+        "units",
+        "step",
+        "first",
+        "last",
+        "valid",
+        "missing",
+        "mean",
+    ]);
+    let or_dash = |text: Option<String>| text.unwrap_or_else(|| "-".into());
+    for row in &rows {
+        table.row([
+            row.location.clone(),
+            [std::slice::from_ref(&row.parameter), &row.qualifiers].concat().join("/"),
+            or_dash(row.member.clone()),
+            row.units.clone(),
+            or_dash(row.step_hours.map(|hours| format!("{}h", hours as f32))),
+            or_dash(row.first.map(minute)),
+            or_dash(row.last.map(minute)),
+            row.valid.to_string(),
+            row.missing.to_string(),
+            format_number(row.mean),
+        ]);
+    }
+    let text = if rows.is_empty() && errors.is_empty() { "No series.".into() } else { table.to_string() };
+    Output::new(text, rows, errors)
+}

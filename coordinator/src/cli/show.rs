@@ -1,0 +1,133 @@
+//! `show`: a location's parameters (manual 4.6.1.2 and 2.1.3).
+
+use crate::presentation::parameters::{Slot, season_table};
+use crate::presentation::{output::Output, table::Table, wording::minute};
+use anyhow::Context as _;
+use enspost_formats::archive::ArchiveManifest;
+use enspost_science::models::History;
+use enspost_science::models::erm::{self, Erm};
+use enspost_science::models::ers::SeasonParameters;
+use enspost_science::{Month, series::summary::RecordSummary, stats::transform::Transform};
+use enspost_store::state::LocationState;
+use enspost_workflow::{FitRemarks, Workflow, format_number, options};
+use serde_json::{Value, json};
+
+pub async fn run(workflow: &Workflow, id: &str, slot: Slot) -> anyhow::Result<Output> {
+    let (store, record) = workflow.location(id).await?;
+    let name = format!("{slot:?}").to_lowercase();
+    let remedy = match (slot, &record.state) {
+        (Slot::Candidate, LocationState { failure: Some(failure), .. }) => failure.reason(),
+        (Slot::Candidate, LocationState { accepted: Some(_), .. }) => {
+            "run `enspost estimate`, or add --accepted".into()
+        }
+        (Slot::Accepted, _) => "run `enspost accept`".into(),
+        _ => "run `enspost estimate`".into(),
+    };
+    let set =
+        slot.of(&record.state).with_context(|| format!("{id}: there are no {name} parameters: {remedy}"))?;
+    let archive = store.parameter_archive(set.archive).await?;
+    let (models, summary) = (archive.all_models()?, archive.record_summary()?);
+    let seasons = models.ers().map_or(&[][..], |ers| ers.seasons());
+    let heading = format!("{id}, {name} parameters {}", set.archive.short());
+    let mut json = as_json(archive.manifest(), seasons, &summary);
+    let mut text = as_text(&heading, archive.manifest(), seasons, &summary);
+    json["archive"] = json!(set.archive);
+    let remarks = FitRemarks::of(&archive, &models)?;
+    if let Some(selection) = &remarks.season_selection {
+        text += &format!("\n{selection}\n");
+        json["choice"] = json!(archive.season_selection()?);
+    }
+    if let Some(erm) = models.parameters_of::<Erm>(erm::NAME) {
+        let (table, leads) = erm_leads(erm, models.step.per_day());
+        json["erm"] = json!({ "leads": leads, "fallbacks": erm.describe_fallbacks() });
+        text += &format!(
+            "\nERM, with the cross-validated CRPS that chose each lead's source (not held-out skill)\n{table}"
+        );
+    }
+    json["models"] = json!(models.names());
+    json["remarks"] = json!(remarks.models);
+    remarks.models.iter().for_each(|remark| text += &format!("\n{remark}"));
+    Output::new(text, json, Vec::new())
+}
+
+fn erm_leads(erm: &Erm, per_day: usize) -> (Table, Vec<Value>) {
+    let (mut table, mut leads) =
+        (Table::new(&["history", "day", "ERM", "ERS", "corrected raw", "uses"]), Vec::new());
+    for (history, name) in [(History::Full, "full"), (History::Short, "short")] {
+        for anchor in erm.anchors(history) {
+            let (day, [regression, ers, seasonal]) = (anchor.lead as f64 / per_day as f64, anchor.crps);
+            table.row([
+                name.into(),
+                day.to_string(),
+                format_number(regression),
+                format_number(ers),
+                format_number(seasonal),
+                anchor.source.to_string(),
+            ]);
+            let crps = json!({ "regression": regression, "ers": ers, "seasonal": seasonal });
+            leads.push(json!({ "history": name, "lead_days": day, "source": anchor.source, "crps": crps }));
+        }
+    }
+    (table, leads)
+}
+
+fn as_json(manifest: &ArchiveManifest, seasons: &[SeasonParameters], summary: &RecordSummary) -> Value {
+    let cdf = |transform: &Transform| {
+        let (flow, probability): (Vec<f64>, Vec<f64>) = transform.cdf().unzip();
+        json!({ "flow": flow, "probability": probability })
+    };
+    let season = |season: &SeasonParameters| {
+        json!({
+            "months": season.months, "pairs": season.pairs, "threshold_flow": season.threshold_flow, "crps": season.crps,
+            "low": season.low, "high": season.high,
+            "cdf": { "observed": cdf(&season.observed), "simulated": cdf(&season.simulated) },
+        })
+    };
+    let month = |month: Month| {
+        let [observed, simulated] = [&summary.observed, &summary.simulated]
+            .map(|climate| json!({ "mean": climate.monthly_means[month.index()], "cv": climate.monthly_cvs[month.index()] }));
+        json!({ "month": month.number(), "observed": observed, "simulated": simulated })
+    };
+    json!({
+        "location": manifest.location,
+        "parameter": manifest.inputs.simulated.parameter,
+        "observed_parameter": manifest.inputs.observed.parameter,
+        "units": manifest.units,
+        "step_hours": manifest.time_step.seconds() / 3600,
+        "quantity": manifest.quantity,
+        "first": summary.first,
+        "last": summary.last,
+        "options": options::as_flags(&manifest.inputs),
+        "warnings": summary.warnings,
+        "seasons": seasons.iter().map(season).collect::<Vec<_>>(),
+        "monthly": Month::all().map(month).collect::<Vec<_>>(),
+    })
+}
+
+fn as_text(
+    heading: &str,
+    manifest: &ArchiveManifest,
+    seasons: &[SeasonParameters],
+    summary: &RecordSummary,
+) -> String {
+    let seasons = season_table(seasons);
+    let mut months = Table::new(&["month", "observed mean", "observed CV", "simulated mean", "simulated CV"]);
+    for month in Month::all() {
+        let values = [&summary.observed, &summary.simulated]
+            .map(|climate| [climate.monthly_means[month.index()], climate.monthly_cvs[month.index()]]);
+        months.row([month.to_string()].into_iter().chain(values.into_iter().flatten().map(format_number)));
+    }
+    let inputs = &manifest.inputs;
+    let warnings: String = summary.warnings.iter().map(|warning| format!("warning: {warning}\n")).collect();
+    format!(
+        "{heading}\n{} against {}: {} {} flows in {}, {} to {}\noptions: {}\n{warnings}\n{seasons}\n{months}",
+        inputs.observed.parameter,
+        inputs.simulated.parameter,
+        manifest.time_step,
+        manifest.quantity,
+        manifest.units,
+        minute(summary.first),
+        minute(summary.last),
+        options::describe(inputs),
+    )
+}

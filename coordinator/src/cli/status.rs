@@ -1,0 +1,51 @@
+//! `status` and `failures`: how far each location has come, and why.
+
+use crate::presentation::output::{Output, lines};
+use crate::presentation::{table::Table, wording::status_reasons};
+use enspost_store::state::{Flags, LocationRecord};
+use enspost_workflow::{Status, Workflow};
+use serde_json::json;
+
+pub async fn run(workflow: &Workflow, locations: &[String], flags: &Flags) -> anyhow::Result<Output> {
+    let selection = workflow.select(locations).await?;
+    let rows: Vec<Status> = selection.records.iter().map(|record| workflow.status(record, flags)).collect();
+    let mut table = Table::new(&["location", "parameter", "estimate", "accept", "version", "backup", "why"]);
+    for row in &rows {
+        let [estimate, accept] = [row.estimate, row.accept].map(|level| level.to_string());
+        table.row([
+            row.location.to_string(),
+            row.parameter.clone().unwrap_or_else(|| "-".into()),
+            estimate,
+            accept,
+            row.version.map_or("-".into(), |version| version.to_string()),
+            if row.backup { "yes" } else { "no" }.into(),
+            status_reasons(row),
+        ]);
+    }
+    let is_empty = rows.is_empty() && selection.problems.is_empty();
+    Output::new(
+        if is_empty { "No locations: start with `enspost import`.".into() } else { table.to_string() },
+        rows,
+        lines(&selection.problems),
+    )
+}
+
+pub async fn failures(workflow: &Workflow, locations: &[String]) -> anyhow::Result<Output> {
+    let selection = workflow.select(locations).await?;
+    let (mut table, mut rows) = (Table::new(&["location", "task", "reason"]), Vec::new());
+    for LocationRecord { location, state, .. } in &selection.records {
+        for fault in state.failure.iter().flat_map(|failure| &failure.faults) {
+            table.row([
+                location.to_string(),
+                fault.task.map_or("-".into(), |task| task.short()),
+                fault.reason.clone(),
+            ]);
+            rows.push(json!({ "location": location, "task": fault.task, "reason": fault.reason }));
+        }
+    }
+    Output::new(
+        if rows.is_empty() { "No failures.".into() } else { table.to_string() },
+        rows,
+        lines(&selection.problems),
+    )
+}

@@ -1,0 +1,51 @@
+//! Tables, which a terminal shows as text and the console as HTML.
+
+use comfy_table::presets::NOTHING;
+
+pub struct Table(Vec<Vec<String>>);
+
+impl Table {
+    pub fn new(headings: &[&str]) -> Self {
+        Self(vec![headings.iter().map(ToString::to_string).collect()])
+    }
+
+    /// The headings, and the rows.
+    pub fn cells(&self) -> (&[String], &[Vec<String>]) {
+        (&self.0[0], &self.0[1..])
+    }
+
+    pub fn row(&mut self, cells: impl IntoIterator<Item = String>) {
+        // Ids come from users' files, and must not steer the terminal.
+        self.0.push(cells.into_iter().map(|cell| cell.replace(char::is_control, " ")).collect());
+    }
+}
+
+/// Aligned columns; nothing at all if there are no rows.
+impl std::fmt::Display for Table {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        let (headings, rows) = self.cells();
+        if rows.is_empty() {
+            return Ok(());
+        }
+        let mut table = comfy_table::Table::new();
+        table.load_style(NOTHING).set_header(headings).add_rows(rows);
+        for column in table.column_iter_mut() {
+            column.set_padding((0, 2));
+        }
+        writeln!(f, "{}", table.trim_fmt())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn columns_align_by_their_width_on_screen_and_control_characters_are_blanked() {
+        let mut table = Table::new(&["id", "result"]);
+        assert_eq!(table.to_string(), "");
+        table.row(["利根川", "done"].map(String::from));
+        table.row(["a\nb\x1b", ""].map(String::from));
+        assert_eq!(table.to_string(), "id      result\n利根川  done\na b\n");
+    }
+}
