@@ -96,3 +96,59 @@ impl Executor for Worker {
         outcome
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use enspost_formats::Digest;
+    use enspost_formats::archive::{CalibrationInputs, Input};
+    use enspost_queue::task::{ModelTask, ModelWork};
+    use enspost_science::series::synthetic::{Basin, Climate};
+    use enspost_science::{ALGORITHM_VERSION, Season, options::Options};
+
+    async fn job(store: &Store, years: u32) -> ModelJob {
+        let basin = Basin::new("A", Climate::Rainy, years);
+        let input =
+            async |series| Input { parameter: "Q".into(), digest: store.put_series(series).await.unwrap() };
+        let (observed, simulated) = (input(basin.observed()).await, input(basin.simulated()).await);
+        let inputs = CalibrationInputs::new(ALGORITHM_VERSION, observed, simulated, Options::default());
+        let work = ModelWork::Season { season: Season::year(), fit: inputs.options.fit.clone() };
+        ModelJob::new("run", false, ModelTask::new(&"A".parse().unwrap(), &inputs, work))
+    }
+
+    fn worker() -> Worker {
+        Worker::new(Store::in_memory(), Cores::new(None))
+    }
+
+    #[tokio::test]
+    async fn a_stored_result_is_reused_and_computing_it_again_gives_the_same_bytes() {
+        let worker = worker();
+        let mut job = job(&worker.store, 1).await;
+        assert!(matches!(worker.execute_any(&job).await, Outcome::Computed { differs: false, .. }));
+        assert_eq!(worker.execute_any(&job).await, Outcome::Reused);
+        job.force = true;
+        assert!(matches!(worker.execute_any(&job).await, Outcome::Computed { differs: false, .. }));
+    }
+
+    #[tokio::test]
+    async fn a_result_that_differs_from_the_stored_one_is_reported_and_does_not_replace_it() {
+        let worker = worker();
+        let mut job = job(&worker.store, 1).await;
+        job.force = true;
+        worker.store.put_result(job.task.id(), b"other".to_vec()).await.unwrap();
+        assert!(matches!(worker.execute_any(&job).await, Outcome::Computed { differs: true, .. }));
+        assert_eq!(worker.store.result(job.task.id()).await.unwrap().unwrap(), b"other"[..]);
+    }
+
+    #[tokio::test]
+    async fn a_fault_of_the_data_or_an_absent_series_fails_the_task_and_stores_nothing() {
+        let worker = worker();
+        let too_short = job(&worker.store, 0).await;
+        let mut absent = job(&worker.store, 1).await;
+        absent.task.observed = Digest::of(b"absent");
+        for job in [too_short, absent] {
+            assert!(matches!(worker.execute_any(&job).await, Outcome::Failed(_)));
+            assert!(!worker.store.has_result(job.task.id()).await.unwrap());
+        }
+    }
+}

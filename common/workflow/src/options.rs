@@ -3,8 +3,8 @@
 use crate::error::{Error, Result};
 use enspost_formats::archive::CalibrationInputs;
 use enspost_science::models::{ModelList, erm};
-use enspost_science::verify::gate::Limits;
 use enspost_science::options::{Models, Options};
+use enspost_science::verify::gate::Limits;
 use enspost_store::state::Flags;
 use std::{fmt::Display, str::FromStr};
 
@@ -156,7 +156,8 @@ impl LocationOptions {
             (NamedOption::named(name)?.set)(&mut self, text)
                 .map_err(|cause| Error::Invalid(format!("{name} cannot be {text:?}: {cause}")))?;
         }
-        self.estimation.models = if self.models.contains(erm::NAME) { Models::ErsAndErm } else { Models::Ers };
+        self.estimation.models =
+            if self.models.contains(erm::NAME) { Models::ErsAndErm } else { Models::Ers };
         self.estimation.validate().map_err(Error::invalid)?;
         self.gate.validate().map_err(Error::invalid)?;
         Ok(self)
@@ -171,13 +172,9 @@ pub(crate) struct Difference {
 }
 
 pub(crate) fn differences(old: &LocationOptions, new: &LocationOptions) -> Vec<Difference> {
-ESTIMATION
+    ESTIMATION
         .iter()
-        .map(|option| Difference {
-            name: option.name,
-            old: option.value_in(old),
-            new: option.value_in(new),
-        })
+        .map(|option| Difference { name: option.name, old: option.value_in(old), new: option.value_in(new) })
         .filter(|difference| difference.old != difference.new)
         .collect()
 }

@@ -19,14 +19,18 @@ impl FitRemarks {
     /// The remarks on `archive`, and on the `models` that were read from it. Fails if a member is unsound.
     pub fn of(archive: &ParameterArchive, models: &FittedModels) -> Result<Self> {
         Ok(Self {
-            season_selection: archive.season_selection().map_err(Error::failed)?.as_ref().map(season_selection),
+            season_selection: archive
+                .season_selection()
+                .map_err(Error::failed)?
+                .as_ref()
+                .map(season_selection),
             models: models.describe(),
         })
     }
 }
 
 fn season_selection(choice: &SeasonSelection) -> String {
-let tried = choice.candidates.iter().map(|tried| {
+    let tried = choice.candidates.iter().map(|tried| {
         format!(
             "{} {}{}",
             tried.seasons,

@@ -49,10 +49,14 @@ pub fn choose(
     let mut warnings = Vec::from_iter(choice_warning(observed, &all_observed));
     warnings.extend(choice_warning(simulated, &all_simulated));
     let input = |series: &Imported| Input { parameter: series.parameter.clone(), digest: series.digest };
-    let inputs =
-        CalibrationInputs::new(ALGORITHM_VERSION, input(observed), input(simulated), options.estimation.clone())
-            .with_models(&options.models.newest());
-warnings.extend(renaming_warning(state, &inputs));
+    let inputs = CalibrationInputs::new(
+        ALGORITHM_VERSION,
+        input(observed),
+        input(simulated),
+        options.estimation.clone(),
+    )
+    .with_models(&options.models.newest());
+    warnings.extend(renaming_warning(state, &inputs));
     Ok((inputs, warnings))
 }
 

@@ -150,19 +150,22 @@ impl Workflow {
             reasons.push("new data".to_owned());
         }
         let changes: Vec<String> =
-            options::differences(&LocationOptions::of(made), &LocationOptions::of(&wanted)).iter().map(in_words).collect();
+            options::differences(&LocationOptions::of(made), &LocationOptions::of(&wanted))
+                .iter()
+                .map(in_words)
+                .collect();
         if !changes.is_empty() {
             reasons.push(format!("changed options ({})", changes.join(", ")));
         }
         if wanted.algorithm != made.algorithm {
             reasons.push("made by another version of the algorithm".to_owned());
         }
-for model in wanted.models() {
+        for model in wanted.models() {
             if made.models().iter().any(|old| old.name == model.name && old.version != model.version) {
                 reasons.push(format!("made by another version of {}", model.name));
             }
         }
-                Ok(reasons)
+        Ok(reasons)
     }
 }
 

@@ -32,7 +32,11 @@ pub struct Assembled {
     pub log: Vec<String>,
 }
 
-pub fn assemble(Outline { mut manifest, summary }: Outline, seasons: &Seasons, done: Done) -> anyhow::Result<Assembled> {
+pub fn assemble(
+    Outline { mut manifest, summary }: Outline,
+    seasons: &Seasons,
+    done: Done,
+) -> anyhow::Result<Assembled> {
     manifest.seasons = seasons.list().to_vec();
     let mut bundle = Bundle::new(manifest);
     bundle.members.extend(done.into_values().flat_map(|result| result.members));

@@ -110,9 +110,9 @@ async fn calibrate(
     let (seasons, done) = run_tasks(fleet, request, &inputs, journal).await?;
     let tasks = done.keys().copied().collect();
     let chosen = seasons.clone();
-let assembled = fleet.cores.run(move || assemble(outline, &chosen, done)).await?;
+    let assembled = fleet.cores.run(move || assemble(outline, &chosen, done)).await?;
 
-let mut set = Calibration::new(&assembled.bytes, inputs, seasons);
+    let mut set = Calibration::new(&assembled.bytes, inputs, seasons);
     (set.flags, set.tasks, set.pairs, set.crps) = (request.flags.clone(), tasks, pairs, assembled.crps);
     fleet.store.put_archive(assembled.bytes).await?;
     journal.lines.extend(assembled.log);
@@ -131,7 +131,11 @@ fn confirm(state: &mut LocationState, inputs: &CalibrationInputs, flags: &Flags)
 }
 
 /// Pairs the series here too, so that a fault in them is told once, and before any task is sent.
-async fn outline(fleet: &Fleet, location: &LocationId, inputs: &CalibrationInputs) -> anyhow::Result<Outline> {
+async fn outline(
+    fleet: &Fleet,
+    location: &LocationId,
+    inputs: &CalibrationInputs,
+) -> anyhow::Result<Outline> {
     let _reader = fleet.readers.acquire().await?;
     let (observed, simulated) = fleet.series(inputs).await?;
     let (location, inputs) = (location.clone(), inputs.clone());

@@ -1,10 +1,10 @@
 //! Planning: a pure function from what is done to the tasks that are ready, for one location.
 
+use enspost_formats::bundle::Bundle;
 use enspost_formats::{
     Digest,
     archive::{self, CalibrationInputs},
 };
-use enspost_formats::bundle::Bundle;
 use enspost_queue::task::{ModelTask, ModelWork};
 use enspost_science::verify::season_selection::SeasonSelection;
 use enspost_science::{LocationId, SeasonRule, Seasons};

@@ -3,8 +3,8 @@
 use crate::fleet::Fleet;
 use enspost_formats::{Digest, archive::CalibrationInputs};
 use enspost_queue::task::{ModelTask, ModelWork, VERIFICATION};
-use enspost_science::verify::{RAW, Verification, folds::Scheme};
 use enspost_science::models::{History, ModelName};
+use enspost_science::verify::{RAW, Verification, folds::Scheme};
 use enspost_science::{ALGORITHM_VERSION, LocationId};
 use enspost_store::state::VerifiedSkill;
 
@@ -41,7 +41,7 @@ impl HeldOutScores {
         let mut task = ModelTask::new(location, inputs, ModelWork::verify(inputs, scheme, history));
         // An accepted version may be of an earlier algorithm; its data and options are refitted with this one.
         task.algorithm = ALGORITHM_VERSION;
-let obtained = fleet.obtain(&task, force).await?;
+        let obtained = fleet.obtain(&task, force).await?;
         anyhow::ensure!(
             !obtained.differs,
             "verifying again gave a result that differs from the stored results/{}.tgz: run `enspost check`",
@@ -55,6 +55,6 @@ let obtained = fleet.obtain(&task, force).await?;
         let crps = |name: &str| self.scores.mean_to_day_7(name, |row| row.crps);
         let names = ModelName::all().map(|model| model.to_string());
         let skills = names.map(|name| (name.clone(), 1.0 - crps(&name) / crps(RAW)));
-VerifiedSkill::new(inputs.clone(), self.task, skills.filter(|(_, skill)| skill.is_finite()).collect())
+        VerifiedSkill::new(inputs.clone(), self.task, skills.filter(|(_, skill)| skill.is_finite()).collect())
     }
 }
