@@ -9,7 +9,7 @@ mod properties;
 mod split_series;
 
 pub use inputs::{Ensemble, Inputs};
-pub use location::output_header;
+pub use location::{output_header, repeated_trace};
 
 use anyhow::{Context, bail};
 use enspost_formats::pi::diagnostics::{self, Level};

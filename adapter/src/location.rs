@@ -6,7 +6,7 @@ use crate::parameter_source::{ParameterSource, Parameters};
 use crate::properties::Properties;
 use anyhow::bail;
 use enspost_formats::pi::diagnostics::Level;
-use enspost_formats::{Header, TimeSeries};
+use enspost_formats::{Header, Member, TimeSeries};
 use enspost_science::forecast::{self, Corrected, Forecast, Method, Notes};
 use enspost_science::models::{FittedModels, ModelName};
 use enspost_science::{LocationId, Series, Time, series::aggregate, stats::noise::Noise};
@@ -15,6 +15,35 @@ use enspost_science::{LocationId, Series, Time, series::aggregate, stats::noise:
 pub fn output_header(raw: &Header, disaggregated: bool, flows: &Series) -> Header {
     let kind = if disaggregated { raw.kind.clone() } else { flows.quantity.to_string() };
     Header { kind, ensemble: Some(OUTPUT_ENSEMBLE.into()), ..raw.clone() }
+}
+
+/// A single trace as `count` members, labelled from 1.
+pub fn repeated_trace(header: &Header, flows: &Series, count: usize) -> Vec<(Header, Series)> {
+    let labelled = |label: usize| Header { member: Some(Member::Index(label.to_string())), ..header.clone() };
+    (1..=count).map(|label| (labelled(label), flows.clone())).collect()
+}
+
+/// The raw members with their headers, a single trace repeated if the module asks for that.
+fn raw_members(
+    ensemble: &Ensemble,
+    properties: &Properties,
+    notes: &mut Notes,
+) -> anyhow::Result<Vec<(Header, Series)>> {
+    let (flows, corrections) = ensemble.flows()?;
+    notes.warnings.extend(corrections);
+    let members: Vec<_> = ensemble.members.iter().map(|member| member.header.clone()).zip(flows).collect();
+    match (members.as_slice(), properties.output_members) {
+        ([(header, trace)], Some(count)) => return Ok(repeated_trace(header, trace, count)),
+        ([_], None) if properties.model.is_random() => notes.remarks.push(
+            "one trace gives one member, which shows no uncertainty: set outputMembers for an ensemble"
+                .into(),
+        ),
+        (_, Some(_)) => notes
+            .remarks
+            .push("outputMembers is for a single trace, so this ensemble keeps its members".into()),
+        _ => {}
+    }
+    Ok(members)
 }
 
 pub fn post_process(
@@ -54,8 +83,8 @@ fn run(
     notes: &mut Notes,
 ) -> anyhow::Result<Vec<(Header, Series)>> {
     let parameters = parameters(ensemble, properties, source, notes)?;
-    let (members, corrections) = ensemble.flows()?;
-    notes.warnings.extend(corrections);
+    let (headers, members): (Vec<Header>, Vec<Series>) =
+        raw_members(ensemble, properties, notes)?.into_iter().unzip();
     let observed = freshest(&observations(ensemble, inputs, properties, notes), &parameters, t0, notes)?;
 
     let is_own = |series: &&TimeSeries| {
@@ -72,10 +101,8 @@ fn run(
     notes.warnings.extend(more.warnings);
     notes.remarks.extend(more.remarks);
     notes.remarks.push(format!("post-processed {} members with {}", flows.len(), properties.model));
-    let headed = ensemble.members.iter().zip(flows);
-    Ok(headed
-        .map(|(raw, flows)| (output_header(&raw.header, properties.disaggregate, &flows), flows))
-        .collect())
+    let headed = headers.iter().zip(flows);
+    Ok(headed.map(|(raw, flows)| (output_header(raw, properties.disaggregate, &flows), flows)).collect())
 }
 
 fn parameters(

@@ -9,6 +9,7 @@ use std::collections::BTreeMap;
 use std::time::Duration;
 
 const FILE: &str = "parameterFile";
+const MOST_MEMBERS: usize = 2000;
 
 #[derive(Debug)]
 pub struct Properties {
@@ -17,6 +18,8 @@ pub struct Properties {
     pub multi_location: bool,
     pub skip_failed: bool,
     pub sampling: Sampling,
+    /// How many members to make of a single trace.
+    pub output_members: Option<usize>,
     pub seed: i64,
     pub parameter_dir: Address,
     pub cache_dir: Option<String>,
@@ -62,6 +65,7 @@ impl Properties {
         }
         let debug = take("printDebugInfo").unwrap_or("0");
         log.debug = debug.parse::<f64>().map_or(yes_or_no(debug) == Some(true), |level| level > 0.0);
+        let output_members = take("outputMembers");
         let [model, seed, parameter_dir, cache_dir, timeout, file] =
             ["errorModel", "testing", "parameterDir", "parameterCacheDir", "parameterTimeoutSeconds", FILE]
                 .map(take);
@@ -80,7 +84,7 @@ impl Properties {
             .filter(|seconds| (0.1..=600.0).contains(seconds));
         Ok(Self {
             model: model
-                .context("the property errorModel is required: set it to ERS, for instance")?
+                .context("the property errorModel is required: set it to BEST, for instance")?
                 .parse()
                 .context("the property errorModel")?,
             disaggregate: disaggregate?,
@@ -91,6 +95,7 @@ impl Properties {
             } else {
                 Sampling::Simple
             },
+            output_members: output_members.map(member_count).transpose()?,
             seed: match seed {
                 Some(text) => text
                     .parse()
@@ -120,6 +125,13 @@ impl Properties {
             );
         }
     }
+}
+
+fn member_count(text: &str) -> anyhow::Result<usize> {
+    let count = text.trim().parse().ok().filter(|count| (1..=MOST_MEMBERS).contains(count));
+    count.with_context(|| {
+        format!("the property outputMembers is {text:?}: set it to a whole number from 1 to {MOST_MEMBERS}")
+    })
 }
 
 fn yes_or_no(text: &str) -> Option<bool> {

@@ -53,7 +53,7 @@
       <exportRunFileActivity>
         <exportFile>%ROOT_DIR%/run_info.xml</exportFile>
         <properties>
-          <string key="errorModel" value="ERS"/>
+          <string key="errorModel" value="BEST"/>
           <string key="parameterDir" value="$ENS_POST_ROOT_DIR$/ensPostParameters"/>
           <string key="parameterFile" value="RIVR1.SQME.enspost.parameters.tgz"/>
           <string key="useStratifiedRandomSampling" value="true"/>

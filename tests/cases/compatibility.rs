@@ -5,12 +5,12 @@ use serde_json::json;
 
 const MARKER: &str = "enspost-store/enspost-store.json";
 
-fn format_1() -> Sandbox {
+fn of_format(version: u32) -> Sandbox {
     let sandbox = Sandbox::default();
-    let fixture = concat!(env!("CARGO_MANIFEST_DIR"), "/fixtures/format-1/.");
+    let fixture = format!("{}/fixtures/format-{version}/.", env!("CARGO_MANIFEST_DIR"));
     assert!(
         std::process::Command::new("cp")
-            .args(["-r", fixture])
+            .args(["-r", &fixture])
             .arg(sandbox.path(""))
             .status()
             .unwrap()
@@ -21,7 +21,7 @@ fn format_1() -> Sandbox {
 
 #[test]
 fn a_store_of_format_1_opens_whole() {
-    let sandbox = format_1();
+    let sandbox = of_format(1);
     assert_eq!(sandbox.json("check")["faults"], json!([]));
     let status = &sandbox.json("status")[0];
     assert_eq!(
@@ -35,16 +35,38 @@ fn a_store_of_format_1_opens_whole() {
     );
     sandbox.enspost("report report").exits(0);
     assert!(sandbox.text("report/location-DEMO_SNOW.html").contains("CRPS by lead"));
-    for line in ["log DEMO_SNOW --all", "rollback DEMO_SNOW", "estimate --seasons annual", "accept", "check"]
-    {
+    for line in [
+        "log DEMO_SNOW --all",
+        "rollback DEMO_SNOW",
+        "estimate --seasons annual --models ers",
+        "accept",
+        "check",
+    ] {
         sandbox.enspost(line).exits(0);
     }
     assert_eq!(sandbox.text(MARKER), r#"{"format_version":1}"#);
+    // The first release would take the second version of ERM for the first.
+    for line in ["estimate --seasons annual", "accept", "check"] {
+        sandbox.enspost(line).exits(0);
+    }
+    assert_eq!(sandbox.text(MARKER), r#"{"format_version":2}"#);
+}
+
+#[test]
+fn a_store_of_format_2_opens_whole() {
+    let sandbox = of_format(2);
+    assert_eq!(sandbox.json("check")["faults"], json!([]));
+    for (location, models) in [("DEMO_RAIN", 6), ("NO_SIMULATION", 2)] {
+        assert_eq!(sandbox.json(&format!("show {location}"))["models"].as_array().unwrap().len(), models);
+    }
+    for line in ["report report", "verify NO_SIMULATION", "estimate --seasons annual", "accept", "check"] {
+        sandbox.enspost(line).exits(0);
+    }
 }
 
 #[test]
 fn what_a_later_release_wrote_in_a_record_is_kept_and_raises_the_format() {
-    let sandbox = format_1();
+    let sandbox = of_format(1);
     let path = |number: u32| format!("enspost-store/locations/DEMO_SNOW/{number:08}.json");
     let read = |number| serde_json::from_str::<serde_json::Value>(&sandbox.text(&path(number))).unwrap();
     let mut last = read(6);
@@ -63,17 +85,20 @@ fn what_a_later_release_wrote_in_a_record_is_kept_and_raises_the_format() {
 }
 
 #[test]
-fn an_archive_of_format_1_gives_the_same_forecasts() {
-    let sandbox = format_1();
-    let run_file = sandbox.text("chps/run_info.xml");
-    for model in ["ER0", "ERD", "ERS", "ERM"] {
-        sandbox.write("chps/run_info.xml", run_file.replace("\"ERS\"", &format!("{model:?}")));
-        sandbox.run("enspost-adapter", "chps/run_info.xml").exits(0);
-        assert!(
-            data::load(sandbox.path("chps/output/outputs.xml"))
-                == data::load(sandbox.path(format!("chps/{model}.xml.gz"))),
-            "{model}"
-        );
+fn archives_of_every_format_give_the_same_forecasts() {
+    for (version, named, models) in
+        [(1, "ERS", &["ER0", "ERD", "ERS", "ERM"][..]), (2, "BEST", &["ERM", "ERH", "BEST"])]
+    {
+        let sandbox = of_format(version);
+        let run_file = sandbox.text("chps/run_info.xml");
+        for model in models {
+            sandbox
+                .write("chps/run_info.xml", run_file.replace(&format!("{named:?}"), &format!("{model:?}")));
+            sandbox.run("enspost-adapter", "chps/run_info.xml").exits(0);
+            let [issued, recorded] = ["chps/output/outputs.xml".into(), format!("chps/{model}.xml.gz")]
+                .map(|file| data::load(sandbox.path(file)));
+            assert!(issued == recorded, "format {version}, {model}");
+        }
     }
 }
 
@@ -96,7 +121,7 @@ fn every_command_has_an_example_and_a_man_page_and_versions_name_the_formats() {
         assert!(sandbox.path(format!("share/man/man1/enspost-{command}.1")).exists());
     }
     for program in ["enspost", "enspost-worker", "enspost-adapter"] {
-        sandbox.run(program, "--version").exits(0).prints(&["store format 2, archive format 1"]);
+        sandbox.run(program, "--version").exits(0).prints(&["store format 2, archive format 2"]);
         sandbox.run(program, "--help").exits(0).prints(&["Example:"]);
         assert!(sandbox.path(format!("share/bash-completion/completions/{program}.bash")).exists());
     }

@@ -113,7 +113,7 @@ fn from_an_empty_store_through_upload_estimate_diagnostics_accept_and_rollback()
     browser.open(&format!("http://127.0.0.1:{port}/chart?id=A&name=forecast&date=1994-02-01"));
     browser.press("[value=in]", ENTER);
     browser.press("[value=table]", ENTER);
-    assert_says(&browser.text(), &["ERS from 1994-02-01", "Observed: Flow (CFS)", "1994-02-10T00:00Z"]);
+    assert_says(&browser.text(), &["BEST from 1994-02-01", "Observed: Flow (CFS)", "1994-02-10T00:00Z"]);
     assert!(!browser.text().contains("1994-01-26T"), "the table has what is in view");
     browser.press("[value=csv]", ENTER);
     wait_until("the CSV is saved", || browser.home.path("downloads/forecast.csv").exists());

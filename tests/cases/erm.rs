@@ -11,7 +11,7 @@ use enspost_tests::{Sandbox, assert_says, shared};
 
 const LEADS: [usize; 4] = [1, 3, 7, 30];
 
-fn median(values: &[f64]) -> f64 {
+pub fn median(values: &[f64]) -> f64 {
     quantile(&sorted(values.iter().copied()), 0.5)
 }
 
@@ -23,7 +23,13 @@ fn fitted(pair: &[Series; 2], flags: &str) -> Sandbox {
 }
 
 /// The simulation from `t0` as every member, with `days` of observations, and of simulation if over five.
-fn replay([observed, simulated]: &[Series; 2], t0: Time, days: i64, members: usize, leads: i64) -> Module {
+pub fn replay(
+    [observed, simulated]: &[Series; 2],
+    t0: Time,
+    days: i64,
+    members: usize,
+    leads: i64,
+) -> Module {
     let headed = |parameter: &str, series: Series| (Header::of("A", parameter, &series), series);
     let mut inputs = vec![headed("QME", observed.between(t0 + (1 - days) * DAY, t0))];
     inputs.extend((days > 5).then(|| headed("SQME", simulated.between(t0 + (1 - days) * DAY, t0))));
@@ -37,7 +43,7 @@ fn replay([observed, simulated]: &[Series; 2], t0: Time, days: i64, members: usi
     Module::new(t0, inputs).with("errorModel", "ERM")
 }
 
-fn real(id: &str) -> [Series; 2] {
+pub fn real(id: &str) -> [Series; 2] {
     ["QME", "SQME"].map(|name| data::load(shared(&format!("data/basins/{id}.{name}.xml.gz"))).remove(0).1)
 }
 
@@ -160,39 +166,6 @@ fn where_the_past_tells_nothing_it_falls_back_and_says_so() {
 
 #[test]
 #[ignore = "needs ../shared"]
-fn floods_beyond_the_record_give_plausible_flows_that_rise_with_the_raw_forecast() {
-    for id in ["SFLN2", "WCHW1", "07373000", "08202700", "05120500"] {
-        let (pair, largest) = (real(id), |series: &Series| series.values.iter().copied().fold(0.0, f64::max));
-        let sandbox = fitted(&pair, "");
-        for (days, t0) in [(5, 4000), (400, 4000), (400, 4180)] {
-            let peak = |times_record: f64| {
-                let mut module = replay(&pair, pair[1].time(t0), days, 30, 10);
-                for (_, member) in module.inputs.iter_mut().filter(|(header, _)| header.member.is_some()) {
-                    (2..).zip([0.3, 0.7, 1.0, 0.7, 0.4]).for_each(|(day, share)| {
-                        member.values[day] += share * times_record * largest(&pair[1])
-                    });
-                }
-                let issued = module.run(&sandbox).succeeds();
-                assert!(issued.flows().concat().iter().all(|flow| flow.is_finite()));
-                assert!(times_record < 2.0 || issued.lines(2).contains("above the largest simulated flow"));
-                median(&issued.flows().iter().map(|flows| flows[4]).collect::<Vec<_>>()) / largest(&pair[0])
-            };
-            let peaks = [0.0, 0.5, 1.0, 2.0, 5.0].map(peak);
-            // These two have seldom followed their simulation's floods, so ERM passes on little: see docs/erm.md.
-            let least = if ["08202700", "05120500"].contains(&id) { 0.01 } else { 0.25 };
-            assert!(
-                peaks.is_sorted()
-                    && peaks[2] < peaks[3]
-                    && peaks[3] < peaks[4]
-                    && (least..4.0).contains(&peaks[3]),
-                "{id}, {days} days, step {t0}: {peaks:.2?} of the record"
-            );
-        }
-    }
-}
-
-#[test]
-#[ignore = "needs ../shared"]
 fn traces_are_as_smooth_as_the_river() {
     for id in ["SFLN2", "WCHW1", "01013500"] {
         let pair = real(id);
@@ -232,10 +205,6 @@ fn on_the_real_basins_it_beats_ers_and_the_forest_and_is_nowhere_much_worse() {
             };
             for (name, value) in [
                 ("over ERS", crps / over("ers")),
-                (
-                    if location == "08202700" { "over ERS at 08202700" } else { "over ERS elsewhere" },
-                    crps / over("ers"),
-                ),
                 ("over ERS, short history", score(&short, "scores", "ERM", lead, "crps") / over("ers")),
                 ("over the forest", crps / over("forest")),
                 ("over raw", crps / over("raw")),
@@ -265,9 +234,7 @@ fn on_the_real_basins_it_beats_ers_and_the_forest_and_is_nowhere_much_worse() {
             && under(medians("over ERS, short history"), [0.82; 4])
     );
     assert!(under(medians("over the forest"), [1.0; 4]) && under(worst("over raw"), [1.0; 4]));
-    assert!(under(worst("over ERS elsewhere"), [1.05; 4]));
-    // The target is 1.05 here too, and is missed: see docs/figures.md. This keeps the miss from growing.
-    assert!(under(worst("over ERS at 08202700"), [1.25; 4]));
+    assert!(under(worst("over ERS"), [1.05; 4]));
     assert!(
         medians("coverage").iter().all(|share| (0.87..=0.93).contains(share))
             && under([0.8; 4], medians("coverage in the top tenth"))

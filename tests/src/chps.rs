@@ -48,18 +48,7 @@ impl Module {
         let (t0, observed): (Time, _) = ("1993-03-10T00:00:00Z".parse().unwrap(), basin.observed());
         let mut inputs =
             vec![(Header::of(name, "QIN", &observed), observed.between(t0 + -5 * data::DAY, t0))];
-        for (series, label) in basin.ensemble(t0, members, days).into_iter().zip(1961..) {
-            let member = Some(enspost_formats::Member::Index(format!("{label}")));
-            inputs.push((
-                Header {
-                    member,
-                    ensemble: Some("MEFP".into()),
-                    forecast: Some(t0),
-                    ..Header::of(name, "SQIN", &series)
-                },
-                series,
-            ));
-        }
+        inputs.extend(data::forecast(name, "SQIN", t0, basin.ensemble(t0, members, days)));
         Self::new(t0, inputs)
             .with(&format!("parameterFile.{name}"), &format!("{name}.SQME.enspost.parameters.tgz"))
     }

@@ -2,9 +2,9 @@
 
 use crate::Sandbox;
 use enspost_formats::source::{self, Hints};
-use enspost_formats::{Header, pi::write};
-use enspost_science::Series;
+use enspost_formats::{Header, Member, pi::write};
 use enspost_science::synthetic::{Basin, Climate, daily_means};
+use enspost_science::{Series, Time};
 use std::path::Path;
 
 pub const DAY: i64 = 86_400;
@@ -23,6 +23,15 @@ pub fn xml(all: &[(Header, Series)]) -> Vec<u8> {
     let mut bytes = Vec::new();
     write::time_series(&mut bytes, all).unwrap();
     bytes
+}
+
+/// The members of a forecast, labelled from 1961.
+pub fn forecast(location: &str, parameter: &str, t0: Time, members: Vec<Series>) -> Vec<(Header, Series)> {
+    let labelled = |(flows, year): (Series, u32)| {
+        let (member, ensemble) = (Some(Member::Index(year.to_string())), Some("MEFP".into()));
+        (Header { member, ensemble, forecast: Some(t0), ..Header::of(location, parameter, &flows) }, flows)
+    };
+    members.into_iter().zip(1961..).map(labelled).collect()
 }
 
 /// Every series of a file.

@@ -1,34 +1,47 @@
-//! From a task and its two series to the bytes of its result.
+//! From a task and its data to the bytes of its result.
 
-use anyhow::bail;
+use anyhow::{Context, bail};
 use enspost_formats::archive;
 use enspost_formats::bundle::Bundle;
-use enspost_queue::task::{ModelTask, ModelWork, VERIFICATION};
-use enspost_science::Series;
-use enspost_science::models::{Training, ers::estimate};
-use enspost_science::series::record::PairedRecord;
+use enspost_queue::task::{ModelTask, ModelWork, THRESHOLDS, VERIFICATION};
+use enspost_science::models::{best, ers::estimate};
 use enspost_science::stats::noise::Noise;
-use enspost_science::verify::{self, season_selection};
+use enspost_science::verify::{self, CalibrationData, calibration, model_selection, season_selection};
 
 /// The same task gives the same bytes on every worker. An error is a fault of the data.
-pub fn compute(task: &ModelTask, observed: &Series, simulated: &Series) -> anyhow::Result<Vec<u8>> {
-    let record = PairedRecord::pair(observed, simulated, &task.pairing)?;
+pub fn compute(task: &ModelTask, data: &CalibrationData) -> anyhow::Result<Vec<u8>> {
+    let record =
+        || data.paired_record().with_context(|| format!("{} needs a simulation: import one", task.work));
     let mut result = Bundle::new(());
     match &task.work {
         ModelWork::Season { season, fit } => {
             let parameters =
-                estimate::fit_season(&record, season, fit, Noise::new(0, &task.id().to_string()))?;
+                estimate::fit_season(record()?, season, fit, Noise::new(0, &task.id().to_string()))?;
             result.insert(&archive::season_member(season), &parameters)?;
         }
         ModelWork::ChooseSeasons { fit } => {
-            result.insert(archive::CHOICE, &season_selection::choose(&record, fit))?
+            result.insert(archive::CHOICE, &season_selection::choose(record()?, fit))?
         }
         ModelWork::Fit { model, fit, .. } => {
-            result.members.insert(model.member(), model.fit(&Training::new(&record, fit))?);
+            let training = data.training(fit);
+            if calibration::is_to_be_fitted(*model, &training) {
+                result.members.insert(model.member(), model.fit(&training)?);
+            }
         }
-        ModelWork::Verify { options, models, scheme, history, .. } => {
-            result
-                .insert(VERIFICATION, &verify::on_simulation(&record, options, models, scheme, *history)?)?;
+        ModelWork::ChooseModels { options, models, .. } => {
+            result.insert(best::MEMBER, &model_selection::choose(data, options, models)?)?
+        }
+        ModelWork::Verify { plan, on_past_forecasts, .. } => {
+            let scores = match on_past_forecasts {
+                true => verify::on_past_forecasts(data, plan)?,
+                false => Some(verify::on_simulation(record()?, plan)?),
+            };
+            if let Some(scores) = scores {
+                result.insert(VERIFICATION, &scores.verification)?;
+                if !plan.thresholds.is_empty() {
+                    result.insert(THRESHOLDS, &scores.thresholds)?;
+                }
+            }
         }
         other => bail!("this worker cannot compute {other}: run one release on coordinator and workers"),
     }

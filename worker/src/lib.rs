@@ -4,6 +4,7 @@
 
 mod compute;
 mod cores;
+mod data;
 #[cfg(feature = "program")]
 mod flags;
 #[cfg(feature = "program")]
@@ -13,6 +14,7 @@ pub mod process;
 mod worker;
 
 pub use cores::Cores;
+pub use data::DataSources;
 #[cfg(feature = "program")]
 pub use flags::Flags;
 pub use worker::Worker;

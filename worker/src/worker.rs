@@ -1,6 +1,6 @@
 //! One job, from the store back to the store.
 
-use crate::{Cores, compute::compute};
+use crate::{Cores, DataSources, compute::compute};
 use enspost_queue::Executor;
 use enspost_queue::message::{Job, ModelJob, Outcome};
 use enspost_store::{Error, Store};
@@ -37,12 +37,16 @@ impl Worker {
         if !job.force && self.store.has_result(id).await? {
             return Ok(Outcome::Reused);
         }
-        let (observed, simulated) =
-            futures::try_join!(self.store.series(task.observed), self.store.series(task.simulated))?;
+        let data = match DataSources::from(&task).load(&self.store, &self.cores).await {
+            Ok(data) => data,
+            Err(fault) => {
+                return fault.downcast().map_or_else(|fault| Ok(Outcome::Failed(format!("{fault:#}"))), Err);
+            }
+        };
         let timed = self.cores.run(move || {
             tracing::info!("computing {}", task.work);
             let start = Instant::now();
-            Ok((compute(&task, &observed, &simulated)?, start.elapsed().as_millis() as u64))
+            Ok((compute(&task, &data)?, start.elapsed().as_millis() as u64))
         });
         Ok(match timed.await {
             Ok((bytes, milliseconds)) => {

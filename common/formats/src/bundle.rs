@@ -10,8 +10,9 @@ use serde::{Deserialize, Serialize, de::DeserializeOwned};
 use std::collections::{BTreeMap, BTreeSet};
 use std::io::{self, Read};
 
-/// The version of the archive format that this release writes, and the newest that it reads.
-pub const FORMAT_VERSION: u32 = 1;
+/// The newest version of the archive format that this release reads and writes. Format 2 is format 1
+/// without the need for a simulation, and only an archive that has none is written in it.
+pub const FORMAT_VERSION: u32 = 2;
 
 const MANIFEST: &str = "manifest.json";
 
@@ -57,8 +58,12 @@ impl<M: Serialize + DeserializeOwned> Bundle<M> {
 
     /// The bytes of the `.tgz`. Fails if the manifest cannot be JSON.
     pub fn pack(&self) -> Result<Vec<u8>> {
+        self.pack_as(1)
+    }
+
+    pub(crate) fn pack_as(&self, format_version: u32) -> Result<Vec<u8>> {
         let digests = self.members.iter().map(|(name, json)| (name.clone(), Digest::of(json))).collect();
-        let cover = Cover { format_version: FORMAT_VERSION, manifest: &self.manifest, digests };
+        let cover = Cover { format_version, manifest: &self.manifest, digests };
         let cover = serde_json::to_vec_pretty(&cover).map_err(io::Error::from)?;
         let mut tar = tar::Builder::new(GzBuilder::new().write(Vec::new(), Compression::fast()));
         let members = self.members.iter().map(|(name, json)| (name.as_str(), json));

@@ -11,6 +11,7 @@ pub mod limits;
 mod markup;
 pub mod pi;
 pub mod source;
+pub mod stored_forecasts;
 pub mod stored_series;
 pub mod text;
 mod time_series;

@@ -5,16 +5,18 @@ pub use crate::released::task::{Task, TaskResult, Work};
 use enspost_formats::Digest;
 use enspost_formats::archive::CalibrationInputs;
 use enspost_formats::bundle::Bundle;
-use enspost_science::models::{History, ModelVersion, erm};
+use enspost_science::models::{Basis, ModelVersion, best, erm};
 use enspost_science::options::{Fit, Options, Pairing};
-use enspost_science::verify::folds::Scheme;
+use enspost_science::verify::VerificationPlan;
 use enspost_science::{ALGORITHM_VERSION, LocationId, Season};
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
 use std::fmt;
 
-/// The member of a verification's result.
+/// The member of a verification's result. It is absent if no past forecast could be scored.
 pub const VERIFICATION: &str = "verification.json";
+/// Its member for flood flows, if any were asked for.
+pub const THRESHOLDS: &str = "thresholds.json";
 
 /// A computation. It names its inputs and does not carry them.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -27,9 +29,11 @@ pub struct ModelTask {
     pub location: LocationId,
     /// The observed series in the store.
     pub observed: Digest,
-    /// The simulated series in the store.
-    pub simulated: Digest,
-    /// How the two become one record.
+    /// The simulated series in the store, if there is one.
+    pub simulated: Option<Digest>,
+    /// The index of past forecasts in the store, if the work uses them.
+    pub past_forecasts: Option<Digest>,
+    /// How the series become one record.
     pub pairing: Pairing,
     /// What to do with that record.
     pub work: ModelWork,
@@ -60,17 +64,23 @@ pub enum ModelWork {
         /// The options of the ERS that it may compare itself with.
         fit: Fit,
     },
+    /// Choose BEST's models on the past forecasts, over all folds.
+    #[non_exhaustive]
+    ChooseModels {
+        /// The version of BEST.
+        version: u32,
+        /// The options of the fits.
+        options: Options,
+        /// The candidates beside ERS.
+        models: Vec<ModelVersion>,
+    },
     /// Fit and score every fold.
     #[non_exhaustive]
     Verify {
-        /// The options of the fits.
-        options: Options,
-        /// The models beside the manual's.
-        models: Vec<ModelVersion>,
-        /// The folds.
-        scheme: Scheme,
-        /// How much of the past the models know.
-        history: History,
+        /// What is fitted, and how it is scored.
+        plan: VerificationPlan,
+        /// Whether past forecasts are scored, rather than the simulation.
+        on_past_forecasts: bool,
     },
 }
 
@@ -80,16 +90,44 @@ impl ModelWork {
         Self::Fit { model, fit: inputs.options.fit.exact() }
     }
 
-    /// Scoring the models of `inputs`.
-    pub fn verify(inputs: &CalibrationInputs, scheme: Scheme, history: History) -> Self {
-        Self::Verify { options: inputs.options.clone(), models: inputs.models(), scheme, history }
+    /// Choosing among the models of `inputs`.
+    pub fn choose_models(inputs: &CalibrationInputs) -> Self {
+        Self::ChooseModels {
+            version: best::VERSION,
+            options: inputs.options.clone(),
+            models: inputs.models(),
+        }
+    }
+
+    /// Scoring on `basis`.
+    pub fn verify(plan: VerificationPlan, basis: Basis) -> Self {
+        Self::Verify { plan, on_past_forecasts: basis == Basis::PastForecasts }
     }
 
     fn models(&self) -> &[ModelVersion] {
         match self {
             Self::Season { .. } | Self::ChooseSeasons { .. } => &[],
             Self::Fit { model, .. } => std::slice::from_ref(model),
-            Self::Verify { models, .. } => models,
+            Self::ChooseModels { models, .. } => models,
+            Self::Verify { plan, .. } => &plan.models,
+        }
+    }
+
+    fn version_of_best(&self) -> Option<u32> {
+        match self {
+            Self::ChooseModels { version, .. } => Some(*version),
+            Self::Verify { plan, .. } => plan.best,
+            _ => None,
+        }
+    }
+
+    /// Work that does not use past forecasts is not done again when more of them come.
+    fn uses_past_forecasts(&self) -> bool {
+        match self {
+            Self::Season { .. } | Self::ChooseSeasons { .. } => false,
+            Self::Fit { model, .. } => model.basis() == Some(Basis::PastForecasts),
+            Self::ChooseModels { .. } => true,
+            Self::Verify { on_past_forecasts, .. } => *on_past_forecasts,
         }
     }
 }
@@ -103,7 +141,12 @@ impl ModelTask {
             algorithm: inputs.algorithm,
             location: location.clone(),
             observed: inputs.observed.digest,
-            simulated: inputs.simulated.digest,
+            simulated: inputs.simulated.as_ref().map(|input| input.digest),
+            past_forecasts: inputs
+                .past_forecasts
+                .as_ref()
+                .filter(|_| work.uses_past_forecasts())
+                .map(|input| input.digest),
             pairing: inputs.options.pairing.clone(),
             work,
         }
@@ -154,21 +197,38 @@ impl ModelTask {
                 "the task needs algorithm version {needed}, and a worker has {ALGORITHM_VERSION}: {remedy}"
             ));
         }
+        if let Some(needed) = self.work.version_of_best().filter(|version| *version != best::VERSION) {
+            return Some(format!(
+                "the task needs BEST version {needed}, which a worker does not have: {remedy}"
+            ));
+        }
         let unknown = self.work.models().iter().find(|model| !model.is_known())?;
         Some(format!("the task needs {unknown}, which a worker does not have: {remedy}"))
     }
 
     /// The task in message version 1, if it fits.
     pub fn as_released(&self) -> Option<Task> {
-        let Self { algorithm, location, observed, simulated, pairing, work } = self.clone();
+        let Self {
+            algorithm,
+            location,
+            observed,
+            simulated: Some(simulated),
+            past_forecasts: None,
+            pairing,
+            work,
+        } = self.clone()
+        else {
+            return None;
+        };
         let work = match work {
             ModelWork::Season { season, fit } => Work::Season { season, fit },
             ModelWork::ChooseSeasons { fit } => Work::Choose { fit },
             ModelWork::Fit { model: FIRST_ERM, fit } => Work::Erm { fit },
-            ModelWork::Verify { options, models, scheme, history }
-                if models == options.models.first_versions() =>
-            {
-                Work::Verify { options, scheme, history }
+            ModelWork::Verify { plan, .. } => {
+                let VerificationPlan { options, scheme, history, .. } = plan.clone();
+                let fits =
+                    plan == VerificationPlan::of_first_versions(options.clone(), scheme.clone(), history);
+                fits.then_some(Work::Verify { options, scheme, history })?
             }
             _ => return None,
         };
@@ -182,11 +242,20 @@ impl From<Task> for ModelTask {
             Work::Season { season, fit } => ModelWork::Season { season, fit },
             Work::Choose { fit } => ModelWork::ChooseSeasons { fit },
             Work::Erm { fit } => ModelWork::Fit { model: FIRST_ERM, fit },
-            Work::Verify { options, scheme, history } => {
-                ModelWork::Verify { models: options.models.first_versions(), options, scheme, history }
-            }
+            Work::Verify { options, scheme, history } => ModelWork::verify(
+                VerificationPlan::of_first_versions(options, scheme, history),
+                Basis::Simulation,
+            ),
         };
-        Self { algorithm, location, observed, simulated, pairing, work }
+        Self {
+            algorithm,
+            location,
+            observed,
+            simulated: Some(simulated),
+            past_forecasts: None,
+            pairing,
+            work,
+        }
     }
 }
 
@@ -196,6 +265,7 @@ impl fmt::Display for ModelWork {
             Self::Season { season, .. } => write!(f, "season {season}"),
             Self::Fit { model, .. } => model.name.fmt(f),
             Self::ChooseSeasons { .. } => f.write_str("the choice of seasons"),
+            Self::ChooseModels { .. } => f.write_str("the choice of models"),
             Self::Verify { .. } => f.write_str("the verification"),
         }
     }

@@ -3,6 +3,7 @@
 //! ```text
 //! enspost-store.json                 the format version
 //! series/<digest>.gz                 imported series
+//! forecasts/<digest>.gz              past forecasts by month of issue, and indexes of those
 //! results/<task id>.tgz              what workers computed
 //! archives/<digest>.tgz              candidates and accepted versions
 //! locations/<id>/<number>.json       each location's records
@@ -14,6 +15,7 @@ use enspost_science::LocationId;
 
 pub(crate) const MARKER: &str = "enspost-store.json";
 pub(crate) const SERIES: &str = "series";
+pub(crate) const FORECASTS: &str = "forecasts";
 pub(crate) const RESULTS: &str = "results";
 pub(crate) const ARCHIVES: &str = "archives";
 pub(crate) const LOCATIONS: &str = "locations";
@@ -26,6 +28,10 @@ pub(crate) fn series(digest: Digest) -> String {
     format!("{SERIES}/{digest}.gz")
 }
 
+pub(crate) fn forecasts(digest: Digest) -> String {
+    format!("{FORECASTS}/{digest}.gz")
+}
+
 pub(crate) fn result(task: Digest) -> String {
     format!("{RESULTS}/{task}.tgz")
 }
@@ -34,7 +40,7 @@ pub(crate) fn archive(digest: Digest) -> String {
     format!("{ARCHIVES}/{digest}.tgz")
 }
 
-/// The digest in a key of series, results or archives.
+/// The digest in a key of series, forecasts, results or archives.
 pub(crate) fn digest_in(key: &str) -> Option<Digest> {
     key.rsplit('/').next()?.split('.').next()?.to_owned().try_into().ok()
 }

@@ -10,6 +10,7 @@ mod format;
 pub mod layout;
 mod ledger;
 mod objects;
+mod past_forecasts;
 mod publish;
 mod released;
 pub mod state;

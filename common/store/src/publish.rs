@@ -12,7 +12,7 @@ impl Store {
     pub async fn publish_accepted(&self, record: &LocationRecord) -> Result<()> {
         let mut wanted = record.state.accepted.clone();
         while let Some(accepted) = wanted {
-            let key = layout::published(&record.location, &accepted.set.inputs.simulated.parameter);
+            let key = layout::published(&record.location, accepted.set.inputs.parameter());
             self.objects.put(&key, self.archive_bytes(accepted.set.archive).await?).await?;
             let latest = self.last_record(&record.location).await?.and_then(|latest| latest.state.accepted);
             wanted = latest.filter(|latest| latest.set.archive != accepted.set.archive);
@@ -26,7 +26,7 @@ impl Store {
     /// Only gzip's checksum is fetched, so that every command can afford to ask.
     pub async fn mend_published(&self, record: &LocationRecord) -> Result<bool> {
         let Some(accepted) = &record.state.accepted else { return Ok(false) };
-        let key = layout::published(&record.location, &accepted.set.inputs.simulated.parameter);
+        let key = layout::published(&record.location, accepted.set.inputs.parameter());
         if self.objects.tail(&key, 8).await?.is_some_and(|tail| *tail == accepted.set.trailer) {
             return Ok(false);
         }

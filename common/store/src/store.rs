@@ -146,6 +146,6 @@ fn first_contact(address: &Address) -> Result<Objects> {
     Objects::new(address, Patience::Brief(Duration::from_secs(10)))
 }
 
-async fn off_runtime<T: Send + 'static>(work: impl FnOnce() -> T + Send + 'static) -> Result<T> {
+pub(crate) async fn off_runtime<T: Send + 'static>(work: impl FnOnce() -> T + Send + 'static) -> Result<T> {
     tokio::task::spawn_blocking(work).await.map_err(Error::refused)
 }

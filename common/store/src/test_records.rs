@@ -25,7 +25,7 @@ pub fn calibration(name: &str) -> Calibration {
         simulated: input("SQME"),
         options: Default::default(),
     };
-    Calibration::new(&archive(name), inputs.into(), Seasons::annual())
+    Calibration { crps: Some(1.0), ..Calibration::new(&archive(name), inputs.into(), Seasons::annual()) }
 }
 
 /// Writes the next record.

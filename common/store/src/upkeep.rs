@@ -2,12 +2,14 @@
 
 use crate::state::{LocationRecord, LocationState};
 use crate::{CONCURRENT_REQUESTS, Error, Result, Store, layout};
-use enspost_formats::{Digest, bundle::Bundle};
+use enspost_formats::{Digest, bundle::Bundle, stored_forecasts};
 use futures::{StreamExt, TryStreamExt, stream};
 use object_store::ObjectMeta;
 use serde::Serialize;
 use std::collections::BTreeSet;
 use std::time::Duration;
+
+const IMPORT_FORECASTS_AGAIN: &str = "import the past forecasts again with --hindcasts and --replace";
 
 /// What a check found.
 #[derive(Debug, Default, Serialize)]
@@ -37,6 +39,8 @@ struct References {
     needed: BTreeSet<String>,
     /// Results only save computing, so one that is absent is no fault.
     useful: BTreeSet<String>,
+    /// These are needed too, with the months that they list.
+    forecast_indexes: BTreeSet<Digest>,
     last_records: Vec<LocationRecord>,
 }
 
@@ -44,7 +48,9 @@ impl References {
     /// A digest in a field that this build does not know may name an object of any kind, or none.
     fn add_unknown(&mut self, digests: Vec<Digest>) {
         for digest in digests {
-            self.useful.extend([layout::series(digest), layout::result(digest), layout::archive(digest)]);
+            self.useful.extend(
+                [layout::series, layout::forecasts, layout::result, layout::archive].map(|key| key(digest)),
+            );
         }
     }
 
@@ -53,9 +59,9 @@ impl References {
         let current = [&state.candidate, &state.backup].into_iter().flatten().filter(|_| is_last);
         for set in current.chain(state.accepted.iter().map(|accepted| &accepted.set)) {
             self.needed.insert(layout::archive(set.archive));
-            self.needed.extend(
-                [&set.inputs.observed, &set.inputs.simulated].map(|input| layout::series(input.digest)),
-            );
+            let series = std::iter::once(&set.inputs.observed).chain(&set.inputs.simulated);
+            self.needed.extend(series.map(|input| layout::series(input.digest)));
+            self.forecast_indexes.extend(set.inputs.past_forecasts.iter().map(|input| input.digest));
             self.useful.extend(set.tasks.iter().copied().map(layout::result));
         }
         if is_last {
@@ -63,6 +69,7 @@ impl References {
             self.useful.extend(
                 judged.chain(state.verified.as_ref().map(|verified| verified.task)).map(layout::result),
             );
+            self.forecast_indexes.extend(state.past_forecasts.iter().map(|forecasts| forecasts.digest));
             self.needed.extend(state.series.iter().map(|series| layout::series(series.digest)));
         }
     }
@@ -94,12 +101,24 @@ impl Store {
                 Err(other) => return Err(other),
             }
         }
+        for digest in references.forecast_indexes.iter().copied() {
+            match self.forecast_index(digest).await {
+                Ok(index) => {
+                    let months = index.months.values().map(|month| month.digest);
+                    references.needed.extend(months.chain([digest]).map(layout::forecasts));
+                }
+                Err(Error::Damaged { key, fault }) => {
+                    faults.push(format!("{key} is {fault}: {IMPORT_FORECASTS_AGAIN}"))
+                }
+                Err(other) => return Err(other),
+            }
+        }
         Ok((references, faults))
     }
 
     async fn contents(&self) -> Result<Vec<ObjectMeta>> {
         let mut objects = Vec::new();
-        for folder in [layout::SERIES, layout::RESULTS, layout::ARCHIVES] {
+        for folder in [layout::SERIES, layout::FORECASTS, layout::RESULTS, layout::ARCHIVES] {
             objects.extend(self.objects.list(folder).await?);
         }
         objects.retain(|object| layout::digest_in(object.location.as_ref()).is_some());
@@ -127,6 +146,7 @@ impl Store {
                 Err(Error::Damaged { key, fault }) => {
                     let remedy = match key.split('/').next() {
                         Some(layout::RESULTS) => "run `enspost check --repair`",
+                        Some(layout::FORECASTS) => IMPORT_FORECASTS_AGAIN,
                         Some(layout::SERIES) => "import its files again with --replace",
                         _ => {
                             "run `enspost estimate --force` with its data and options, or put it back from a backup"
@@ -147,6 +167,9 @@ impl Store {
         let digest = layout::digest_in(key).ok_or_else(|| Error::absent(key))?;
         match key.split('/').next() {
             Some(layout::SERIES) => self.series(digest).await.map(drop),
+            Some(layout::FORECASTS) => stored_forecasts::content(&self.required(key).await?, digest)
+                .map(drop)
+                .map_err(|error| Error::damaged(key, error)),
             Some(layout::ARCHIVES) => self.archive_bytes(digest).await.map(drop),
             _ => Bundle::<serde_json::Value>::unpack(&self.required(key).await?)
                 .map(drop)
@@ -161,7 +184,7 @@ impl Store {
         checked: &mut Checked,
     ) -> Result<()> {
         let Some(accepted) = &record.state.accepted else { return Ok(()) };
-        let key = layout::published(&record.location, &accepted.set.inputs.simulated.parameter);
+        let key = layout::published(&record.location, accepted.set.inputs.parameter());
         checked.objects += 1;
         if self.objects.get(&key).await?.is_none_or(|bytes| Digest::of(&bytes) != accepted.set.archive) {
             let fault = format!("{key} is not the accepted version {}", accepted.version);
@@ -173,7 +196,7 @@ impl Store {
         Ok(())
     }
 
-    /// Removes the series, results and archives that no record refers to and that are older than
+    /// Removes the series, forecasts, results and archives that no record refers to and that are older than
     /// `age`: a running coordinator may yet need recent ones.
     ///
     /// Fails, removing nothing, if a record cannot be read.

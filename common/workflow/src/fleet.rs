@@ -2,13 +2,13 @@
 
 use crate::progress::Reporter;
 use anyhow::{Context, anyhow, bail};
-use enspost_formats::{Digest, archive::CalibrationInputs, bundle::Bundle};
+use enspost_formats::{Digest, bundle::Bundle};
 use enspost_queue::message::{ModelJob, Outcome};
 use enspost_queue::task::ModelTask;
 use enspost_queue::{Dispatcher, amqp::Broker};
-use enspost_science::Series;
+use enspost_science::verify::CalibrationData;
 use enspost_store::Store;
-use enspost_worker::{Cores, Worker};
+use enspost_worker::{Cores, DataSources, Worker};
 use serde::Serialize;
 use std::num::{NonZeroU16, NonZeroUsize};
 use std::sync::{Arc, Mutex, PoisonError};
@@ -106,12 +106,8 @@ impl Fleet {
         counts.total = counts.computed + counts.reused + counts.failed;
     }
 
-    /// The observed and the simulated series of `inputs`.
-    pub async fn series(&self, inputs: &CalibrationInputs) -> enspost_store::Result<(Series, Series)> {
-        futures::try_join!(
-            self.store.series(inputs.observed.digest),
-            self.store.series(inputs.simulated.digest)
-        )
+    pub async fn load(&self, sources: DataSources) -> anyhow::Result<CalibrationData> {
+        sources.load(&self.store, &self.cores).await
     }
 
     /// With `force` the task is computed even if its result is stored.

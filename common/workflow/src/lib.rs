@@ -64,12 +64,14 @@ pub use error::{Error, Problem, Result};
 pub use estimate::{EstimateOutcome, EstimateRequest, Estimation};
 pub use fetch::FetchRequest;
 pub use fleet::{TaskCounts, Workers};
-pub use import::{ImportOutcome, ImportRequest, ImportRules, ImportedSeries, SeriesChange, pass_over};
+pub use import::{
+    ImportOutcome, ImportRequest, ImportRules, ImportedPastForecasts, ImportedSeries, SeriesChange, pass_over,
+};
 pub use lifecycle::{ChangeOutcome, LocationChange};
 pub use progress::{Completion, Progress, Stage};
 pub use remarks::{FitRemarks, format_number};
 pub use run::RunOutcome;
 pub use selection::Selection;
 pub use status::{GateResult, Status, StepStatus};
-pub use verify::{HindcastFiles, HoldOut, LocationScores, VerifyOutcome, VerifyRequest};
+pub use verify::{HoldOut, LocationScores, VerifyOutcome, VerifyRequest};
 pub use workflow::Workflow;

@@ -60,12 +60,14 @@ impl Workflow {
     }
 
     /// Drops the imported series that answer to `name` (as `QME`, `QME/qualifier` or `QIN@6h`), or all of them.
+    /// The past forecasts answer to `hindcasts`.
     pub async fn remove_series(&self, locations: &[String], name: Option<&str>) -> Result<ChangeOutcome> {
         let remove = |state: &mut LocationState| {
-            let before = state.series.len();
+            let before = state.series.len() + state.past_forecasts.len();
+            state.past_forecasts.retain(|_| name.is_some_and(|name| !name.eq_ignore_ascii_case("hindcasts")));
             state.series.retain(|series| name.is_some_and(|name| !series.answers_to(name)));
             state.failure = None;
-            match state.series.len() < before {
+            match state.series.len() + state.past_forecasts.len() < before {
                 true => Ok(()),
                 false => {
                     Err(enspost_store::Error::Refused("there is no such imported series to remove".into()))

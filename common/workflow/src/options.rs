@@ -2,7 +2,7 @@
 
 use crate::error::{Error, Result};
 use enspost_formats::archive::CalibrationInputs;
-use enspost_science::models::{ModelList, erm};
+use enspost_science::models::{ModelList, ModelName, erm};
 use enspost_science::options::{Models, Options};
 use enspost_science::verify::gate::Limits;
 use enspost_store::state::Flags;
@@ -22,6 +22,18 @@ pub struct LocationOptions {
     pub simulated: Option<String>,
     /// What the gate demands.
     pub gate: Limits,
+    /// The model that the gate judges on the simulation. It stands in place of the one in `gate`.
+    pub gate_model: GateModel,
+}
+
+/// The model that the gate judges on the simulation. The default is ERS.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct GateModel(pub ModelName);
+
+impl Default for GateModel {
+    fn default() -> Self {
+        Self(ModelName::ERS)
+    }
 }
 
 /// An option that users set by name.
@@ -87,7 +99,7 @@ macro_rules! named_option {
 #[rustfmt::skip]
 pub const ESTIMATION: &[NamedOption] = &[
     named_option!("seasons", "SEASONS", estimation.seasons, "auto, annual, quarterly, monthly, or ranges such as 11-4,5-10"),
-    named_option!("models", "MODELS", models, "The models to fit; ERS, with ER0 and ERD, always is"),
+    named_option!("models", "MODELS", models, "The models to fit, where their data are there; with a simulation ERS always is"),
     named_option!("step", "24h|6h", estimation.pairing.step, "The calibration time step"),
     named_option!("start", "DATE", optional estimation.pairing.period.start, "The first day to use, as 1982-10-01"),
     named_option!("end", "DATE", optional estimation.pairing.period.end, "The last day to use"),
@@ -113,8 +125,14 @@ pub const ESTIMATION: &[NamedOption] = &[
 /// The limits of the gate. They judge parameters, and do not change them.
 #[rustfmt::skip]
 pub const GATE: &[NamedOption] = &[
-    named_option!("gate-model", "MODEL", gate.model, "The error model that the gate judges, over days 1 to 7"),
-    named_option!("gate-max-crps-ratio", "X", gate.max_crps_ratio, "Its held-out CRPS must be under this share of the raw simulation's"),
+    NamedOption {
+        name: "gate-model",
+        value_name: "MODEL",
+        help: "The model that the gate judges on the simulation, over days 1 to 7; on past forecasts it judges BEST",
+        set: |all, text| parse(text).map(|model| all.gate_model = GateModel(model)),
+        get: |all| all.gate_model.0.to_string(),
+    },
+    named_option!("gate-max-crps-ratio", "X", gate.max_crps_ratio, "Its held-out CRPS must be under this share of the raw forecast's"),
     named_option!("gate-min-coverage", "P", gate.min_coverage, "The least that its 90 % intervals may cover"),
     named_option!("gate-max-coverage", "P", gate.max_coverage, "The most that they may cover"),
     named_option!("gate-tolerance", "X", gate.tolerance, "How much higher than the accepted version's its CRPS may be"),
@@ -139,7 +157,12 @@ impl LocationOptions {
     /// The options that gave `inputs`, apart from the choice of series.
     pub(crate) fn of(inputs: &CalibrationInputs) -> Self {
         let names: Vec<_> = inputs.models().iter().map(|model| model.name).collect();
-        Self { estimation: inputs.options.clone(), models: ModelList::of(&names), ..Self::default() }
+        // A model that lacked its data was not left out by the user.
+        let usual = ModelList::default();
+        let is_usual =
+            usual.fitted_to(&inputs.bases()).iter().map(|model| model.name).eq(names.iter().copied());
+        let models = if is_usual { usual } else { ModelList::of(&names) };
+        Self { estimation: inputs.options.clone(), models, ..Self::default() }
     }
 
     /// The options of the fit that are not the defaults, in words.
@@ -183,7 +206,7 @@ pub(crate) fn differences(old: &LocationOptions, new: &LocationOptions) -> Vec<D
 pub fn as_flags(inputs: &CalibrationInputs) -> Flags {
     let options = LocationOptions {
         observed: Some(inputs.observed.parameter.clone()),
-        simulated: Some(inputs.simulated.parameter.clone()),
+        simulated: inputs.simulated.as_ref().map(|input| input.parameter.clone()),
         ..LocationOptions::of(inputs)
     };
     let values = ESTIMATION.iter().map(|option| (option.name.to_owned(), option.value_in(&options)));

@@ -1,63 +1,141 @@
-//! Which two of a location's series it is calibrated on.
+//! Which of a location's series and past forecasts it is calibrated on.
 
 use crate::error::{Error, Result};
 use crate::options::LocationOptions;
 use crate::workflow::Workflow;
 use anyhow::bail;
 use enspost_formats::archive::{CalibrationInputs, Input};
-use enspost_science::{ALGORITHM_VERSION, Role, Series, TimeStep, series::aggregate};
-use enspost_store::state::{Flags, Imported, LocationRecord, LocationState};
+use enspost_science::{ALGORITHM_VERSION, Quantity, Role, Series, Time, TimeStep, series::aggregate};
+use enspost_store::state::{Flags, Imported, ImportedForecasts, LocationRecord, LocationState};
 
 impl Workflow {
     /// The series and options that estimating a location would use now, with `options` given.
     ///
-    /// Fails if the options are wrong, or the location lacks an observed or a simulated series.
+    /// Fails if the options are wrong, or the location lacks the data.
     pub fn calibration_inputs(&self, record: &LocationRecord, options: &Flags) -> Result<CalibrationInputs> {
         let (inputs, _) = choose(&record.state, &self.options(record, options)?).map_err(Error::failed)?;
         Ok(inputs)
     }
 }
 
+/// The time step and quantity of a series, or of past forecasts.
+pub type Kind = (TimeStep, Quantity);
+
+/// The series that a location is calibrated on.
+pub struct ChosenSeries<'a> {
+    pub observed: &'a Imported,
+    pub simulated: Option<&'a Imported>,
+    /// One for each choice that the user did not make.
+    pub warnings: Vec<String>,
+}
+
 /// The data and options to estimate with, and a warning for each choice that the user did not make.
 ///
-/// Of several pairs it takes one that Table 1 allows, then the accepted version's, then series at
-/// the calibration step, then the longest. Fails if the location lacks a series of either role.
+/// Fails if the location lacks observations, or has neither a simulation nor past forecasts.
 pub fn choose(
     state: &LocationState,
     options: &LocationOptions,
 ) -> anyhow::Result<(CalibrationInputs, Vec<String>)> {
+    let kinds: Vec<Kind> = state.past_forecasts.iter().map(|set| (set.step, set.quantity)).collect();
+    let mut chosen = choose_series(state, options, &kinds)?;
+    let forecasts = choose_forecasts(state, &mut chosen, options.estimation.pairing.step);
+
+    let input = |series: &Imported| Input { parameter: series.parameter.clone(), digest: series.digest };
+    let mut inputs = CalibrationInputs::of_observations(
+        ALGORITHM_VERSION,
+        input(chosen.observed),
+        options.estimation.clone(),
+    );
+    inputs.simulated = chosen.simulated.map(input);
+    inputs.past_forecasts =
+        forecasts.map(|set| Input { parameter: set.parameter.clone(), digest: set.digest });
+    let inputs = inputs.with_models(&options.models);
+    if inputs.simulated.is_none() && inputs.models().is_empty() {
+        bail!("models is {}, which needs a simulation: add erh, or import one", options.models);
+    }
+    chosen.warnings.extend(renaming_warning(state, &inputs));
+    Ok((inputs, chosen.warnings))
+}
+
+/// Of several pairs it takes one that Table 1 allows, then the accepted version's, then series at the
+/// calibration step, then the longest. With past forecasts of some `kinds`, there need be no simulation.
+pub fn choose_series<'a>(
+    state: &'a LocationState,
+    options: &LocationOptions,
+    kinds: &[Kind],
+) -> anyhow::Result<ChosenSeries<'a>> {
     let step = options.estimation.pairing.step;
     let all_observed = series_of_role(state, Role::Observed, options.observed.as_deref())?;
-    let all_simulated = series_of_role(state, Role::Simulated, options.simulated.as_deref())?;
+    let all_simulated =
+        match state.series.iter().any(|series| series.role == Role::Simulated) || kinds.is_empty() {
+            true => series_of_role(state, Role::Simulated, options.simulated.as_deref())?,
+            false => Vec::new(),
+        };
     let accepted = state.published().map(|set| &set.inputs);
-    let rank = |&(observed, simulated): &(&Imported, &Imported)| {
+    let rank = |&(observed, simulated): &(&Imported, Option<&Imported>)| {
+        let can_be_paired = match simulated {
+            Some(simulated) => common_quantity(observed, kind(simulated), step).is_some(),
+            None => kinds.iter().any(|kind| common_quantity(observed, *kind, step).is_some()),
+        };
         let kept = accepted.map(|accepted| {
-            [
-                simulated.parameter == accepted.simulated.parameter,
-                observed.parameter == accepted.observed.parameter,
-            ]
+            let keeps_name = simulated.is_some_and(|simulated| simulated.parameter == accepted.parameter());
+            [keeps_name, observed.parameter == accepted.observed.parameter]
         });
-        let merit =
-            [simulated, observed].map(|series| (series.step == step, series.step.times(series.valid)));
-        (can_be_paired(observed, simulated, step), kept, merit)
+        let merit = |series: &Imported| (series.step == step, series.step.times(series.valid));
+        (can_be_paired, kept, simulated.map(merit), merit(observed))
     };
+    let partners: Vec<Option<&Imported>> =
+        if all_simulated.is_empty() { vec![None] } else { all_simulated.iter().copied().map(Some).collect() };
     let pairs = all_observed
         .iter()
-        .flat_map(|observed| all_simulated.iter().map(move |simulated| (*observed, *simulated)));
+        .flat_map(|observed| partners.iter().map(move |simulated| (*observed, *simulated)));
     let Some((observed, simulated)) = pairs.rev().max_by_key(rank) else { bail!("no series: import some") };
 
     let mut warnings = Vec::from_iter(choice_warning(observed, &all_observed));
-    warnings.extend(choice_warning(simulated, &all_simulated));
-    let input = |series: &Imported| Input { parameter: series.parameter.clone(), digest: series.digest };
-    let inputs = CalibrationInputs::new(
-        ALGORITHM_VERSION,
-        input(observed),
-        input(simulated),
-        options.estimation.clone(),
-    )
-    .with_models(&options.models.newest());
-    warnings.extend(renaming_warning(state, &inputs));
-    Ok((inputs, warnings))
+    warnings.extend(simulated.and_then(|simulated| choice_warning(simulated, &all_simulated)));
+    Ok(ChosenSeries { observed, simulated, warnings })
+}
+
+/// Of those that can give the calibrated quantity, the accepted version's, then the most.
+fn choose_forecasts<'a>(
+    state: &'a LocationState,
+    series: &mut ChosenSeries<'_>,
+    step: TimeStep,
+) -> Option<&'a ImportedForecasts> {
+    let calibrated =
+        series.simulated.and_then(|simulated| common_quantity(series.observed, kind(simulated), step));
+    let fault = |set: &ImportedForecasts| match calibrated {
+        Some(quantity) => aggregate::check(&outline((set.step, set.quantity)), "each", step, quantity).err(),
+        None => aggregate::common_quantity(
+            &outline(kind(series.observed)),
+            &outline((set.step, set.quantity)),
+            step,
+        )
+        .err(),
+    };
+    let accepted = state.published().and_then(|set| set.inputs.past_forecasts.as_ref());
+    let rank = |set: &&ImportedForecasts| {
+        (
+            fault(set).is_none(),
+            accepted.is_some_and(|accepted| accepted.parameter == set.parameter),
+            set.forecasts,
+        )
+    };
+    let chosen = state.past_forecasts.iter().rev().max_by_key(rank)?;
+    if let Some(fault) = fault(chosen).filter(|_| series.simulated.is_some()) {
+        series.warnings.push(format!("the past forecasts are not used, since {fault}"));
+        return None;
+    }
+    if state.past_forecasts.len() > 1 {
+        let name = |set: &ImportedForecasts| format!("{}@{}", set.label(), set.step);
+        let all: Vec<String> = state.past_forecasts.iter().map(name).collect();
+        series.warnings.push(format!(
+            "of the past forecasts {}, using {}; to use others, import those with --replace",
+            all.join(", "),
+            name(chosen)
+        ));
+    }
+    Some(chosen)
 }
 
 fn choice_warning(chosen: &Imported, all: &[&Imported]) -> Option<String> {
@@ -74,7 +152,7 @@ fn choice_warning(chosen: &Imported, all: &[&Imported]) -> Option<String> {
 
 /// A warning if accepting `inputs` would publish under another name than the accepted version has.
 pub fn renaming_warning(state: &LocationState, inputs: &CalibrationInputs) -> Option<String> {
-    let (old, new) = (&state.published()?.inputs.simulated.parameter, &inputs.simulated.parameter);
+    let (old, new) = (state.published()?.inputs.parameter(), inputs.parameter());
     (old != new).then(|| {
         format!("the published file's name changes from .{old}. to .{new}.: CHPS still reads the old name until you change its parameterFile or delete the old file")
     })
@@ -97,24 +175,31 @@ fn series_of_role<'a>(
             bail!("no observations: import an observed series (QME or QIN) under this location id")
         }
         (_, Role::Simulated) => {
-            bail!("no simulation: import a simulated series (SQME, SQIN or QINE) under this location id")
+            bail!(
+                "no simulation: import a simulated series (SQME, SQIN or QINE) under this location id, or past forecasts with --hindcasts"
+            )
         }
     }
 }
 
-fn can_be_paired(observed: &Imported, simulated: &Imported, step: TimeStep) -> bool {
-    let outline = |series: &Imported| {
-        let Imported { first: start, step, quantity, .. } = *series;
-        Series {
-            start,
-            step,
-            quantity,
-            units: series.units.clone(),
-            zone: Default::default(),
-            values: Vec::new(),
-        }
-    };
-    aggregate::common_quantity(&outline(observed), &outline(simulated), step).is_ok()
+fn kind(series: &Imported) -> Kind {
+    (series.step, series.quantity)
+}
+
+/// A series of this kind with no values, for the checks of Table 1.
+fn outline((step, quantity): Kind) -> Series {
+    Series {
+        start: Time(0),
+        step,
+        quantity,
+        units: Default::default(),
+        zone: Default::default(),
+        values: Vec::new(),
+    }
+}
+
+fn common_quantity(observed: &Imported, other: Kind, step: TimeStep) -> Option<Quantity> {
+    aggregate::common_quantity(&outline(kind(observed)), &outline(other), step).ok()
 }
 
 fn list(all: &[&Imported]) -> String {
@@ -132,7 +217,7 @@ mod tests {
     use enspost_science::series::synthetic::daily_means;
 
     async fn simulation_used(workflow: &Workflow, given: &[(&str, &str)]) -> crate::Result<String> {
-        Ok(workflow.calibration_inputs(&record(workflow).await, &flags(given))?.simulated.parameter)
+        Ok(workflow.calibration_inputs(&record(workflow).await, &flags(given))?.parameter().to_owned())
     }
 
     async fn add_longer_simulation(workflow: &Workflow) {

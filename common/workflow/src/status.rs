@@ -54,7 +54,7 @@ impl fmt::Display for GateResult {
 pub struct Status {
     /// The location.
     pub location: LocationId,
-    /// The simulation's `parameterId`.
+    /// The `parameterId` that names the published file.
     pub parameter: Option<String>,
     /// Whether the candidate is what estimating would give now.
     pub estimate: StepStatus,
@@ -70,7 +70,7 @@ pub struct Status {
     pub backup: bool,
     /// The configuration's groups that hold it.
     pub groups: Vec<String>,
-    /// The held-out skill of the candidate's models against the raw simulation over days 1 to 7, once verified.
+    /// The held-out skill of the candidate's models against the raw forecast over days 1 to 7, once verified.
     pub skill: Option<BTreeMap<String, f64>>,
     /// What the gate said, once it has judged the candidate.
     pub gate: Option<GateResult>,
@@ -88,7 +88,7 @@ impl Workflow {
         Status {
             location: location.clone(),
             parameter: match set {
-                Some(set) => Some(set.inputs.simulated.parameter.clone()),
+                Some(set) => Some(set.inputs.parameter().to_owned()),
                 None => self.likely_parameter(record, options),
             },
             estimate,
@@ -108,7 +108,7 @@ impl Workflow {
     /// The simulation that an estimation would use, or any if it could not start.
     fn likely_parameter(&self, record: &LocationRecord, given: &Flags) -> Option<String> {
         let any = record.state.series.iter().find(|series| series.role == Role::Simulated);
-        let chosen = self.calibration_inputs(record, given).map(|inputs| inputs.simulated.parameter);
+        let chosen = self.calibration_inputs(record, given).map(|inputs| inputs.parameter().to_owned());
         chosen.ok().or_else(|| Some(any?.parameter.clone()))
     }
 
@@ -146,7 +146,9 @@ impl Workflow {
         let (wanted, _) = series_choice::choose(&record.state, &options)?;
 
         let mut reasons = Vec::new();
-        if (&wanted.observed, &wanted.simulated) != (&made.observed, &made.simulated) {
+        if (&wanted.observed, &wanted.simulated, &wanted.past_forecasts)
+            != (&made.observed, &made.simulated, &made.past_forecasts)
+        {
             reasons.push("new data".to_owned());
         }
         let changes: Vec<String> =

@@ -70,8 +70,10 @@ pub enum Command {
     /// List every series in files, as read and before any correction
     #[command(after_help = "Example:\n  enspost inspect history/WGCM8.QME.xml")]
     Inspect(inspect::Flags),
-    /// Put observed and simulated history into the store
-    #[command(after_help = "Example:\n  enspost import history/ --start 1982-10-01")]
+    /// Put observations, simulations and past forecasts into the store
+    #[command(
+        after_help = "Example:\n  enspost import history/ --start 1982-10-01\n  enspost import --hindcasts forecasts/"
+    )]
     Import {
         #[command(flatten)]
         flags: import::Flags,
@@ -203,7 +205,7 @@ pub enum Command {
         #[arg(long)]
         repair: bool,
     },
-    /// Remove the series, results and archives that nothing refers to
+    /// Remove the series, forecasts, results and archives that nothing refers to
     #[command(after_help = "Example:\n  enspost prune --dry-run")]
     Prune(upkeep::PruneFlags),
     /// Write the man pages and shell completions of all three programs

@@ -6,7 +6,7 @@ use anyhow::{Context as _, bail};
 use enspost_formats::pi::{escaped, write};
 use enspost_formats::{Header, Member};
 use enspost_science::series::synthetic::{Basin, Climate, daily_means};
-use enspost_science::{Series, Time, UtcOffset};
+use enspost_science::{Series, Time, TimeStep, UtcOffset};
 use enspost_store::Address;
 use enspost_workflow::{Configuration, Workflow};
 use std::path::{Path, PathBuf};
@@ -18,6 +18,9 @@ const YEARS: u32 = 30;
 const MEMBERS: usize = 25;
 const DAYS: usize = 30;
 const T0: jiff::civil::Date = jiff::civil::date(2020, 4, 15);
+/// The rainy basin has past forecasts: one a week for its last ten years.
+const HINDCASTS: &str = "hindcasts";
+const HINDCAST_WEEKS: usize = 520;
 /// Marks a folder as the demo's own, which it may write over.
 const NOTICE: &str = "SYNTHETIC.txt";
 
@@ -43,7 +46,8 @@ pub async fn run(workflow: &Workflow, flags: &Flags, has_store_flag: bool) -> an
     generate(dir, &history, &chps, workflow.address())
         .with_context(|| format!("cannot write the demo's files in {}", dir.display()))?;
 
-    let importing = import::Flags { paths: vec![history.clone()], ..Default::default() };
+    let hindcasts = vec![dir.join(HINDCASTS)];
+    let importing = import::Flags { paths: vec![history.clone()], hindcasts, ..Default::default() };
     let mut output =
         super::run::run(workflow, &importing, &estimate::Flags::default(), &Default::default()).await?;
     if !output.errors.is_empty() || workflow.is_stopped() {
@@ -55,15 +59,17 @@ pub async fn run(workflow: &Workflow, flags: &Flags, has_store_flag: bool) -> an
         output.errors.extend(forecast.lines.into_iter().map(|(_, line)| line));
         return Ok(output);
     }
-    let (store, history, chps, first) = (workflow.address(), history.display(), chps.display(), BASINS[0].0);
+    let (store, history, chps) = (workflow.address(), history.display(), chps.display());
+    let hindcasts = dir.join(HINDCASTS).display().to_string();
     let report = dir.join("report").display().to_string();
     output.json["synthetic"] = true.into();
     output.text = format!(
         "These basins are synthetic: random weather through a toy model, not real rivers.\n\n{}\n\n\
-         Made:\n  {history}  {YEARS} years of daily flow, as PI-XML\n  {store}  the store, with accepted parameters in ensPostParameters\n  \
+         Made:\n  {history}  {YEARS} years of daily flow, as PI-XML\n  {hindcasts}  {HINDCAST_WEEKS} past forecasts of DEMO_RAIN\n  \
+         {store}  the store, with accepted parameters in ensPostParameters\n  \
          {chps}  a {MEMBERS}-member forecast of each basin, post-processed into output/outputs.xml\n\n\
-         Try next:\n  enspost status --store {store}\n  enspost show {first} --store {store}\n  \
-         enspost verify {first} --store {store}\n  enspost-adapter {chps}/run_info.xml\n  \
+         Try next:\n  enspost status --store {store}\n  enspost show DEMO_RAIN --store {store}\n  \
+         enspost verify DEMO_RAIN --store {store}\n  enspost-adapter {chps}/run_info.xml\n  \
          enspost report {report} --store {store}\n  enspost serve --store {store}",
         output.text
     );
@@ -72,6 +78,7 @@ pub async fn run(workflow: &Workflow, flags: &Flags, has_store_flag: bool) -> an
 
 fn generate(dir: &Path, history: &Path, chps: &Path, store: &Address) -> anyhow::Result<()> {
     fs::create_dir_all(history)?;
+    fs::create_dir_all(dir.join(HINDCASTS))?;
     fs::create_dir_all(chps.join("input"))?;
     fs::write(
         dir.join(NOTICE),
@@ -91,15 +98,23 @@ fn generate(dir: &Path, history: &Path, chps: &Path, store: &Address) -> anyhow:
         let (observed, simulated) = (basin.observed(), basin.simulated());
         save(history.join(format!("{name}.QME.xml")), &[headed("QME", daily_means(&observed))])?;
         save(history.join(format!("{name}.SQME.xml")), &[headed("SQME", daily_means(&simulated))])?;
+        let as_members = |t0: Time, members: Vec<Series>| -> Vec<(Header, Series)> {
+            let labelled = |(member, year): (Series, u32)| {
+                let (header, series) = headed("SQIN", member);
+                let member = Some(Member::Index(year.to_string()));
+                (Header { ensemble: Some("ESP".into()), member, forecast: Some(t0), ..header }, series)
+            };
+            members.into_iter().zip(1991..).map(labelled).collect()
+        };
         inputs.push(headed("QIN", observed.between(t0 + -5 * 86_400, t0)));
-        for (member, year) in basin.ensemble(t0, MEMBERS, DAYS).into_iter().zip(1991..) {
-            let (header, series) = headed("SQIN", member);
-            let member = Some(Member::Index(year.to_string()));
-            inputs.push((
-                Header { ensemble: Some("ESP".into()), member, forecast: Some(t0), ..header },
-                series,
-            ));
+        if climate != Climate::Rainy {
+            inputs.extend(as_members(t0, basin.ensemble(t0, MEMBERS, DAYS)));
+            continue;
         }
+        let issued = (3..3 + HINDCAST_WEEKS).map(|week| t0 + -TimeStep::DAY.times(7 * week));
+        let past: Vec<_> = issued.flat_map(|t0| as_members(t0, basin.hindcast(t0, 10, 10))).collect();
+        save(dir.join(HINDCASTS).join(format!("{name}.SQIN.xml")), &past)?;
+        inputs.extend(as_members(t0, basin.hindcast(t0, MEMBERS, DAYS)));
     }
     save(chps.join("input/inputs.xml"), &inputs)?;
     Ok(fs::write(chps.join("run_info.xml"), run_file(dir, store)?)?)
@@ -132,7 +147,7 @@ fn run_file(dir: &Path, store: &Address) -> anyhow::Result<String> {
   <outputDiagnosticFile>output/diag.xml</outputDiagnosticFile>
   <outputTimeSeriesFile>output/outputs.xml</outputTimeSeriesFile>
   <properties>
-    <string key="errorModel" value="ERS"/>
+    <string key="errorModel" value="BEST"/>
     <string key="multiLocationRun" value="Yes"/>
     <string key="parameterDir" value="{store}/ensPostParameters"/>
 {files}    <string key="testing" value="1"/>

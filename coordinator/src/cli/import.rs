@@ -10,8 +10,11 @@ use std::path::PathBuf;
 #[group(id = "import")]
 pub struct Flags {
     /// Files or folders of observed and simulated flow
-    #[arg(value_name = "PATH", required = true)]
+    #[arg(value_name = "PATH", required_unless_present = "hindcasts")]
     pub paths: Vec<PathBuf>,
+    /// A file, folder or tar archive of past forecasts to store; may be repeated
+    #[arg(long, value_name = "PATH")]
+    pub hindcasts: Vec<PathBuf>,
     #[command(flatten)]
     pub reading: ReadingFlags,
     #[command(flatten)]
@@ -22,6 +25,7 @@ impl Flags {
     pub fn request(&self, period: Period) -> ImportRequest {
         let mut request = ImportRequest::default();
         request.paths = self.paths.clone();
+        request.hindcasts = self.hindcasts.clone();
         request.hints = self.reading.hints();
         request.rules = self.storing.rules(period);
         request

@@ -12,10 +12,10 @@ pub struct Flags {
     /// Discard the candidate, instead of making it the backup
     #[arg(long)]
     pub no_backup: bool,
-    /// Drop the imported series instead of the candidate
+    /// Drop the imported series and past forecasts instead of the candidate
     #[arg(long, conflicts_with = "no_backup")]
     pub data: bool,
-    /// With --data, only this series, as QME, QME/qualifier or QIN@6h
+    /// With --data, only this series, as QME, QME/qualifier or QIN@6h; `hindcasts` for the past forecasts
     #[arg(long, requires = "data", value_name = "ID")]
     pub series: Option<String>,
 }

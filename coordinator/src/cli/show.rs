@@ -4,13 +4,14 @@ use crate::presentation::parameters::{Slot, season_table};
 use crate::presentation::{output::Output, table::Table, wording::minute};
 use anyhow::Context as _;
 use enspost_formats::archive::ArchiveManifest;
-use enspost_science::models::History;
-use enspost_science::models::erm::{self, Erm};
+use enspost_science::models::erm::Erm;
 use enspost_science::models::ers::SeasonParameters;
+use enspost_science::models::{History, best::Best};
 use enspost_science::{Month, series::summary::RecordSummary, stats::transform::Transform};
 use enspost_store::state::LocationState;
 use enspost_workflow::{FitRemarks, Workflow, format_number, options};
 use serde_json::{Value, json};
+use std::collections::BTreeSet;
 
 pub async fn run(workflow: &Workflow, id: &str, slot: Slot) -> anyhow::Result<Output> {
     let (store, record) = workflow.location(id).await?;
@@ -37,17 +38,46 @@ pub async fn run(workflow: &Workflow, id: &str, slot: Slot) -> anyhow::Result<Ou
         text += &format!("\n{selection}\n");
         json["choice"] = json!(archive.season_selection()?);
     }
-    if let Some(erm) = models.parameters_of::<Erm>(erm::NAME) {
+    if let Some(erm) = Erm::among(&models) {
         let (table, leads) = erm_leads(erm, models.step.per_day());
         json["erm"] = json!({ "leads": leads, "fallbacks": erm.describe_fallbacks() });
         text += &format!(
             "\nERM, with the cross-validated CRPS that chose each lead's source (not held-out skill)\n{table}"
         );
     }
+    json["best"] = json!({ "summary": models.describe_best(), "past_forecasts": models.best().forecasts, "ranges": models.best().ranges });
+    if !models.best().ranges.is_empty() {
+        let table = best_ranges(models.best());
+        text += &format!(
+            "\nBEST, with the cross-validated CRPS over the raw forecast's that chose each range's model (not held-out skill)\n{table}"
+        );
+    }
     json["models"] = json!(models.names());
     json["remarks"] = json!(remarks.models);
     remarks.models.iter().for_each(|remark| text += &format!("\n{remark}"));
     Output::new(text, json, Vec::new())
+}
+
+fn best_ranges(best: &Best) -> Table {
+    let candidates: Vec<&str> = best
+        .ranges
+        .iter()
+        .flat_map(|range| range.crps_over_raw.keys())
+        .map(String::as_str)
+        .collect::<BTreeSet<_>>()
+        .into_iter()
+        .collect();
+    let mut table = Table::new(&[&["days"], candidates.as_slice(), &["uses"]].concat());
+    for range in &best.ranges {
+        let ratios = candidates
+            .iter()
+            .map(|model| range.crps_over_raw.get(*model).map_or("-".into(), |ratio| format!("{ratio:.2}")));
+        let chosen = range.ranking.first().map_or("the raw forecast".into(), ToString::to_string);
+        table.row(
+            [format!("{} to {}", range.days[0], range.days[1])].into_iter().chain(ratios).chain([chosen]),
+        );
+    }
+    table
 }
 
 fn erm_leads(erm: &Erm, per_day: usize) -> (Table, Vec<Value>) {
@@ -90,7 +120,7 @@ fn as_json(manifest: &ArchiveManifest, seasons: &[SeasonParameters], summary: &R
     };
     json!({
         "location": manifest.location,
-        "parameter": manifest.inputs.simulated.parameter,
+        "parameter": manifest.inputs.parameter(),
         "observed_parameter": manifest.inputs.observed.parameter,
         "units": manifest.units,
         "step_hours": manifest.time_step.seconds() / 3600,
@@ -110,19 +140,30 @@ fn as_text(
     seasons: &[SeasonParameters],
     summary: &RecordSummary,
 ) -> String {
-    let seasons = season_table(seasons);
-    let mut months = Table::new(&["month", "observed mean", "observed CV", "simulated mean", "simulated CV"]);
+    let seasons = if seasons.is_empty() { String::new() } else { format!("{}\n", season_table(seasons)) };
+    let other = if manifest.inputs.simulated.is_some() { "simulated" } else { "forecast" };
+    let mut months = Table::new(&[
+        "month",
+        "observed mean",
+        "observed CV",
+        &format!("{other} mean"),
+        &format!("{other} CV"),
+    ]);
     for month in Month::all() {
         let values = [&summary.observed, &summary.simulated]
             .map(|climate| [climate.monthly_means[month.index()], climate.monthly_cvs[month.index()]]);
         months.row([month.to_string()].into_iter().chain(values.into_iter().flatten().map(format_number)));
     }
     let inputs = &manifest.inputs;
+    let against = match inputs.simulated {
+        Some(_) => inputs.parameter().to_owned(),
+        None => format!("past forecasts of {}", inputs.parameter()),
+    };
     let warnings: String = summary.warnings.iter().map(|warning| format!("warning: {warning}\n")).collect();
     format!(
-        "{heading}\n{} against {}: {} {} flows in {}, {} to {}\noptions: {}\n{warnings}\n{seasons}\n{months}",
+        "{heading}\n{} against {}: {} {} flows in {}, {} to {}\noptions: {}\n{warnings}\n{seasons}{months}",
         inputs.observed.parameter,
-        inputs.simulated.parameter,
+        against,
         manifest.time_step,
         manifest.quantity,
         manifest.units,

@@ -4,7 +4,7 @@ use super::flags::{HoldOutFlags, WorkerFlags};
 use super::option_flags::OptionFlags;
 use super::scores_csv;
 use crate::presentation::{output::Output, scores};
-use enspost_workflow::{HindcastFiles, VerifyRequest, Workflow};
+use enspost_workflow::{VerifyRequest, Workflow};
 use std::path::PathBuf;
 
 #[derive(clap::Args, Clone, Default)]
@@ -12,14 +12,20 @@ use std::path::PathBuf;
 pub struct Flags {
     #[command(flatten)]
     pub hold_out: HoldOutFlags,
-    /// Score real ensemble hindcasts, from a folder or tar archive of PI files, in this process
+    /// Score the past forecasts in a file, folder or tar archive, without storing them
     #[arg(long, value_name = "PATH")]
     pub hindcasts: Option<PathBuf>,
-    /// Write the post-processed hindcasts as PI-XML, in a folder for each model
-    #[arg(long, value_name = "DIR", requires = "hindcasts")]
+    /// Score the simulation, even where past forecasts are stored
+    #[arg(long, conflicts_with_all = ["hindcasts", "write_hindcasts", "seed"])]
+    pub on_simulation: bool,
+    /// Also score the chance of passing this flow, in the observations' units; may be repeated
+    #[arg(long = "threshold", value_name = "FLOW", allow_negative_numbers = true)]
+    pub thresholds: Vec<f64>,
+    /// Write the post-processed past forecasts as PI-XML, in a folder for each model
+    #[arg(long, value_name = "DIR")]
     pub write_hindcasts: Option<PathBuf>,
-    /// The seed of the hindcasts' noise [default: 0]
-    #[arg(long, value_name = "N", requires = "hindcasts")]
+    /// The seed of the noise in past forecasts [default: 0]
+    #[arg(long, value_name = "N")]
     pub seed: Option<i64>,
     /// Also write every score as CSV
     #[arg(long, value_name = "FILE")]
@@ -42,11 +48,11 @@ impl Flags {
         request.options = self.options.0.clone();
         request.hold_out = self.hold_out.hold_out();
         request.force = self.force;
-        request.hindcasts = self.hindcasts.as_ref().map(HindcastFiles::new);
-        if let Some(files) = &mut request.hindcasts {
-            files.write_to = self.write_hindcasts.clone();
-            files.seed = self.seed.unwrap_or(files.seed);
-        }
+        request.hindcasts = self.hindcasts.clone();
+        request.on_simulation = self.on_simulation;
+        request.write_to = self.write_hindcasts.clone();
+        request.seed = self.seed.unwrap_or_default();
+        request.thresholds = self.thresholds.clone();
         request
     }
 }

@@ -120,7 +120,7 @@ async fn archive(State(console): Shared, RawQuery(query): RawQuery) -> Response 
         let set = Slot::from_flags(form.has("accepted"), false)
             .of(&record.state)
             .context("there are no such parameters: estimate first")?;
-        let name = enspost_store::layout::published_name(&record.location, &set.inputs.simulated.parameter);
+        let name = enspost_store::layout::published_name(&record.location, set.inputs.parameter());
         let headers = [
             (header::CONTENT_TYPE, "application/gzip".to_owned()),
             (header::CONTENT_DISPOSITION, format!("attachment; filename=\"{name}\"")),

@@ -6,7 +6,7 @@ use super::table::Table;
 use super::wording::{counted, minute};
 use enspost_workflow::{
     AcceptOutcome, Acceptance, ChangeOutcome, Decision, EstimateOutcome, Estimation, ImportOutcome,
-    ImportedSeries, LocationChange, RunOutcome, Stage, TaskCounts, format_number,
+    ImportedPastForecasts, ImportedSeries, LocationChange, RunOutcome, Stage, TaskCounts, format_number,
 };
 use serde_json::{Value, json};
 use std::collections::BTreeMap;
@@ -41,8 +41,44 @@ pub fn import(outcome: ImportOutcome) -> anyhow::Result<Output> {
         ]);
     }
 
-    let json = json!({ "series": outcome.series, "notes": outcome.notes });
-    Ok(Output { notes: outcome.notes, ..Output::new(table.to_string(), json, lines(&outcome.problems))? })
+    let tables = [
+        (outcome.past_forecasts.is_empty() || !outcome.series.is_empty()).then(|| table.to_string()),
+        (!outcome.past_forecasts.is_empty())
+            .then(|| past_forecast_table(&outcome.past_forecasts).to_string()),
+    ];
+    let text = tables.into_iter().flatten().collect::<Vec<_>>().join("\n");
+    let json =
+        json!({ "series": outcome.series, "past_forecasts": outcome.past_forecasts, "notes": outcome.notes });
+    Ok(Output { notes: outcome.notes, ..Output::new(text, json, lines(&outcome.problems))? })
+}
+
+fn past_forecast_table(rows: &[ImportedPastForecasts]) -> Table {
+    let mut table = Table::new(&[
+        "location",
+        "past forecasts",
+        "step",
+        "first T0",
+        "last T0",
+        "forecasts",
+        "members",
+        "result",
+        "corrected",
+    ]);
+    for ImportedPastForecasts { location, forecasts: set, change, warnings, .. } in rows {
+        let [fewest, most] = set.members;
+        table.row([
+            location.to_string(),
+            set.label(),
+            format!("{} {}", set.step, set.quantity),
+            minute(set.first),
+            minute(set.last),
+            set.forecasts.to_string(),
+            if fewest == most { most.to_string() } else { format!("{fewest} to {most}") },
+            format!("{change:?}").to_lowercase(),
+            warnings.join("; "),
+        ]);
+    }
+    table
 }
 
 pub fn estimate(outcome: &EstimateOutcome) -> anyhow::Result<Output> {
@@ -77,7 +113,7 @@ fn estimate_and_accept(
     for Estimation { location, completion, candidate, warnings, error, .. } in &outcome.locations {
         let seasons = candidate.as_ref().map(|set| &set.seasons);
         let pairs = candidate.as_ref().map(|set| set.pairs);
-        let crps = candidate.as_ref().map(|set| set.crps);
+        let crps = candidate.as_ref().and_then(|set| set.crps);
         let (estimate, accept) = (completion_word(Stage::Estimate, *completion), decisions.get(location));
         table.row([
             location.to_string(),

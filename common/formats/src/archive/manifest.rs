@@ -1,7 +1,8 @@
 //! What a parameter archive says about itself.
 
 use crate::Digest;
-use enspost_science::models::ModelVersion;
+use crate::bundle::Bundle;
+use enspost_science::models::{Basis, ModelList, ModelName, ModelVersion, best};
 use enspost_science::options::Options;
 use enspost_science::series::record::PairedRecord;
 use enspost_science::{LocationId, Quantity, Season, Time, TimeStep, Units};
@@ -25,8 +26,12 @@ pub struct CalibrationInputs {
     pub algorithm: u32,
     /// The observed series.
     pub observed: Input,
-    /// The simulated series, whose `parameterId` names the published file.
-    pub simulated: Input,
+    /// The simulated series, if there is one.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub simulated: Option<Input>,
+    /// The index of the past forecasts, if there are any.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub past_forecasts: Option<Input>,
     /// The options.
     pub options: Options,
     /// Each model's version, unless `options` says it all. The names are text, so that a model which
@@ -38,13 +43,32 @@ pub struct CalibrationInputs {
 impl CalibrationInputs {
     /// The inputs of ERS, and of the first version of ERM if `options` names it.
     pub fn new(algorithm: u32, observed: Input, simulated: Input, options: Options) -> Self {
-        Self { algorithm, observed, simulated, options, versions: None }
+        Self { simulated: Some(simulated), ..Self::of_observations(algorithm, observed, options) }
     }
 
-    /// The same inputs, for these models beside ERS.
-    pub fn with_models(self, models: &[ModelVersion]) -> Self {
-        let versions = models.iter().map(|model| (model.name.to_string(), model.version)).collect();
-        Self { versions: (models != self.options.models.first_versions()).then_some(versions), ..self }
+    /// Inputs that still need a simulation, past forecasts or both.
+    pub fn of_observations(algorithm: u32, observed: Input, options: Options) -> Self {
+        Self { algorithm, observed, simulated: None, past_forecasts: None, options, versions: None }
+    }
+
+    /// The same inputs, for those of `models` that their data allow. With past forecasts, BEST is chosen too.
+    pub fn with_models(self, models: &ModelList) -> Self {
+        let fitted = models.fitted_to(&self.bases());
+        let best = self.past_forecasts.as_ref().map(|_| (ModelName::BEST.to_string(), best::VERSION));
+        let is_said_by_options = best.is_none() && fitted == self.options.models.first_versions();
+        let versions = fitted.iter().map(|model| (model.name.to_string(), model.version)).chain(best);
+        Self { versions: (!is_said_by_options).then(|| versions.collect()), ..self }
+    }
+
+    /// What there is to fit to and to score on, beside the observations.
+    pub fn bases(&self) -> Vec<Basis> {
+        let simulation = self.simulated.as_ref().map(|_| Basis::Simulation);
+        simulation.into_iter().chain(self.past_forecasts.as_ref().map(|_| Basis::PastForecasts)).collect()
+    }
+
+    /// The `parameterId` that names the published file: the simulation's, or else the past forecasts'.
+    pub fn parameter(&self) -> &str {
+        &self.simulated.as_ref().or(self.past_forecasts.as_ref()).unwrap_or(&self.observed).parameter
     }
 
     /// The models beside ERS, as far as this release knows their names.
@@ -91,5 +115,15 @@ impl ArchiveManifest {
             seasons: Vec::new(),
             inputs,
         }
+    }
+}
+
+impl Bundle<ArchiveManifest> {
+    /// The bytes of the archive, in the earliest format that holds it. An older adapter then serves ERS
+    /// where there is one, and otherwise refuses the archive by its version.
+    ///
+    /// Fails as [`pack`](Self::pack) does.
+    pub fn pack_archive(&self) -> crate::Result<Vec<u8>> {
+        self.pack_as(if self.manifest.inputs.simulated.is_some() { 1 } else { 2 })
     }
 }

@@ -7,10 +7,11 @@ use crate::error::refuse;
 use crate::{Error, Result};
 use enspost_science::ALGORITHM_VERSION;
 use enspost_science::models::ers::Ers;
-use enspost_science::models::{FittedModels, ModelName, ModelVersion};
+use enspost_science::models::{FittedModels, ModelName, ModelVersion, best};
 use enspost_science::series::summary::RecordSummary;
 use enspost_science::verify::season_selection::SeasonSelection;
 use serde::de::DeserializeOwned;
+use std::collections::HashSet;
 
 /// A location's parameters, for any models.
 #[derive(Debug, Clone)]
@@ -75,11 +76,14 @@ impl ParameterArchive {
         }
         let mut models = FittedModels::new(*time_step, *quantity, units.clone());
         let (mut wanted, versions) = (wanted.to_vec(), self.versions());
+        let mut seen = HashSet::new();
         while let Some(name) = wanted.pop() {
-            if models.has(name) {
+            if !seen.insert(name) || (name != ModelName::BEST && models.has(name)) {
                 continue;
             }
-            if ModelName::MANUAL.contains(&name) {
+            if name == ModelName::BEST {
+                wanted.extend(self.read_best(&mut models)?);
+            } else if ModelName::MANUAL.contains(&name) {
                 self.read_ers(&mut models)?;
             } else if let Some(model) = versions.iter().find(|model| model.name == name) {
                 wanted.extend(self.read_model(*model, &mut models)?);
@@ -91,7 +95,7 @@ impl ParameterArchive {
     /// Reads every model that this release knows. Fails as [`models`](Self::models) does.
     pub fn all_models(&self) -> Result<FittedModels> {
         let known = self.versions().into_iter().filter(|model| model.is_known()).map(|model| model.name);
-        self.models(&known.chain([ModelName::ERS]).collect::<Vec<_>>())
+        self.models(&known.chain([ModelName::ERS, ModelName::BEST]).collect::<Vec<_>>())
     }
 
     /// How the seasons were chosen, if they were. Fails if the member is unsound.
@@ -105,9 +109,24 @@ impl ParameterArchive {
     }
 
     fn read_ers(&self, models: &mut FittedModels) -> Result<()> {
+        if self.manifest().inputs.simulated.is_none() {
+            return Ok(());
+        }
         let seasons = self.manifest().seasons.iter().map(|season| self.member(&season_member(season)));
         models.set_ers(Ers::new(seasons.collect::<Result<_>>()?)?);
         Ok(())
+    }
+
+    /// Names the models that BEST draws on.
+    fn read_best(&self, models: &mut FittedModels) -> Result<Vec<ModelName>> {
+        if self.manifest().inputs.past_forecasts.is_some() {
+            models.set_best(self.member(best::MEMBER)?);
+        }
+        let fitted: Vec<ModelName> =
+            self.versions().iter().map(|model| model.name).chain([ModelName::ERS]).collect();
+        // With no simulation BEST may be the raw forecast throughout, but there must be a model to say so.
+        let only_models = fitted.iter().copied().filter(|_| self.manifest().inputs.simulated.is_none());
+        Ok(models.best().draws_on(&fitted).into_iter().chain(only_models).collect())
     }
 
     fn read_model(&self, model: ModelVersion, models: &mut FittedModels) -> Result<Vec<ModelName>> {

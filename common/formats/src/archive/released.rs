@@ -33,12 +33,6 @@ impl From<Recipe> for CalibrationInputs {
     }
 }
 
-impl From<CalibrationInputs> for Recipe {
-    fn from(CalibrationInputs { algorithm, observed, simulated, options, .. }: CalibrationInputs) -> Self {
-        Self { algorithm, observed, simulated, options }
-    }
-}
-
 /// What a parameter archive says about itself.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct Manifest {

@@ -92,6 +92,10 @@ pub fn correct(models: &FittedModels, forecast: Forecast<'_>, method: Method) ->
             "{capped} values were capped at {CAP} times the larger of the record observed flow and their member's ER0 peak"
         ));
     }
+    // Going to the calibration step and back would lose the raw forecast's shape within the day.
+    if method.disaggregate && forecaster.changes_nothing(&periods) {
+        return Ok(Corrected { members: forecast.members.to_vec(), notes });
+    }
     let restore = |index: usize| {
         resampler.restore(&forecast.members[index], &raw[index], &flows[index], &antecedent, ceilings[index])
     };

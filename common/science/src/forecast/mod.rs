@@ -4,6 +4,7 @@
 mod antecedent;
 mod correct;
 mod inputs;
+pub(crate) mod past;
 mod released;
 mod resampling;
 mod warnings;

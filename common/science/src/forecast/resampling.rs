@@ -102,6 +102,13 @@ impl<'a> Resampler<'a> {
         Ok(traces)
     }
 
+    /// The member at the calibration step, without a last, partial period.
+    pub fn whole_periods(&self, member: &Series) -> Result<Vec<f64>> {
+        let Trace { mut values, steps } = self.trace(member)?;
+        values.truncate(steps / self.per_period);
+        Ok(values)
+    }
+
     fn trace(&self, member: &Series) -> Result<Trace> {
         let factor = member
             .units

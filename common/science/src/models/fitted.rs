@@ -1,9 +1,10 @@
 //! The models that one location has.
 
+use super::best::{self, Best};
 use super::ers::{Ers, Recursion, Variant};
 use super::forecaster::{Forecaster, Past};
 use super::name::{ModelName, ModelVersion};
-use super::{FittedModel, Training};
+use super::{Basis, FittedModel, Training};
 use crate::error::refuse;
 use crate::series::record::PairedRecord;
 use crate::{Quantity, Result, TimeStep, Units};
@@ -21,12 +22,13 @@ pub struct FittedModels {
     pub units: Units,
     ers: Option<Arc<Ers>>,
     others: Vec<(ModelVersion, Arc<dyn FittedModel>)>,
+    best: Best,
 }
 
 impl FittedModels {
     /// No models yet.
     pub fn new(step: TimeStep, quantity: Quantity, units: Units) -> Self {
-        Self { step, quantity, units, ers: None, others: Vec::new() }
+        Self { step, quantity, units, ers: None, others: Vec::new(), best: Best::default() }
     }
 
     /// No models yet, for flows like those of `record`.
@@ -42,6 +44,16 @@ impl FittedModels {
     /// The parameters of ER0, ERD and ERS, if it has them.
     pub fn ers(&self) -> Option<&Ers> {
         self.ers.as_deref()
+    }
+
+    /// Adds the choice of models that past forecasts gave. Without one, BEST rests on the simulation.
+    pub fn set_best(&mut self, best: Best) {
+        self.best = best;
+    }
+
+    /// That choice.
+    pub fn best(&self) -> &Best {
+        &self.best
     }
 
     /// Fits a model and adds it. Fails as [`ModelVersion::fit`] does.
@@ -72,7 +84,11 @@ impl FittedModels {
 
     /// Whether it can post-process with `model`.
     pub fn has(&self, model: ModelName) -> bool {
-        if ModelName::MANUAL.contains(&model) { self.ers.is_some() } else { self.get(model).is_some() }
+        match model {
+            ModelName::ER0 | ModelName::ERD | ModelName::ERS => self.ers.is_some(),
+            ModelName::BEST => self.ers.is_some() || !self.others.is_empty(),
+            _ => self.get(model).is_some(),
+        }
     }
 
     /// The models that it can post-process with.
@@ -82,7 +98,20 @@ impl FittedModels {
 
     /// What a hydrologist should know about the models beside the manual's, as sentences.
     pub fn describe(&self) -> Vec<String> {
-        ModelName::all().filter_map(|model| self.get(model)).flat_map(FittedModel::describe).collect()
+        let others = ModelName::all().filter_map(|model| self.get(model)).flat_map(FittedModel::describe);
+        others.chain([self.describe_best()]).collect()
+    }
+
+    /// What BEST uses at each lead, and what that choice rests on, in a sentence.
+    pub fn describe_best(&self) -> String {
+        best::Schedule::of(self).describe()
+    }
+
+    /// The model whose forecasts are BEST's too, if there is one.
+    pub(crate) fn same_as_best(&self) -> Option<ModelName> {
+        let is_whole =
+            |model: &ModelName| self.get(*model).is_some_and(|it| it.keeps_floods() && !it.is_partial());
+        best::Schedule::of(self).only_model().filter(is_whole)
     }
 
     /// A digest of every number in here.
@@ -92,10 +121,13 @@ impl FittedModels {
         for fitted in ModelName::all().filter_map(|model| self.get(model)) {
             digest.update(&fitted.fingerprint());
         }
+        if self.best != Best::default() {
+            digest.update(&serde_json::to_vec(&self.best).unwrap_or_default());
+        }
         digest.finalize().to_hex()[..16].to_owned()
     }
 
-    fn get(&self, model: ModelName) -> Option<&dyn FittedModel> {
+    pub(super) fn get(&self, model: ModelName) -> Option<&dyn FittedModel> {
         self.others.iter().find(|(other, _)| other.name == model).map(|(_, fitted)| &**fitted)
     }
 
@@ -103,7 +135,10 @@ impl FittedModels {
     pub(crate) fn require_ers(&self) -> Result<&Ers> {
         match self.ers() {
             Some(ers) => Ok(ers),
-            None => refuse!("the parameters have no ERS: import a simulation, estimate and accept"),
+            None => refuse!(
+                "the parameters have no ERS, ERD or ER0, which need a simulation: set errorModel to BEST, or import \
+                 one, estimate and accept"
+            ),
         }
     }
 
@@ -113,20 +148,41 @@ impl FittedModels {
         model: ModelName,
         past: Past<'a>,
     ) -> Result<Box<dyn Forecaster + 'a>> {
+        let schedule = match self.get(model) {
+            Some(fitted) if fitted.is_partial() => best::Schedule::of(self).led_by(model),
+            _ if model == ModelName::BEST && self.has(model) => best::Schedule::of(self),
+            _ => return self.forecaster_alone(model, past),
+        };
+        Ok(Box::new(best::Blend::new(schedule, self, past)?))
+    }
+
+    /// The same, with nothing behind it where it does not serve.
+    pub(super) fn forecaster_alone<'a>(
+        &'a self,
+        model: ModelName,
+        past: Past<'a>,
+    ) -> Result<Box<dyn Forecaster + 'a>> {
         let variant = match model {
             ModelName::ER0 => Variant::Er0,
             ModelName::ERD => Variant::Erd,
             ModelName::ERS => Variant::Ers,
-            _ => {
-                let Some(fitted) = self.get(model) else {
-                    refuse!(
-                        "the parameters have no {model}: estimate with --models ers,{} and accept, or set errorModel to ERS",
-                        model.0.to_ascii_lowercase()
-                    )
-                };
-                return fitted.forecaster(self, past);
-            }
+            _ => return self.require(model)?.forecaster(self, past),
         };
         Ok(Box::new(Recursion { ers: self.require_ers()?, variant }))
+    }
+
+    fn require(&self, model: ModelName) -> Result<&dyn FittedModel> {
+        if let Some(fitted) = self.get(model) {
+            return Ok(fitted);
+        }
+        let import = match model.newest().and_then(ModelVersion::basis) {
+            Some(Basis::PastForecasts) => "import past forecasts with --hindcasts, ",
+            _ if self.ers.is_none() => "import a simulation, ",
+            _ => "",
+        };
+        refuse!(
+            "the parameters have no {model}: {import}estimate with --models ers,{} and accept, or set errorModel to BEST",
+            model.0.to_ascii_lowercase()
+        )
     }
 }

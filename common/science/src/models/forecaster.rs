@@ -51,6 +51,12 @@ pub(crate) struct Periods<'a> {
 }
 
 impl Periods<'_> {
+    /// The members that have a value at the lead with this index.
+    pub fn members_with_value(&self, index: usize) -> Vec<usize> {
+        let has_value = |member: &usize| self.raw[*member].get(index).is_some_and(|flow| !flow.is_nan());
+        (0..self.raw.len()).filter(has_value).collect()
+    }
+
     /// How many raw values exceed `flow`.
     pub fn count_above(&self, flow: f64) -> usize {
         self.raw.iter().copied().flatten().filter(|raw| **raw > flow).count()
@@ -70,6 +76,21 @@ pub(crate) trait Forecaster {
 
     /// Whether it can use months of observations and simulation.
     fn uses_full_history(&self) -> bool {
+        false
+    }
+
+    /// How far it can serve the lead with this index, from 0 to 1.
+    fn cover(&self, _periods: &Periods<'_>, _index: usize) -> f64 {
+        1.0
+    }
+
+    /// What it cannot serve of this forecast.
+    fn gaps(&self, _periods: &Periods<'_>) -> Option<String> {
+        None
+    }
+
+    /// Whether it leaves this forecast as it is.
+    fn changes_nothing(&self, _periods: &Periods<'_>) -> bool {
         false
     }
 

@@ -5,23 +5,31 @@
 
 use super::ers::{Ers, Fit, estimate};
 use super::forecaster::{self, Latest, Past, Periods};
-use super::{FittedModels, History, ModelName, ModelVersion, Training};
+use super::{FittedModels, History, ModelName, ModelVersion, best};
 use crate::series::pairing::Pairing;
 use crate::series::record::PairedRecord;
 use crate::series::synthetic::{self, Basin, Climate};
 use crate::stats::noise::{Noise, Sampling};
+use crate::verify::{CalibrationData, calibration, model_selection};
 use crate::{ALGORITHM_VERSION, Season, Seasons};
 
 struct Site {
     basin: Basin,
     record: PairedRecord,
+    data: CalibrationData,
 }
 
 fn sites() -> Vec<Site> {
     let site = |climate| {
         let basin = Basin::new("golden", climate, 8);
         let record = PairedRecord::pair(&basin.observed(), &basin.simulated(), &Pairing::default()).unwrap();
-        Site { basin, record }
+        let mut data =
+            CalibrationData::with_simulation(basin.observed(), basin.simulated(), &Pairing::default())
+                .unwrap();
+        for t0 in (10..2900).step_by(11).map(|day| record.time(day)) {
+            data.add_forecast(t0, &basin.hindcast(t0, 8, 12)).unwrap();
+        }
+        Site { basin, record, data }
     };
     [Climate::Snowy, Climate::Rainy, Climate::Arid].map(site).into()
 }
@@ -95,7 +103,7 @@ fn every_other_model_gives_what_its_version_has_always_given() {
             let model = ModelVersion::new(newest.name, version);
             let (mut fits, mut forecasts) = (blake3::Hasher::new(), blake3::Hasher::new());
             for (site, models) in sites.iter().zip(&mut models) {
-                let json = model.fit(&Training::new(&site.record, &Fit::default())).unwrap();
+                let json = model.fit(&site.data.training(&Fit::default())).unwrap();
                 fits.update(&json);
                 models.read(model, &json).unwrap();
                 site.forecast(models, model.name, &mut forecasts);
@@ -103,4 +111,18 @@ fn every_other_model_gives_what_its_version_has_always_given() {
             assert_recorded(&model.name.0.to_ascii_lowercase(), version, &fits, &forecasts);
         }
     }
+}
+
+#[test]
+fn best_chooses_and_blends_as_its_version_always_has() {
+    let (mut choices, mut forecasts) = (blake3::Hasher::new(), blake3::Hasher::new());
+    let options = crate::options::Options { seasons: "annual".parse().unwrap(), ..Default::default() };
+    let versions = [ModelVersion::new(super::erm::NAME, 2), ModelVersion::new(super::erh::NAME, 1)];
+    for site in sites() {
+        let mut models = calibration::fit_data(&site.data, &options, &versions).unwrap();
+        models.set_best(model_selection::choose(&site.data, &options, &versions).unwrap());
+        choices.update(&serde_json::to_vec(models.best()).unwrap());
+        site.forecast(&models, ModelName::BEST, &mut forecasts);
+    }
+    assert_recorded("best", best::VERSION, &choices, &forecasts);
 }

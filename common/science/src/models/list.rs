@@ -1,5 +1,6 @@
 //! The models that a user asks to have fitted.
 
+use super::Basis;
 use super::name::{ModelName, ModelVersion};
 use crate::{Error, Result};
 use std::{fmt, str::FromStr};
@@ -29,6 +30,13 @@ impl ModelList {
     /// Whether `model` is asked for.
     pub fn contains(&self, model: ModelName) -> bool {
         self.0.contains(&model)
+    }
+
+    /// The newest version of each that can be fitted with these kinds of data.
+    pub fn fitted_to(&self, data: &[Basis]) -> Vec<ModelVersion> {
+        let mut models = self.newest();
+        models.retain(|model| model.basis().is_some_and(|basis| data.contains(&basis)));
+        models
     }
 
     /// The version of each that this release fits.

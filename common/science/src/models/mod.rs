@@ -4,9 +4,12 @@
 //! member of the archive, and makes a `Forecaster`. A stored model gives the same forecast for ever:
 //! to change its results, raise its version and keep the old one's prediction.
 
+pub mod best;
+pub mod erh;
 pub mod erm;
 pub mod ers;
 mod fitted;
+mod flood;
 pub(crate) mod forecaster;
 #[cfg(test)]
 mod golden;
@@ -18,7 +21,7 @@ pub use forecaster::{CAP, History};
 pub use list::ModelList;
 pub use name::{ModelName, ModelVersion};
 
-use crate::series::record::PairedRecord;
+use crate::series::{past_forecast::PastForecast, record::PairedRecord};
 use crate::{Result, TimeStep};
 use forecaster::{Forecaster, Past};
 use std::any::Any;
@@ -27,14 +30,16 @@ use std::panic::RefUnwindSafe;
 use std::sync::Arc;
 
 /// Every model beside the manual's, in the order in which they are shown.
-static MODELS: &[&dyn Model] = &[&erm::MultiScale];
+static MODELS: &[&dyn Model] = &[&erm::MultiScale, &erh::FromHindcasts];
 
 /// What a model is fitted to.
 #[derive(Debug, Clone, Copy)]
 #[non_exhaustive]
 pub struct Training<'a> {
-    /// The observations and the simulation.
-    pub record: &'a PairedRecord,
+    /// The observations and the simulation, unless there is no simulation.
+    pub record: Option<&'a PairedRecord>,
+    /// The past forecasts, in order of issue.
+    pub past_forecasts: &'a [Arc<PastForecast>],
     /// The options of ERS, for a model that compares itself with it.
     pub fit: &'a ers::Fit,
 }
@@ -42,7 +47,27 @@ pub struct Training<'a> {
 impl<'a> Training<'a> {
     /// A record alone.
     pub fn new(record: &'a PairedRecord, fit: &'a ers::Fit) -> Self {
-        Self { record, fit }
+        Self { record: Some(record), past_forecasts: &[], fit }
+    }
+}
+
+/// What a model learns from, or is scored on, beside the observations.
+#[derive(Debug, Clone, Copy, PartialEq, Eq, serde::Serialize)]
+#[serde(rename_all = "snake_case")]
+#[non_exhaustive]
+pub enum Basis {
+    /// The historical simulation.
+    Simulation,
+    /// Forecasts that were issued in the past, or made again for it.
+    PastForecasts,
+}
+
+impl std::fmt::Display for Basis {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        f.pad(match self {
+            Self::Simulation => "the simulation",
+            Self::PastForecasts => "past forecasts",
+        })
     }
 }
 
@@ -51,11 +76,25 @@ pub(crate) trait Model: Sync {
     /// Its name, and the version that is fitted unless another is asked for.
     fn newest(&self) -> ModelVersion;
 
+    /// What it learns from.
+    fn basis(&self) -> Basis;
+
+    /// Whether `training` has enough of that to try.
+    fn can_fit(&self, training: &Training<'_>) -> bool;
+
     /// Fits it. `version` is at most the newest.
     fn fit(&self, version: u32, training: &Training<'_>) -> Result<Arc<dyn FittedModel>>;
 
     /// Reads what [`FittedModel::to_json`] wrote, and fails if it could not have been fitted at `step`.
     fn read(&self, version: u32, json: &[u8], step: TimeStep) -> Result<Arc<dyn FittedModel>>;
+}
+
+/// What a model serves that does not serve every forecast.
+pub(crate) struct Reach {
+    /// The first and the last day.
+    pub days: [usize; 2],
+    /// The months of issue in words, unless it serves all.
+    pub months: Option<String>,
 }
 
 /// A model with one location's parameters.
@@ -65,6 +104,25 @@ pub(crate) trait FittedModel: Any + Debug + Send + Sync + RefUnwindSafe {
 
     /// The other models that its forecasts draw on.
     fn draws_on(&self) -> Vec<ModelName>;
+
+    /// The leads and months that it serves, if not all. Others must then stand behind it.
+    fn reach(&self) -> Option<Reach> {
+        None
+    }
+
+    fn is_partial(&self) -> bool {
+        self.reach().is_some()
+    }
+
+    /// Whether it leans on the raw forecast beyond the record. BEST sees to that for those that do not.
+    fn keeps_floods(&self) -> bool {
+        true
+    }
+
+    /// The fitted leads, in steps, at which it was not clearly better than the raw simulation.
+    fn leads_lost_to_raw(&self) -> &[usize] {
+        &[]
+    }
 
     /// What a hydrologist should know about it, as sentences.
     fn describe(&self) -> Vec<String>;

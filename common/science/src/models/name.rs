@@ -1,6 +1,6 @@
 //! The names and versions of models.
 
-use super::{MODELS, Model, Training};
+use super::{Basis, MODELS, Model, Training};
 use crate::error::{refuse, serde_as_text};
 use crate::{Error, Result};
 use serde::{Deserialize, Serialize};
@@ -24,12 +24,15 @@ impl ModelName {
     pub const ERD: Self = Self("ERD");
     /// The manual's regression with a random error.
     pub const ERS: Self = Self("ERS");
+    /// For each range of leads, whichever of the others did best, or the raw forecast.
+    pub const BEST: Self = Self("BEST");
     /// The manual's three, which share ERS's parameters.
     pub const MANUAL: [Self; 3] = [Self::ER0, Self::ERD, Self::ERS];
 
-    /// Every model, the manual's first.
+    /// Every model, the manual's first and BEST last.
     pub fn all() -> impl Iterator<Item = Self> {
-        Self::MANUAL.into_iter().chain(ModelVersion::all_newest().map(|newest| newest.name))
+        let others = ModelVersion::all_newest().map(|newest| newest.name);
+        Self::MANUAL.into_iter().chain(others).chain([Self::BEST])
     }
 
     /// Whether it adds random errors.
@@ -37,7 +40,7 @@ impl ModelName {
         self != Self::ER0 && self != Self::ERD
     }
 
-    /// The version that this release fits; `None` for the manual's models, which have no member of their own.
+    /// The version that this release fits; `None` for the manual's models and BEST, which are not in the list of models.
     pub fn newest(self) -> Option<ModelVersion> {
         ModelVersion::all_newest().find(|newest| newest.name == self)
     }
@@ -107,6 +110,16 @@ impl ModelVersion {
         Ok(self.model()?.fit(self.version, training)?.to_json()?)
     }
 
+    /// What it learns from; `None` if this release does not know it.
+    pub fn basis(self) -> Option<Basis> {
+        self.model().ok().map(|model| model.basis())
+    }
+
+    /// Whether `training` has enough of that.
+    pub fn can_fit(self, training: &Training<'_>) -> bool {
+        self.model().is_ok_and(|model| model.can_fit(training))
+    }
+
     /// Whether this release can fit and read it.
     pub fn is_known(self) -> bool {
         self.model().is_ok()
@@ -114,7 +127,7 @@ impl ModelVersion {
 
     pub(super) fn model(self) -> Result<&'static dyn Model> {
         let Some(model) = MODELS.iter().find(|model| model.newest().name == self.name) else {
-            refuse!("{} is fitted season by season, and has no version of its own", self.name)
+            refuse!("{} is not fitted by itself", self.name)
         };
         let newest = model.newest().version;
         if !(1..=newest).contains(&self.version) {

@@ -34,12 +34,21 @@ pub fn check(series: &Series, name: &str, step: TimeStep, quantity: Quantity) ->
 ///
 /// Fails for the ERROR rows of Table 1, and if a series' step does not divide `step`.
 pub fn common_quantity(observed: &Series, simulated: &Series, step: TimeStep) -> Result<Quantity> {
+    quantity_of_pair(observed, (simulated, "the simulated series"), step)
+}
+
+/// The same, for a series that has another name than the simulation.
+pub(crate) fn quantity_of_pair(
+    observed: &Series,
+    (simulated, name): (&Series, &str),
+    step: TimeStep,
+) -> Result<Quantity> {
     let pair = [observed, simulated];
     let instantaneous = pair.iter().all(|series| series.quantity == Quantity::Instantaneous)
         && pair.iter().any(|series| series.step == step);
     let quantity = if instantaneous { Quantity::Instantaneous } else { Quantity::Mean };
     // A series that is too coarse is the cause of whatever the other then cannot give.
-    let mut named = [(observed, "the observed series"), (simulated, "the simulated series")];
+    let mut named = [(observed, "the observed series"), (simulated, name)];
     named.sort_by_key(|(series, _)| series.step <= step);
     named.into_iter().try_for_each(|(series, name)| check(series, name, step, quantity))?;
     Ok(quantity)

@@ -126,9 +126,12 @@ impl Series {
 
     /// The values stamped from `first` to `last`, without missing ones at either end.
     pub fn between(&self, first: Time, last: Time) -> Self {
-        let kept =
-            |index: &usize| !self.values[*index].is_nan() && (first..=last).contains(&self.time(*index));
-        let mut indices = (0..self.values.len()).filter(kept);
+        let stamps_up_to = |time: i64| {
+            let steps = time.saturating_sub(self.start.0).div_euclid(self.step.seconds());
+            steps.saturating_add(1).clamp(0, self.values.len() as i64) as usize
+        };
+        let stamped = stamps_up_to(first.0.saturating_sub(1))..stamps_up_to(last.0);
+        let mut indices = stamped.filter(|index| !self.values[*index].is_nan());
         match indices.next() {
             Some(from) => {
                 let to = indices.next_back().unwrap_or(from);

@@ -99,6 +99,28 @@ impl PairedRecord {
         Ok(record)
     }
 
+    /// A record with no simulation. `observed` must be able to give `quantity` at the calibration step.
+    pub(crate) fn of_observations(observed: &Series, quantity: Quantity, pairing: &Pairing) -> Self {
+        let (step, observed) = (pairing.step, observed.within(pairing.period));
+        let day_end = pairing.day_ends.unwrap_or_default().anchor(observed.zone);
+        let anchor = if observed.step == step { observed.start } else { day_end };
+        let start = observed.start.floor(step, anchor.floor(observed.step, observed.start));
+        let count = ((observed.end() - start) / step.seconds()) as usize + 1;
+        Self {
+            start,
+            step,
+            quantity,
+            units: observed.units.clone(),
+            zone: observed.zone,
+            day_end,
+            observed: aggregate::onto_grid(&observed, start, step, count, quantity),
+            simulated: vec![f64::NAN; count],
+            months: (0..count)
+                .map(|index| quantity.centre(start + step.times(index), step).month())
+                .collect(),
+        }
+    }
+
     /// The number of steps, with gaps.
     pub fn steps(&self) -> usize {
         self.months.len()

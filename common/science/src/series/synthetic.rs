@@ -124,11 +124,7 @@ impl Basin {
 
     /// A forecast from `t0`: the model's state then, run on the weather of the same dates in other years.
     pub fn ensemble(&self, t0: Time, members: usize, days: usize) -> Vec<Series> {
-        let issue = (((t0 - START) / STEP.seconds()).max(0) as usize).min(self.weather.len() - 1);
-        let mut state = self.model;
-        let now = self.weather[..=issue]
-            .iter()
-            .fold(0.0, |_, [_, rain, temperature]| state.flow(*rain, *temperature));
+        let (issue, state, now) = self.state_at(t0);
         let member = |member: usize| {
             let (mut catchment, first) =
                 (state, issue + ((member + 1) as f64 * STEPS_PER_YEAR) as usize + member / 8);
@@ -137,6 +133,34 @@ impl Basin {
             series(START + STEP.times(issue), std::iter::once(now).chain(flows))
         };
         (0..members).map(member).collect()
+    }
+
+    /// A forecast from `t0` that has some skill: the model's state then, run on the rain that did come,
+    /// with errors that grow with the lead. As in real forecasts, the members share much of that error.
+    pub fn hindcast(&self, t0: Time, members: usize, days: usize) -> Vec<Series> {
+        let (issue, state, now) = self.state_at(t0);
+        let mut noise = Noise::new(t0.0, &self.name);
+        let shared_error = noise.normal();
+        let member = |_| {
+            let (mut catchment, error) = (state, shared_error + 0.5 * noise.normal());
+            let flows = (1..=4 * days).map(|step| {
+                let [_, rain, temperature] = self.weather[(issue + step) % self.weather.len()];
+                let doubt = (step as f64 / 40.0).min(1.0).sqrt();
+                catchment.flow(rain * libm::exp(0.2 + 0.5 * doubt * error), temperature)
+            });
+            series(START + STEP.times(issue), std::iter::once(now).chain(flows))
+        };
+        (0..members).map(member).collect()
+    }
+
+    /// The step of `t0`, and the model's state and flow then.
+    fn state_at(&self, t0: Time) -> (usize, Catchment, f64) {
+        let issue = (((t0 - START) / STEP.seconds()).max(0) as usize).min(self.weather.len() - 1);
+        let mut state = self.model;
+        let now = self.weather[..=issue]
+            .iter()
+            .fold(0.0, |_, [_, rain, temperature]| state.flow(*rain, *temperature));
+        (issue, state, now)
     }
 }
 

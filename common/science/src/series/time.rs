@@ -37,6 +37,12 @@ impl Time {
         Month::from_index(self.clock(UtcOffset(0)).month() as usize - 1)
     }
 
+    /// The year in which its water year ends. A water year starts on 1 October.
+    pub fn water_year(self, zone: UtcOffset) -> i16 {
+        let day = self.clock(zone);
+        day.year() + i16::from(day.month() >= 10)
+    }
+
     /// The latest instant at or before this one that is a whole number of steps from `anchor`.
     pub fn floor(self, step: TimeStep, anchor: Time) -> Self {
         Self(self.0 - (self - anchor).rem_euclid(step.seconds()))

@@ -68,6 +68,37 @@ impl Draws for (Noise, Sampling) {
     }
 }
 
+/// Draws that can be dealt again, so that several models meet the same ones.
+pub(crate) struct Replay<'a> {
+    source: &'a mut dyn Draws,
+    dealt: Vec<Vec<f64>>,
+    next: usize,
+}
+
+impl<'a> Replay<'a> {
+    pub fn of(source: &'a mut dyn Draws) -> Self {
+        Self { source, dealt: Vec::new(), next: 0 }
+    }
+
+    pub fn rewound(&mut self) -> &mut Self {
+        self.next = 0;
+        self
+    }
+}
+
+impl Draws for Replay<'_> {
+    fn fill(&mut self, members: &mut [f64]) {
+        match self.dealt.get(self.next) {
+            Some(dealt) => members.copy_from_slice(dealt),
+            None => {
+                self.source.fill(members);
+                self.dealt.push(members.to_vec());
+            }
+        }
+        self.next += 1;
+    }
+}
+
 /// Stratified draws made once and dealt out at random, for the millions that a verification needs.
 pub(crate) struct Pool {
     draws: Vec<f64>,

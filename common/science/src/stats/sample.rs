@@ -25,6 +25,13 @@ pub fn quantile(rising: &[f64], p: f64) -> f64 {
     rising[below] + (position - below as f64) * (rising[(below + 1).min(last)] - rising[below])
 }
 
+/// The places of `values` in the order in which they rise. Equal values keep their order.
+pub(crate) fn rising_order(values: &[f64]) -> Vec<usize> {
+    let mut order: Vec<usize> = (0..values.len()).collect();
+    order.sort_by(|a, b| values[*a].total_cmp(&values[*b]));
+    order
+}
+
 /// Whether a one-sided t-test finds the mean of `sample` above zero with this `confidence`.
 pub fn is_surely_positive(sample: Moments, confidence: f64) -> bool {
     use statrs::distribution::{ContinuousCDF, StudentsT};

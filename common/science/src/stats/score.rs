@@ -129,9 +129,9 @@ impl Score {
             if up_to - below > 1.0 {
                 return (overlap([below / count, up_to / count], [tail, 1.0 - tail])) as f32;
             }
-            // Member j of m stands at probability (j − ½)/m.
-            let quantile = |p: f64| sample::quantile(rising, (p * count - 0.5) / (count - 1.0).max(1.0));
-            f32::from((quantile(tail)..=quantile(1.0 - tail)).contains(&observed))
+            f32::from(
+                (member_quantile(rising, tail)..=member_quantile(rising, 1.0 - tail)).contains(&observed),
+            )
         });
         let chance = 1.0 - rising.partition_point(|member| *member <= high_flow) as f64 / count;
         let surprise = chance - f64::from(observed > high_flow);
@@ -143,6 +143,12 @@ impl Score {
             brier: (surprise * surprise) as f32,
         }
     }
+}
+
+/// The quantile at `p` of sorted members, of which member j of m stands at probability (j − ½)/m.
+pub(crate) fn member_quantile(rising: &[f64], p: f64) -> f64 {
+    let count = rising.len() as f64;
+    sample::quantile(rising, (p * count - 0.5) / (count - 1.0).max(1.0))
 }
 
 /// The share of `range` that lies within `bounds`.

@@ -1,9 +1,10 @@
 //! A whole calibration in one call, as a fold of a verification needs it. An estimation does the
 //! same steps as separate tasks.
 
+use super::data::CalibrationData;
 use super::season_selection;
 use crate::models::ers::{Ers, SeasonParameters, estimate};
-use crate::models::{FittedModels, ModelVersion, Training};
+use crate::models::{Basis, FittedModels, ModelVersion, Training};
 use crate::options::Options;
 use crate::series::record::PairedRecord;
 use crate::stats::noise::Noise;
@@ -19,6 +20,25 @@ pub fn fit_models(record: &PairedRecord, options: &Options, models: &[ModelVersi
         fitted.fit(*model, &Training::new(record, &options.fit))?;
     }
     Ok(fitted)
+}
+
+/// The same for data that may have past forecasts, or no simulation. A model whose data are lacking
+/// is left out, unless none would be left. BEST is chosen by [`super::model_selection::choose`].
+pub fn fit_data(data: &CalibrationData, options: &Options, models: &[ModelVersion]) -> Result<FittedModels> {
+    let mut fitted = match data.paired_record() {
+        Some(record) => fit_models(record, options, &[])?,
+        None => data.no_models(),
+    };
+    let training = data.training(&options.fit);
+    for model in models.iter().filter(|model| is_to_be_fitted(**model, &training)) {
+        fitted.fit(*model, &training)?;
+    }
+    Ok(fitted)
+}
+
+/// Too few past forecasts are no fault where there is a simulation. Without one, the fit must say what is lacking.
+pub fn is_to_be_fitted(model: ModelVersion, training: &Training<'_>) -> bool {
+    model.can_fit(training) || (training.record.is_none() && model.basis() == Some(Basis::PastForecasts))
 }
 
 pub(crate) fn fit_seasons(

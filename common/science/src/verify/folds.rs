@@ -2,10 +2,11 @@
 
 use crate::error::refuse;
 use crate::series::record::PairedRecord;
-use crate::{Period, Result, Time};
+use crate::{Period, Result, Time, UtcOffset};
 use jiff::civil::Date;
 use serde::{Deserialize, Serialize};
-use std::{collections::BTreeMap, fmt, ops::Range};
+use std::collections::{BTreeMap, BTreeSet};
+use std::{fmt, ops::Range};
 
 /// A water year with fewer days of pairs than this does not count as one when blocks are shared out.
 const FEWEST_DAYS: usize = 60;
@@ -40,6 +41,12 @@ impl Fold {
         first_from(start)..first_from(end)
     }
 
+    /// Whether all of the time from `start` to `end` is scored.
+    pub(super) fn holds(&self, zone: UtcOffset, start: Time, end: Time) -> bool {
+        let (first, last) = self.days.bounds(zone);
+        first <= start && end <= last
+    }
+
     /// `record` with both flows of the scored steps missing.
     pub fn training(&self, record: &PairedRecord) -> PairedRecord {
         let (mut training, scored) = (record.clone(), self.steps(record));
@@ -59,8 +66,7 @@ impl fmt::Display for Fold {
 
 /// The year in which the water year of step `index` ends; it starts on 1 October.
 pub fn water_year(record: &PairedRecord, index: usize) -> i16 {
-    let day = record.centre(index).clock(record.zone);
-    day.year() + i16::from(day.month() >= 10)
+    record.centre(index).water_year(record.zone)
 }
 
 /// The water years that have enough pairs to count.
@@ -104,4 +110,32 @@ pub fn divide(record: &PairedRecord, scheme: &Scheme) -> Result<Vec<Fold>> {
         );
     }
     Ok(folds)
+}
+
+/// The folds that hold forecasts issued at these times. Numbered folds share out the water years of the
+/// forecasts, so there are at most as many as those; the years before and after are always fitted to.
+pub(super) fn divide_forecasts(issued: &[Time], zone: UtcOffset, scheme: &Scheme) -> Vec<Fold> {
+    let fold = |start: Option<Date>, next: Option<Date>| Fold {
+        days: Period { start, end: next.and_then(|day| day.yesterday().ok()) },
+    };
+    let october = |year: i16| Date::new(year, 10, 1).ok();
+    let mut folds: Vec<Fold> = match scheme {
+        Scheme::FitUntil(day) => vec![fold(Some(*day), None)],
+        Scheme::Blocks(days) => {
+            let edges: Vec<Option<Date>> =
+                [None].into_iter().chain(days.iter().copied().map(Some)).chain([None]).collect();
+            edges.windows(2).map(|pair| fold(pair[0], pair[1])).collect()
+        }
+        Scheme::Folds(count) => {
+            let years = Vec::from_iter(issued.iter().map(|t0| t0.water_year(zone)).collect::<BTreeSet<_>>());
+            let count = years.len().min(*count as usize);
+            let block = |block: usize| {
+                let own = &years[block * years.len() / count..(block + 1) * years.len() / count];
+                fold(october(own[0] - 1), october(own[own.len() - 1]))
+            };
+            (0..count).map(block).collect()
+        }
+    };
+    folds.retain(|fold| issued.iter().any(|t0| fold.holds(zone, *t0, *t0 + 1)));
+    folds
 }

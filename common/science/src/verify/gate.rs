@@ -3,12 +3,16 @@
 //! Scores alone are not enough. A shuffled simulation, or either series in the wrong unit, still
 //! beats the raw simulation easily, so the data themselves are checked too.
 
-use super::summary::Verification;
+use super::summary::{RAW, Verification};
 use crate::error::refuse;
+use crate::models::{Basis, ModelName};
 use crate::released::model_names::ErrorModel;
 use crate::series::summary::{FlowSummary, RecordSummary};
 use crate::{Quantity, TimeStep};
 use std::collections::BTreeMap;
+
+/// On past forecasts, a CRPS within this share of the raw forecast's counts as the same.
+const LEEWAY: f64 = 0.02;
 
 /// What the gate demands.
 #[derive(Debug, Clone, PartialEq)]
@@ -80,7 +84,19 @@ impl Limits {
         candidate: &ScoredVersion,
         accepted: Option<&ScoredVersion>,
     ) -> (Vec<String>, Vec<String>) {
-        let (mut reasons, mut remarks) = (self.judge_alone(&candidate.verification), Vec::new());
+        self.judge_model(self.model.into(), Basis::Simulation, candidate, accepted)
+    }
+
+    /// The same for any `model`, whose scores are on the simulation or on past forecasts.
+    pub fn judge_model(
+        &self,
+        model: ModelName,
+        basis: Basis,
+        candidate: &ScoredVersion,
+        accepted: Option<&ScoredVersion>,
+    ) -> (Vec<String>, Vec<String>) {
+        let (mut reasons, mut remarks) =
+            (self.judge_alone(model, basis, &candidate.verification), Vec::new());
         let Some(accepted) = accepted else {
             reasons.extend(candidate.survey.unit_factor());
             return (reasons, remarks);
@@ -99,43 +115,58 @@ impl Limits {
             &accepted.survey.simulated,
             factor,
         ));
-        match self.crps_ratio(candidate, accepted, factor) {
+        match crps_ratio(model, candidate, accepted, factor) {
             Some(ratio) if ratio > 1.0 + self.tolerance => reasons.push(format!(
                 "{}'s held-out CRPS is {:.1} % above the accepted version's on the same forecasts (gate-tolerance {})",
-                self.model,
+                model,
                 100.0 * (ratio - 1.0),
                 self.tolerance
             )),
             Some(_) => {}
-            None => remarks.push(format!("not compared with the accepted version, which has no {} forecasts of the same days and quantity", self.model)),
+            None => remarks.push(format!("not compared with the accepted version, which has no {model} forecasts of the same days and quantity")),
         }
         (reasons, remarks)
     }
 
-    fn judge_alone(&self, scores: &Verification) -> Vec<String> {
-        let model = self.model;
-        let [crps, raw] = [Some(model), None].map(|source| scores.short_range(source, |row| row.crps));
+    fn judge_alone(&self, model: ModelName, basis: Basis, scores: &Verification) -> Vec<String> {
+        let names = [model.to_string(), RAW.to_owned()];
+        let [crps, raw_crps] = names.each_ref().map(|name| scores.mean_to_day_7(name, |row| row.crps));
+        let [coverage, raw_coverage] =
+            names.each_ref().map(|name| scores.mean_to_day_7(name, |row| row.coverage_90));
         if crps.is_nan() {
             return vec![format!(
                 "the candidate has no {model} to judge: estimate with it, or change gate-model"
             )];
         }
-        let (mut reasons, coverage) = (Vec::new(), scores.short_range(Some(model), |row| row.coverage_90));
-        if crps >= self.max_crps_ratio * raw {
+        // A real ensemble may be too good to improve. Leaving it as it is, or nearly so, is then no fault.
+        let on_forecasts = basis == Basis::PastForecasts;
+        let (raw, is_worse) = match on_forecasts {
+            true => ("forecast", crps > (1.0 + LEEWAY) * self.max_crps_ratio * raw_crps),
+            false => ("simulation", crps >= self.max_crps_ratio * raw_crps),
+        };
+        let is_as_raw = on_forecasts
+            && crps > (1.0 - LEEWAY) * raw_crps
+            && (coverage - 0.9).abs() <= (raw_coverage - 0.9).abs();
+
+        let mut reasons = Vec::new();
+        if is_worse {
             reasons.push(format!(
-                "{model}'s held-out CRPS is {:.3} times the raw simulation's (gate-max-crps-ratio {})",
-                crps / raw,
+                "{model}'s held-out CRPS is {:.3} times the raw {raw}'s (gate-max-crps-ratio {})",
+                crps / raw_crps,
                 self.max_crps_ratio
             ));
         }
-        if model.is_random() && !(self.min_coverage..=self.max_coverage).contains(&coverage) {
-            let (least, most) = (self.min_coverage, self.max_coverage);
-            reasons.push(format!("{model}'s 90 % intervals cover {:.1} % (gate-min-coverage {least}, gate-max-coverage {most})", 100.0 * coverage));
+        let (least, most) = (self.min_coverage, self.max_coverage);
+        if model.is_random() && !is_as_raw && !(least..=most).contains(&coverage) {
+            reasons.push(format!(
+                "{model}'s 90 % intervals cover {:.1} % (gate-min-coverage {least}, gate-max-coverage {most})",
+                100.0 * coverage
+            ));
         }
         if scores.correlation < self.min_correlation {
             reasons.push(format!(
-                "the simulation tells nothing about the observations: their rank correlation within months is {:.2} (gate-min-correlation {})",
-                scores.correlation, self.min_correlation
+                "the {} tells nothing about the observations: their rank correlation within months is {:.2} (gate-min-correlation {})",
+                if on_forecasts { "raw forecast" } else { raw }, scores.correlation, self.min_correlation
             ));
         }
         reasons
@@ -152,25 +183,30 @@ impl Limits {
             format!("the {role} quantiles have moved by a factor of {moved:.1} from the accepted version's (gate-max-shift {}): check the units and the location", self.max_shift)
         })
     }
+}
 
-    /// Over the months in which both versions scored the same number of forecasts.
-    fn crps_ratio(&self, candidate: &ScoredVersion, accepted: &ScoredVersion, factor: f64) -> Option<f64> {
-        let name = self.model.to_string();
-        let before: BTreeMap<_, _> = accepted
-            .verification
-            .monthly
-            .get(&name)?
-            .iter()
-            .map(|(month, count, sum)| ((month, count), sum))
-            .collect();
-        let common = candidate
-            .verification
-            .monthly
-            .get(&name)?
-            .iter()
-            .filter_map(|(month, count, sum)| Some((sum, *before.get(&(month, count))?)));
-        let (now, before) = common.fold((0.0, 0.0), |sums, (now, before)| (sums.0 + now, sums.1 + before));
-        (before > 0.0 && (candidate.step, candidate.quantity) == (accepted.step, accepted.quantity))
-            .then(|| now / (factor * before))
-    }
+/// Over the months in which both versions scored the same number of forecasts.
+fn crps_ratio(
+    model: ModelName,
+    candidate: &ScoredVersion,
+    accepted: &ScoredVersion,
+    factor: f64,
+) -> Option<f64> {
+    let name = model.to_string();
+    let before: BTreeMap<_, _> = accepted
+        .verification
+        .monthly
+        .get(&name)?
+        .iter()
+        .map(|(month, count, sum)| ((month, count), sum))
+        .collect();
+    let common = candidate
+        .verification
+        .monthly
+        .get(&name)?
+        .iter()
+        .filter_map(|(month, count, sum)| Some((sum, *before.get(&(month, count))?)));
+    let (now, before) = common.fold((0.0, 0.0), |sums, (now, before)| (sums.0 + now, sums.1 + before));
+    (before > 0.0 && (candidate.step, candidate.quantity) == (accepted.step, accepted.quantity))
+        .then(|| now / (factor * before))
 }

@@ -1,16 +1,17 @@
-//! Real ensemble hindcasts, post-processed by the very function that the adapter calls.
+//! Verification on past forecasts, post-processed by the very function that the adapter calls.
 
-use super::folds::{self, Fold, Scheme};
-use super::held_out;
-use super::leads::HORIZON;
+use super::data::CalibrationData;
+use super::folds::{self, Fold};
+use super::leads::MEMBERS;
+use super::plan::VerificationPlan;
 use super::reference::Reference;
 use super::scorer::{Outcome, Scorer};
-use super::summary::{self, Fitted, Verification};
-use crate::forecast::{self, Forecast, Method};
-use crate::models::{FittedModels, History};
-use crate::options::Options;
-use crate::released::model_names::ErrorModel;
-use crate::series::{aggregate, record::PairedRecord};
+use super::summary::{self, Fitted, Scores};
+use super::{calibration, model_selection};
+use crate::error::refuse;
+use crate::forecast::{self, Forecast, Method, past};
+use crate::models::{FittedModels, History, ModelName};
+use crate::series::past_forecast::PastForecast;
 use crate::stats::noise::Noise;
 use crate::{Result, Series, Time};
 use std::collections::BTreeMap;
@@ -24,132 +25,158 @@ pub struct Hindcast<'a> {
     pub members: &'a [Series],
 }
 
-/// Post-processes and scores a location's hindcasts one at a time.
-pub struct Hindcaster {
-    observed: Series,
-    /// The simulation, if ERM is to know its past.
-    simulated: Option<Series>,
-    record: PairedRecord,
-    options: Options,
-    seed: i64,
+/// Scores the past forecasts of `data`, each with models that were fitted without its years.
+/// Gives `None` if none could be scored.
+///
+/// Fails if a fold cannot be fitted.
+pub fn on_past_forecasts(data: &CalibrationData, plan: &VerificationPlan) -> Result<Option<Scores>> {
+    let mut verifier = ForecastVerifier::new(data.clone(), plan.clone(), &data.issue_times());
+    for forecast in &data.past_forecasts {
+        let start = forecast.origin + forecast.step.seconds();
+        let like = Series {
+            step: forecast.step,
+            quantity: forecast.quantity,
+            ..data.observed.with_values(start, Vec::new())
+        };
+        let members: Vec<Series> =
+            forecast.members().into_iter().map(|flows| like.with_values(start, flows)).collect();
+        verifier.score(Hindcast { t0: forecast.t0, members: &members })?;
+    }
+    (!verifier.scorer.is_empty()).then(|| verifier.finish()).transpose()
+}
+
+/// Post-processes and scores a location's past forecasts one at a time.
+pub struct ForecastVerifier {
+    data: CalibrationData,
+    plan: VerificationPlan,
     folds: Vec<Fold>,
-    /// A fold is fitted when its first hindcast comes.
+    /// A fold is fitted when its first forecast comes.
     fits: BTreeMap<usize, (FittedModels, Reference)>,
     scorer: Scorer,
 }
 
-impl Hindcaster {
-    /// Fails if the series cannot be paired, or divided as `scheme` asks.
-    pub fn new(
-        observed: Series,
-        simulated: Series,
-        options: Options,
-        scheme: &Scheme,
-        history: History,
-        seed: i64,
-    ) -> Result<Self> {
-        let record = PairedRecord::pair(&observed, &simulated, &options.pairing)?;
-        let (folds, scorer) =
-            (folds::divide(&record, scheme)?, Scorer::new(held_out::names(&options.models.first_versions())));
-        Ok(Self {
-            observed,
-            simulated: (history == History::Full).then_some(simulated),
-            record,
-            options,
-            seed,
-            folds,
-            fits: BTreeMap::new(),
-            scorer,
-        })
+impl ForecastVerifier {
+    /// For forecasts issued at these times, which need not be those of `data`.
+    pub fn new(data: CalibrationData, plan: VerificationPlan, issued: &[Time]) -> Self {
+        let folds = folds::divide_forecasts(issued, data.record.zone, &plan.scheme);
+        Self::with_folds(data, plan, folds)
     }
 
-    /// The models that are scored.
-    pub fn models(&self) -> Vec<ErrorModel> {
-        self.options.error_models()
+    pub(super) fn with_folds(data: CalibrationData, plan: VerificationPlan, folds: Vec<Fold>) -> Self {
+        let rests: Vec<CalibrationData> = folds.iter().map(|fold| data.without(fold)).collect();
+        let is_always_fitted = |name: &ModelName| match plan.models.iter().find(|model| model.name == *name) {
+            Some(model) => rests
+                .iter()
+                .all(|rest| calibration::is_to_be_fitted(*model, &rest.training(&plan.options.fit))),
+            None => *name == ModelName::BEST || data.simulated.is_some(),
+        };
+        let scorer =
+            Scorer::new(plan.names().into_iter().filter(is_always_fitted).collect(), &plan.thresholds);
+        Self { data, plan, folds, fits: BTreeMap::new(), scorer }
     }
 
-    /// The fold that holds the scored month of a forecast from `t0`, if one does.
-    fn fold(&self, t0: Time) -> Option<usize> {
-        let half = self.record.step.seconds() / 2;
-        let (first, last) = (t0 + half, t0 + (crate::TimeStep::DAY.times(HORIZON) - half));
-        self.folds
-            .iter()
-            .map(|fold| fold.days.bounds(self.record.zone))
-            .position(|(start, end)| start <= first && last < end)
+    /// The models that are scored: those that every fold leaves enough data for.
+    pub fn models(&self) -> &[ModelName] {
+        &self.scorer.models
     }
 
-    /// The hindcast as the adapter would issue it with parameters that never saw its days, or
-    /// `None` if there are no such parameters.
+    /// The hindcast beside its observations, and the fold that holds all of it that is scored.
+    fn place(&mut self, hindcast: Hindcast<'_>) -> Result<Option<(PastForecast, usize)>> {
+        let data = &self.data;
+        let Some(paired) = past::pair(&data.no_models(), hindcast.t0, hindcast.members, &data.observed)?
+        else {
+            return Ok(None);
+        };
+        let holds = |fold: &Fold| fold.holds(data.record.zone, paired.origin, paired.end());
+        let Some(fold) = self.folds.iter().position(holds) else { return Ok(None) };
+        if !self.fits.contains_key(&fold) {
+            let fit = self.fit_without(&self.folds[fold]);
+            self.fits.insert(fold, fit.or_else(|error| refuse!("without {}: {error}", self.folds[fold]))?);
+        }
+        Ok(Some((paired, fold)))
+    }
+
+    /// Everything that is learnt, the choice of models and the references too, sees only the rest of the data.
+    fn fit_without(&self, fold: &Fold) -> Result<(FittedModels, Reference)> {
+        let (rest, VerificationPlan { options, models, best, .. }) = (self.data.without(fold), &self.plan);
+        let mut fitted = calibration::fit_data(&rest, options, models)?;
+        if best.is_some() {
+            fitted.set_best(model_selection::choose(&rest, options, models)?);
+        }
+        Ok((fitted, Reference::of(&rest.record)))
+    }
+
+    fn correct(
+        &self,
+        fold: usize,
+        hindcast: Hindcast<'_>,
+        model: ModelName,
+        disaggregate: bool,
+    ) -> Result<Vec<Series>> {
+        let noise = Noise::new(self.plan.seed, &hindcast.t0.to_string());
+        let method = Method { disaggregate, ..Method::new(model, noise) };
+        Ok(forecast::correct(&self.fits[&fold].0, self.forecast(hindcast), method)?.members)
+    }
+
+    fn forecast<'a>(&'a self, Hindcast { t0, members }: Hindcast<'a>) -> Forecast<'a> {
+        let simulated = self.data.simulated.as_deref().filter(|_| self.plan.history == History::Full);
+        Forecast { t0, members, observed: Some(&self.data.observed), simulated }
+    }
+
+    /// The hindcast as the adapter would issue it with parameters that never saw its days, or `None` if
+    /// there are no such parameters. It ends where the days that were fitted to begin.
     ///
     /// Fails if the fold cannot be fitted, or as [`forecast::correct`] does.
     pub fn issue(
         &mut self,
         hindcast: Hindcast<'_>,
-        model: ErrorModel,
+        model: ModelName,
         disaggregate: bool,
     ) -> Result<Option<Vec<Series>>> {
-        let Some(fold) = self.fold(hindcast.t0) else { return Ok(None) };
-        if !self.fits.contains_key(&fold) {
-            let models = self.options.models.first_versions();
-            self.fits.insert(
-                fold,
-                held_out::fit_without(&self.folds[fold], &self.record, &self.options, &models)?,
-            );
+        let Some((_, fold)) = self.place(hindcast)? else { return Ok(None) };
+        let (_, end) = self.folds[fold].days.bounds(self.data.record.zone);
+        let mut members = self.correct(fold, hindcast, model, disaggregate)?;
+        for member in &mut members {
+            member.values.truncate(((end - member.start) / member.step.seconds()) as usize + 1);
         }
-        let noise = Noise::new(self.seed, &hindcast.t0.to_string());
-        let method = Method { disaggregate, ..Method::new(model.into(), noise) };
-        Ok(Some(forecast::correct(&self.fits[&fold].0, self.forecast(hindcast), method)?.members))
+        Ok(Some(members))
     }
 
-    fn forecast<'a>(&'a self, hindcast: Hindcast<'a>) -> Forecast<'a> {
-        Forecast {
-            t0: hindcast.t0,
-            members: hindcast.members,
-            observed: Some(&self.observed),
-            simulated: self.simulated.as_ref(),
-        }
-    }
-
-    /// Scores one hindcast, and says whether it lies in the scored days. Fails as [`issue`](Self::issue) does.
+    /// Scores one hindcast, and says whether it lies in the scored days. A single trace is scored as
+    /// [`MEMBERS`] members. Fails as [`issue`](Self::issue) does.
     pub fn score(&mut self, hindcast: Hindcast<'_>) -> Result<bool> {
-        let Some(fold) = self.fold(hindcast.t0) else { return Ok(false) };
-        let mut all = Vec::new();
+        let Some((paired, fold)) = self.place(hindcast)? else { return Ok(false) };
+        let repeated = if let [only] = hindcast.members { vec![only.clone(); MEMBERS] } else { Vec::new() };
+        let mut all = vec![forecast::raw_periods(&self.fits[&fold].0, self.forecast(hindcast))?];
         for model in self.models() {
-            all.extend(self.issue(hindcast, model, false)?);
+            let members =
+                if model.is_random() && !repeated.is_empty() { &repeated } else { hindcast.members };
+            all.push(self.correct(fold, Hindcast { members, ..hindcast }, *model, false)?);
         }
-        let (fitted, reference) = &self.fits[&fold];
-        all.insert(0, forecast::raw_periods(fitted, self.forecast(hindcast))?);
-
-        let PairedRecord { step, quantity, units, .. } = &self.record;
-        let (origin, leads) = (all[0][0].start + -step.seconds(), HORIZON * step.per_day());
         let in_units = |members: &Vec<Series>| {
-            members.iter().map(|member| Ok(member.converted(units)?.values)).collect()
+            members.iter().map(|member| Ok(member.converted(&self.data.record.units)?.values)).collect()
         };
-        let ensembles = all.iter().map(in_units).collect::<Result<Vec<_>>>()?;
-        let observed = aggregate::onto_grid(&self.observed, origin, *step, leads + 1, *quantity);
-        let months: Vec<_> =
-            (1..=leads).map(|lead| quantity.centre(origin + step.times(lead), *step).month()).collect();
-        let (t0, per_day) = (hindcast.t0, step.per_day());
         let outcome = Outcome {
-            t0,
-            per_day,
-            months: &months,
-            observed_at_t0: observed[0],
-            observed: &observed[1..],
-            ensembles: &ensembles,
+            t0: hindcast.t0,
+            per_day: paired.step.per_day(),
+            months: &paired.months(),
+            observed_at_t0: paired.recent.last().copied().filter(|_| paired.age == 0).unwrap_or(f64::NAN),
+            observed: &paired.observed,
+            ensembles: &all.iter().map(in_units).collect::<Result<Vec<_>>>()?,
         };
-        self.scorer.add(&outcome, reference);
+        self.scorer.add(&outcome, &self.fits[&fold].1);
         Ok(true)
     }
 
     /// The scores of all the hindcasts. Fails if none could be scored.
-    pub fn finish(mut self) -> Result<Verification> {
+    pub fn finish(mut self) -> Result<Scores> {
         self.scorer.cases.iter_mut().for_each(|(_, cases)| cases.sort_by_key(|case| case.t0));
-        let fits = self
-            .fits
-            .iter()
-            .map(|(fold, (fitted, _))| Fitted::new(&self.folds[*fold], fitted))
-            .collect::<Result<_>>()?;
-        summary::summarise(&self.record, &self.options, &self.scorer, fits)
+        let fits = self.fits.iter().map(|(fold, (fitted, _))| Fitted::new(&self.folds[*fold], fitted));
+        // The forecasts' own correlation with the river, at the leads where any forecast should have one.
+        let record = match self.data.past_forecasts.is_empty() {
+            true => self.data.record.clone(),
+            false => self.data.record_of_forecasts(3),
+        };
+        summary::summarise(&record, &self.plan.options, &self.scorer, fits.collect::<Result<_>>()?)
     }
 }

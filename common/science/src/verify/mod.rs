@@ -1,21 +1,28 @@
 //! Scoring forecasts on data that their parameters were not fitted to, and the choices that rest on such scores.
 
 pub mod calibration;
+mod data;
 pub mod folds;
 pub mod gate;
 mod held_out;
 mod hindcasts;
 mod leads;
+pub mod model_selection;
+mod plan;
 mod reference;
 mod released;
 mod scorer;
 pub mod season_selection;
 mod simulation;
 mod summary;
+mod thresholds;
 
 pub use crate::stats::score;
+pub use data::CalibrationData;
 pub use held_out::on_simulation;
-pub use hindcasts::{Hindcast, Hindcaster};
-pub use leads::{LEADS, SHORT_RANGE, VOLUMES};
-pub use released::{source_name, verify};
-pub use summary::{MonthlyCrps, RAW, Row, Skill, Verification};
+pub use hindcasts::{ForecastVerifier, Hindcast, on_past_forecasts};
+pub use leads::{LEADS, MEMBERS, SHORT_RANGE, VOLUMES};
+pub use plan::VerificationPlan;
+pub use released::{Hindcaster, source_name, verify};
+pub use summary::{MonthlyCrps, NOTHING_SCORED, RAW, Row, Scores, Skill, Verification};
+pub use thresholds::{ReliabilityBin, ThresholdScore};

@@ -12,26 +12,38 @@ pub struct Reference {
     pub high_flow: f64,
     /// Quantiles of the observed flow in each month, then of each span's volume from that month.
     climatologies: Vec<[Vec<f64>; 12]>,
+    /// Every observed flow of each month, rising.
+    flows: [Vec<f64>; 12],
 }
 
 impl Reference {
     pub fn of(training: &PairedRecord) -> Self {
         let per_day = training.step.per_day();
-        let by_month = |steps: usize, scale: f64| {
+        let rising_by_month = |steps: usize, scale: f64| {
             let mut sums: [Vec<f64>; 12] = Default::default();
             for (flows, month) in training.observed.windows(steps).zip(&training.months) {
                 sums[month.index()].push(flows.iter().sum::<f64>() * scale);
             }
-            sums.map(|sums| {
-                let rising = sample::sorted(sums);
-                normal::even_probabilities(MEMBERS).map(|p| sample::quantile(&rising, p)).collect()
+            sums.map(sample::sorted)
+        };
+        let quantiles = |months: &[Vec<f64>; 12]| {
+            months.each_ref().map(|rising| {
+                normal::even_probabilities(MEMBERS).map(|p| sample::quantile(rising, p)).collect()
             })
         };
-        let volumes = VOLUMES.map(|days| by_month(days * per_day, 1.0 / per_day as f64));
+        let flows = rising_by_month(1, 1.0);
+        let volumes = VOLUMES.map(|days| quantiles(&rising_by_month(days * per_day, 1.0 / per_day as f64)));
         Self {
             high_flow: sample::quantile(&sample::sorted(training.observed.iter().copied()), HIGH_FLOW),
-            climatologies: [by_month(1, 1.0)].into_iter().chain(volumes).collect(),
+            climatologies: [quantiles(&flows)].into_iter().chain(volumes).collect(),
+            flows,
         }
+    }
+
+    /// How often the flow of `month` was above `flow`; NaN without data.
+    pub fn chance_above(&self, month: Month, flow: f64) -> f64 {
+        let rising = &self.flows[month.index()];
+        1.0 - rising.partition_point(|other| *other <= flow) as f64 / rising.len() as f64
     }
 
     /// Rising quantiles of flow in `month`, or of the volume with this index from it; NaN without data.

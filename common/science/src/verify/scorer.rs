@@ -2,6 +2,7 @@
 
 use super::leads::{LEADS, VOLUMES};
 use super::reference::Reference;
+use super::thresholds::Tally;
 use crate::models::ModelName;
 use crate::stats::score::{self, Score};
 use crate::{Month, Time};
@@ -48,11 +49,22 @@ pub struct Outcome<'a> {
 pub struct Scorer {
     pub models: Vec<ModelName>,
     pub cases: Vec<(Target, Vec<Case>)>,
+    /// For each of [`LEADS`], one for each threshold.
+    pub tallies: Vec<Vec<Tally>>,
 }
 
 impl Scorer {
-    pub fn new(models: Vec<ModelName>) -> Self {
-        Self { models, cases: TARGETS.map(|target| (target, Vec::new())).into() }
+    pub fn new(models: Vec<ModelName>, thresholds: &[f64]) -> Self {
+        let tallies = thresholds.iter().map(|threshold| Tally::new(*threshold, models.len() + 1)).collect();
+        Self {
+            models,
+            cases: TARGETS.map(|target| (target, Vec::new())).into(),
+            tallies: vec![tallies; LEADS.len()],
+        }
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.cases.iter().all(|(_, cases)| cases.is_empty())
     }
 
     /// A target at which anything is missing, for any model, is scored for none.
@@ -86,12 +98,17 @@ impl Scorer {
         {
             let ((leads, scale), observed) = (&spans[lane], observed[lane]);
             let (month, length) = (outcome.months[leads.start], scale * leads.len() as f64);
-            let score = |members: &Vec<[f64; TARGETS.len()]>| {
+            let tallies = self.tallies.get_mut(lane).map_or(&mut [][..], Vec::as_mut_slice);
+            for tally in tallies.iter_mut() {
+                tally.add_observation(observed, reference.chance_above(month, tally.threshold));
+            }
+            let score = |(source, members): (usize, &Vec<[f64; TARGETS.len()]>)| {
                 rising.clear();
                 rising.extend(members.iter().map(|member| member[lane]));
+                tallies.iter_mut().for_each(|tally| tally.add_members(source, &rising, observed));
                 Score::of(&rising, observed, reference.high_flow * length)
             };
-            let scores: Vec<Score> = ensembles.iter().map(score).collect();
+            let scores: Vec<Score> = ensembles.iter().enumerate().map(score).collect();
             let climatology = reference
                 .climatology(month, VOLUMES.iter().position(|days| *target == Target::Volume(*days)));
             let references =

@@ -5,7 +5,7 @@ use super::leads::{HORIZON, MEMBERS};
 use super::reference::Reference;
 use super::scorer::{Outcome, Scorer};
 use crate::models::forecaster::{self, Forecaster, Latest, Past, Periods};
-use crate::models::{FittedModels, History};
+use crate::models::{FittedModels, History, ModelName};
 use crate::series::record::PairedRecord;
 use crate::stats::noise::Pool;
 use crate::{Result, TimeStep};
@@ -60,8 +60,11 @@ pub(super) fn score_fold(
     let (per_day, mut pool) = (record.step.per_day(), Pool::stratified(MEMBERS));
     let leads = HORIZON * per_day;
     let past = Past { observed: &record.observed, simulated: &record.simulated };
+    // BEST comes last, and is mostly one of the others throughout. Its members are then not made twice.
+    let same_as_best = models.same_as_best().filter(|_| scorer.models.last() == Some(&ModelName::BEST));
+    let twin = same_as_best.and_then(|same| scorer.models.iter().position(|model| *model == same));
     let mut forecasters = Vec::new();
-    for model in &scorer.models {
+    for model in &scorer.models[..scorer.models.len() - usize::from(twin.is_some())] {
         forecasters.push((models.forecaster(*model, past)?, if model.is_random() { MEMBERS } else { 1 }));
     }
     for t0 in issues(record, fold, leads) {
@@ -71,6 +74,7 @@ pub(super) fn score_fold(
         for (forecaster, members) in &forecasters {
             ensembles.push(forecast.ensemble(&**forecaster, *members, &mut pool));
         }
+        ensembles.extend(twin.map(|model| ensembles[model + 1].clone()));
         let outcome = Outcome {
             t0: record.time(t0),
             per_day,

@@ -1,8 +1,9 @@
 //! From the scores of single forecasts to their means, skills and intervals.
 
 use super::folds::Fold;
-use super::leads::SHORT_RANGE;
+use super::leads::{LEADS, SHORT_RANGE};
 use super::scorer::{Case, Scorer, Target};
+use super::thresholds::ThresholdScore;
 use crate::error::refuse;
 use crate::models::FittedModels;
 use crate::options::Options;
@@ -16,6 +17,10 @@ use std::collections::BTreeMap;
 
 /// The name under which the forecast is scored as it came.
 pub const RAW: &str = "raw";
+
+/// Why a verification has no scores.
+pub const NOTHING_SCORED: &str = "no forecast could be scored: each needs its first 30 days within the scored period, \
+    and observations at T0 and at its leads";
 
 const RESAMPLES: usize = 400;
 /// Errors are correlated for months, so whole years are resampled where there are this many, else quarters.
@@ -41,6 +46,16 @@ pub struct Verification {
     pub monthly: BTreeMap<String, Vec<MonthlyCrps>>,
 }
 
+/// All that a verification found.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct Scores {
+    /// The scores of all flows.
+    pub verification: Verification,
+    /// Those for each flood flow that was asked for.
+    pub thresholds: Vec<ThresholdScore>,
+}
+
 /// The parameters that a fold was scored with.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct Fitted {
@@ -48,7 +63,7 @@ pub struct Fitted {
     pub scored: Period,
     /// The seasons.
     pub seasons: Seasons,
-    /// Each season's b, low and high.
+    /// Each season's b, low and high; none without a simulation.
     pub b: Vec<[f64; 2]>,
     /// A digest of every parameter, the transforms' tables too.
     pub parameters: String,
@@ -56,7 +71,15 @@ pub struct Fitted {
 
 impl Fitted {
     pub(super) fn new(fold: &Fold, models: &FittedModels) -> Result<Self> {
-        let seasons = models.require_ers()?.seasons();
+        let Some(ers) = models.ers() else {
+            return Ok(Self {
+                scored: fold.days,
+                seasons: Seasons::annual(),
+                b: Vec::new(),
+                parameters: models.fingerprint(),
+            });
+        };
+        let seasons = ers.seasons();
         Ok(Self {
             scored: fold.days,
             seasons: Seasons::new(seasons.iter().map(|season| season.months.clone()).collect())?,
@@ -123,12 +146,9 @@ pub(super) fn summarise(
     options: &Options,
     scorer: &Scorer,
     folds: Vec<Fitted>,
-) -> Result<Verification> {
-    if scorer.cases.iter().all(|(_, cases)| cases.is_empty()) {
-        refuse!(
-            "no forecast could be scored: each needs 30 days of the scored period after it, and observations \
-             at T0 and at its leads, in periods that end at the same hour as its own"
-        );
+) -> Result<Scores> {
+    if scorer.is_empty() {
+        refuse!("{NOTHING_SCORED}");
     }
     let names: Vec<String> =
         [RAW.to_owned()].into_iter().chain(scorer.models.iter().map(ToString::to_string)).collect();
@@ -160,7 +180,13 @@ pub(super) fn summarise(
             }
         }
     }
-    Ok(all)
+    let by_lead = scorer.tallies.iter().zip(LEADS);
+    let mut thresholds: Vec<ThresholdScore> = by_lead
+        .flat_map(|(tallies, days)| tallies.iter().map(move |tally| (tally, days)))
+        .flat_map(|(tally, days)| tally.scores(&names, days))
+        .collect();
+    thresholds.sort_by(|a, b| a.threshold.total_cmp(&b.threshold));
+    Ok(Scores { verification: all, thresholds })
 }
 
 /// The seasons that scores are broken down by: the user's, or quarters if that is one or is not fixed.

@@ -28,8 +28,8 @@ pub struct Calibration {
     pub seasons: Seasons,
     /// The steps that had both flows.
     pub pairs: usize,
-    /// The CRPS of ERS on the data that it was fitted to, over all seasons.
-    pub crps: f64,
+    /// The CRPS of ERS on the data that it was fitted to, over all seasons; `None` without a simulation.
+    pub crps: Option<f64>,
     /// The number of the record that holds its log.
     pub log: u64,
 }
@@ -45,7 +45,7 @@ impl Calibration {
             tasks: Vec::new(),
             seasons,
             pairs: 0,
-            crps: 0.0,
+            crps: None,
             log: 0,
         }
     }
@@ -70,7 +70,7 @@ pub struct VerifiedSkill {
     pub inputs: CalibrationInputs,
     /// The task that holds the scores.
     pub task: Digest,
-    /// Each model's skill against the raw simulation over days 1 to 7.
+    /// Each model's skill against the raw forecast over days 1 to 7.
     pub skills: BTreeMap<String, f64>,
 }
 

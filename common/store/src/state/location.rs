@@ -1,7 +1,7 @@
 //! A location's state, and the rules by which it changes.
 
 use super::calibration::{AcceptedVersion, Calibration, Failure, Flags, Judgement, VerifiedSkill};
-use super::series::Imported;
+use super::series::{Imported, ImportedForecasts};
 use crate::{Error, Result};
 use serde::{Deserialize, Serialize};
 
@@ -13,6 +13,9 @@ use serde::{Deserialize, Serialize};
 pub struct LocationState {
     /// The imported series.
     pub series: Vec<Imported>,
+    /// The imported past forecasts.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub past_forecasts: Vec<ImportedForecasts>,
     /// The options that `configure` or the console saved, if any ever were.
     pub options: Option<Flags>,
     /// The parameters that `accept` would publish.

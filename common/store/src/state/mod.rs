@@ -12,4 +12,4 @@ pub use calibration::{AcceptedVersion, Calibration, Failure, Fault, Flags, Judge
 pub use location::LocationState;
 pub use record::{LocationEvent, LocationRecord};
 pub use released::{Accepted, Event, ParameterSet, Record, State, Verified};
-pub use series::Imported;
+pub use series::{Imported, ImportedForecasts};

@@ -1,6 +1,6 @@
-//! What a location's state says of an imported series.
+//! What a location's state says of what was imported.
 
-use enspost_formats::Digest;
+use enspost_formats::{Digest, stored_forecasts::ForecastIndex};
 use enspost_science::{Quantity, Role, Time, TimeStep, Units};
 use serde::{Deserialize, Serialize};
 
@@ -36,11 +36,7 @@ pub struct Imported {
 impl Imported {
     /// The parameter with its qualifiers, as in `SQME/SIM24`.
     pub fn label(&self) -> String {
-        std::iter::once(&self.parameter)
-            .chain(&self.qualifiers)
-            .map(String::as_str)
-            .collect::<Vec<_>>()
-            .join("/")
+        label(&self.parameter, &self.qualifiers)
     }
 
     /// Whether a user who writes `SQME`, `SQME/SIM24` or `SQME@24h` means this series.
@@ -50,5 +46,58 @@ impl Imported {
             || name.eq_ignore_ascii_case(&self.label())
             || name == self.label() + "/")
             && step.is_none_or(|step| step.parse() == Ok(self.step))
+    }
+}
+
+fn label(parameter: &str, qualifiers: &[String]) -> String {
+    std::iter::once(parameter).chain(qualifiers.iter().map(String::as_str)).collect::<Vec<_>>().join("/")
+}
+
+/// The past forecasts of one parameter and time step.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct ImportedForecasts {
+    /// Their `parameterId`.
+    pub parameter: String,
+    /// Their qualifiers.
+    pub qualifiers: Vec<String>,
+    /// Their time step.
+    pub step: TimeStep,
+    /// Means or instantaneous values.
+    pub quantity: Quantity,
+    /// The first time of issue.
+    pub first: Time,
+    /// The last.
+    pub last: Time,
+    /// How many there are.
+    pub forecasts: usize,
+    /// The fewest and the most members that one has.
+    pub members: [usize; 2],
+    /// Their index.
+    pub digest: Digest,
+}
+
+impl ImportedForecasts {
+    /// Describes the forecasts of `index`, which is stored under `digest`.
+    pub fn new(parameter: String, qualifiers: Vec<String>, index: &ForecastIndex, digest: Digest) -> Self {
+        let months = || index.months.values();
+        let (issued, sizes) =
+            (months().flat_map(|month| month.issued), months().flat_map(|month| month.members));
+        Self {
+            parameter,
+            qualifiers,
+            step: index.step,
+            quantity: index.quantity,
+            first: issued.clone().min().unwrap_or(Time(0)),
+            last: issued.max().unwrap_or(Time(0)),
+            forecasts: months().map(|month| month.forecasts).sum(),
+            members: [sizes.clone().min(), sizes.max()].map(Option::unwrap_or_default),
+            digest,
+        }
+    }
+
+    /// The parameter with its qualifiers, as in `SQIN/HEFS`.
+    pub fn label(&self) -> String {
+        label(&self.parameter, &self.qualifiers)
     }
 }

@@ -123,9 +123,11 @@ impl Workflow {
         };
         let mut given = candidate.flags.clone();
         given.extend(request.limits.clone());
-        let limits = self.options(record, &given)?.gate;
+        let (options, hold_out) = (&self.options(record, &given)?, &request.hold_out);
         let judged =
-            gate::judge(fleet, location, candidate, state.published(), &limits, &request.hold_out).await?;
+            gate::Hearing { fleet, location, candidate, published: state.published(), options, hold_out }
+                .judge()
+                .await?;
         if !request.dry_run {
             fleet.store.change_state(location, |state, _| Ok(judged.record_in(state))).await?;
         }

@@ -5,7 +5,7 @@ use crate::remarks::{FitRemarks, format_number};
 use enspost_formats::archive::{self, ArchiveManifest, ParameterArchive};
 use enspost_formats::bundle::Bundle;
 use enspost_science::Seasons;
-use enspost_science::models::ers::Coefficients;
+use enspost_science::models::{ModelVersion, ers::Coefficients};
 use enspost_science::series::summary::RecordSummary;
 use serde::Deserialize;
 
@@ -27,8 +27,10 @@ struct SeasonSummary {
 
 pub struct Assembled {
     pub bytes: Vec<u8>,
-    /// The seasons' CRPS, weighted by their pairs.
-    pub crps: f64,
+    /// The seasons' CRPS, weighted by their pairs; `None` without ERS.
+    pub crps: Option<f64>,
+    /// The models that were asked for, and left out for lack of data.
+    pub warnings: Vec<String>,
     pub log: Vec<String>,
 }
 
@@ -37,16 +39,15 @@ pub fn assemble(
     seasons: &Seasons,
     done: Done,
 ) -> anyhow::Result<Assembled> {
-    manifest.seasons = seasons.list().to_vec();
+    manifest.seasons = if manifest.inputs.simulated.is_some() { seasons.list().to_vec() } else { Vec::new() };
     let mut bundle = Bundle::new(manifest);
     bundle.members.extend(done.into_values().flat_map(|result| result.members));
     bundle.insert(archive::SURVEY, &summary)?;
-    let (bytes, archive) = (bundle.pack()?, ParameterArchive::from(bundle));
+    let (bytes, archive) = (bundle.pack_archive()?, ParameterArchive::from(bundle));
 
-    let others: Vec<_> = archive.versions().iter().map(|model| model.name).collect();
-    let remarks = FitRemarks::of(&archive, &archive.models(&others)?)?;
+    let remarks = FitRemarks::of(&archive, &archive.all_models()?)?;
     let (mut total, mut log) = (0.0, Vec::from_iter(remarks.season_selection));
-    for season in seasons.list() {
+    for season in &archive.manifest().seasons {
         let SeasonSummary { pairs, crps, low, high } = archive.member(&archive::season_member(season))?;
         total += crps * pairs as f64;
         let (crps, units) = (format_number(crps), &archive.manifest().units);
@@ -56,5 +57,11 @@ pub fn assemble(
         ));
     }
     log.extend(remarks.models);
-    Ok(Assembled { bytes, crps: total / summary.pairs as f64, log })
+    let inputs = &archive.manifest().inputs;
+    let left_out = inputs.models().into_iter().filter(|model| !archive.versions().contains(model));
+    let warn = |model: ModelVersion| {
+        format!("{} is not fitted, since too few past forecasts have observations: import more", model.name)
+    };
+    let crps = inputs.simulated.as_ref().map(|_| total / summary.pairs as f64);
+    Ok(Assembled { bytes, crps, warnings: left_out.map(warn).collect(), log })
 }

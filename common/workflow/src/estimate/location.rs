@@ -7,12 +7,13 @@ use crate::location_request::LocationRequest;
 use crate::progress::Completion;
 use crate::series_choice;
 use enspost_formats::archive::{ArchiveManifest, CalibrationInputs};
-use enspost_science::series::{record::PairedRecord, summary::RecordSummary};
-use enspost_science::{LocationId, Seasons};
+use enspost_science::series::summary::RecordSummary;
+use enspost_science::{LocationId, Seasons, TimeStep};
 use enspost_store::LogEntry;
 use enspost_store::state::{
     Calibration, Failure, Fault, Flags, LocationEvent, LocationRecord, LocationState,
 };
+use enspost_worker::DataSources;
 
 /// What became of one location.
 #[derive(Debug, Clone)]
@@ -103,7 +104,8 @@ async fn calibrate(
     let RecordSummary { first, last, pairs, .. } = outline.summary;
     journal.lines.push(format!(
         "{} against {}: {pairs} pairs from {first} to {last}",
-        inputs.observed.parameter, inputs.simulated.parameter
+        inputs.observed.parameter,
+        inputs.parameter()
     ));
     journal.warn(fleet, location, &outline.summary.warnings);
 
@@ -115,6 +117,7 @@ async fn calibrate(
     let mut set = Calibration::new(&assembled.bytes, inputs, seasons);
     (set.flags, set.tasks, set.pairs, set.crps) = (request.flags.clone(), tasks, pairs, assembled.crps);
     fleet.store.put_archive(assembled.bytes).await?;
+    journal.warn(fleet, location, &assembled.warnings);
     journal.lines.extend(assembled.log);
     journal.lines.push(format!("candidate {}", set.archive.short()));
     Ok(set)
@@ -137,16 +140,12 @@ async fn outline(
     inputs: &CalibrationInputs,
 ) -> anyhow::Result<Outline> {
     let _reader = fleet.readers.acquire().await?;
-    let (observed, simulated) = fleet.series(inputs).await?;
+    let data = fleet.load(DataSources::from(inputs).for_record()).await?;
     let (location, inputs) = (location.clone(), inputs.clone());
     let summarise = move || {
-        let pairing = &inputs.options.pairing;
-        let record = PairedRecord::pair(&observed, &simulated, pairing)?;
-        let mut summary = RecordSummary::of(&record);
-        if pairing.day_ends.is_some()
-            && pairing.step == enspost_science::TimeStep::DAY
-            && [observed.step, simulated.step].contains(&pairing.step)
-        {
+        let (pairing, record, mut summary) =
+            (&inputs.options.pairing, data.record_to_describe(), data.summary()?);
+        if pairing.day_ends.is_some() && pairing.step == TimeStep::DAY && data.has_series_at_step() {
             summary.warnings.push("day-ends has no effect, because a daily series keeps its own days".into());
         }
         Ok(Outline { summary, manifest: ArchiveManifest::new(location, &record, inputs) })

@@ -17,7 +17,7 @@ pub type Done = BTreeMap<Digest, Bundle<ModelTask>>;
 pub enum Plan {
     /// These tasks can run now, side by side. Plan again when they are done.
     Ready(Vec<ModelTask>),
-    /// The results make a whole archive with these seasons.
+    /// The results make a whole archive with these seasons. Without a simulation that is one, with no ERS.
     Complete(Seasons),
 }
 
@@ -26,6 +26,7 @@ pub fn plan(location: &LocationId, inputs: &CalibrationInputs, done: &Done) -> a
     let task = |work: ModelWork| ModelTask::new(location, inputs, work);
     let mut wanted = Vec::new();
     let seasons = match &inputs.options.seasons {
+        _ if inputs.simulated.is_none() => Some(Seasons::annual()),
         SeasonRule::Fixed(seasons) => Some(seasons.clone()),
         SeasonRule::Auto => {
             wanted.push(task(ModelWork::ChooseSeasons { fit: fit.exact() }));
@@ -36,9 +37,11 @@ pub fn plan(location: &LocationId, inputs: &CalibrationInputs, done: &Done) -> a
         }
     };
     wanted.extend(inputs.models().into_iter().map(|model| task(ModelWork::fit(model, inputs))));
+    wanted.extend(inputs.past_forecasts.iter().map(|_| task(ModelWork::choose_models(inputs))));
     wanted.extend(
         seasons
             .iter()
+            .filter(|_| inputs.simulated.is_some())
             .flat_map(Seasons::list)
             .map(|season| task(ModelWork::Season { season: season.clone(), fit: fit.clone() })),
     );

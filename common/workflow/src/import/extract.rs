@@ -5,7 +5,7 @@ use enspost_formats::source::{self, Contents, Hints};
 use enspost_formats::{Error, Header, TimeSeries};
 use enspost_science::{Corrections, LocationId, Period, Role, Series, options::Options};
 use std::collections::{BTreeMap, BTreeSet};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 /// Which series and days an import takes, and what becomes of those already stored.
 #[derive(Debug, Clone, Default)]
@@ -26,6 +26,12 @@ impl ImportRules {
         options.pairing.period = self.period;
         options.validate().map_err(crate::error::Error::invalid)
     }
+}
+
+/// A file, and the path of the request that led to it.
+pub(super) struct FoundFile {
+    pub given: PathBuf,
+    pub path: PathBuf,
 }
 
 /// A series of one source, corrected and cut to the period.
@@ -91,7 +97,11 @@ impl Extractor {
             match self.role(header) {
                 None => extracted.pass_over(source, header, UNKNOWN_ROLE),
                 Some(_) if ensembles.contains(&(header.location.clone(), header.parameter.clone())) => {
-                    extracted.pass_over(source, header, "it is an ensemble forecast, not history")
+                    extracted.pass_over(
+                        source,
+                        header,
+                        "it is an ensemble forecast, not history (--hindcasts imports those)",
+                    )
                 }
                 Some(_) if read.valid().next().is_none() => {
                     extracted.pass_over(source, header, "it has no values")
@@ -115,7 +125,7 @@ impl Extractor {
         extracted
     }
 
-    fn role(&self, header: &Header) -> Option<Role> {
+    pub fn role(&self, header: &Header) -> Option<Role> {
         let given = self.rules.roles.iter().find(|(id, _)| id.eq_ignore_ascii_case(&header.parameter));
         given.map(|(_, role)| *role).or(header.role())
     }

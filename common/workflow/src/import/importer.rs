@@ -51,6 +51,15 @@ impl<'a> Importer<'a> {
         if self.held > BATCH_VALUES { self.flush().await } else { Ok(()) }
     }
 
+    /// Takes in what an import of past forecasts did.
+    pub fn add_forecasts(&mut self, imported: ImportOutcome) {
+        imported.notes.iter().for_each(|note| self.workflow.reporter.warn(note));
+        self.outcome.past_forecasts = imported.past_forecasts;
+        self.outcome.notes.extend(imported.notes);
+        self.outcome.problems.extend(imported.problems);
+        self.outcome.failed.extend(imported.failed);
+    }
+
     async fn flush(&mut self) -> Result<()> {
         let store = match &self.store {
             _ if self.batch.is_empty() => return Ok(()),
@@ -87,7 +96,8 @@ impl<'a> Importer<'a> {
         for ImportedSeries { location, series, warnings, .. } in &outcome.series {
             self.workflow.reporter.warn_about(format_args!("{location} {}", series.label()), warnings);
         }
-        if outcome.series.is_empty() && outcome.problems.is_empty() && !self.workflow.is_stopped() {
+        let is_empty = outcome.series.is_empty() && outcome.past_forecasts.is_empty();
+        if is_empty && outcome.problems.is_empty() && !self.workflow.is_stopped() {
             let reason = "no streamflow history was found: `enspost inspect` shows what the files hold";
             outcome.problems.push(Problem::new(reason));
         }

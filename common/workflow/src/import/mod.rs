@@ -4,11 +4,13 @@ mod extract;
 mod importer;
 mod merge;
 mod outcome;
+mod past_forecasts;
 
 pub(crate) use extract::Extracted;
+use extract::FoundFile;
 pub use extract::{ImportRules, pass_over};
 pub(crate) use importer::Importer;
-pub use outcome::{ImportOutcome, ImportedSeries, SeriesChange};
+pub use outcome::{ImportOutcome, ImportedPastForecasts, ImportedSeries, SeriesChange};
 
 use crate::error::{Error, Result};
 use crate::progress::{Completion, Stage};
@@ -26,6 +28,8 @@ use std::path::PathBuf;
 pub struct ImportRequest {
     /// Files, or folders of them.
     pub paths: Vec<PathBuf>,
+    /// Files, folders or tar archives of past forecasts, each series with its time of issue.
+    pub hindcasts: Vec<PathBuf>,
     /// What the files do not say themselves, such as their time zone.
     pub hints: Hints,
     /// What to take from them.
@@ -42,14 +46,8 @@ impl ImportRequest {
     }
 }
 
-/// A file, and the path of the request that led to it.
-struct FoundFile {
-    given: PathBuf,
-    path: PathBuf,
-}
-
 impl Workflow {
-    /// Puts observed and simulated history into the store. Where values conflict, the later source wins,
+    /// Puts observed and simulated history, and past forecasts, into the store. Where values conflict, the later source wins,
     /// and series from memory come after the files.
     ///
     /// Fails if the period ends before it starts, or the store cannot be opened or made.
@@ -61,6 +59,11 @@ impl Workflow {
         }
         for (header, series) in request.in_memory.into_iter().take_while(|_| !self.is_stopped()) {
             importer.add(importer.extractor.series(&header, series)).await?;
+        }
+        if !request.hindcasts.is_empty() {
+            let files = find_files(&mut importer, &request.hindcasts).await?;
+            let (extractor, hints) = (importer.extractor.clone(), &request.hints);
+            importer.add_forecasts(past_forecasts::import(self, extractor, files, hints).await?);
         }
         importer.finish().await
     }

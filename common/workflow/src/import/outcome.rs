@@ -2,7 +2,7 @@
 
 use crate::error::Problem;
 use enspost_science::LocationId;
-use enspost_store::state::Imported;
+use enspost_store::state::{Imported, ImportedForecasts};
 use serde::Serialize;
 use std::collections::BTreeSet;
 
@@ -35,12 +35,30 @@ pub struct ImportedSeries {
     pub warnings: Vec<String>,
 }
 
+/// What became of the past forecasts of one location and parameter.
+#[derive(Debug, Clone, Serialize)]
+#[non_exhaustive]
+pub struct ImportedPastForecasts {
+    /// Their location.
+    pub location: LocationId,
+    /// All of them, as they are now stored.
+    #[serde(flatten)]
+    pub forecasts: ImportedForecasts,
+    /// How that differs from before.
+    #[serde(rename = "result")]
+    pub change: SeriesChange,
+    /// What was corrected or replaced.
+    pub warnings: Vec<String>,
+}
+
 /// What an import did.
 #[derive(Debug, Clone, Default)]
 #[non_exhaustive]
 pub struct ImportOutcome {
     /// Each series, in order of location.
     pub series: Vec<ImportedSeries>,
+    /// The past forecasts of each location and parameter, in order of location.
+    pub past_forecasts: Vec<ImportedPastForecasts>,
     /// What was assumed or passed over, each with its file.
     pub notes: Vec<String>,
     /// The files and locations that could not be imported.
@@ -53,6 +71,7 @@ impl ImportOutcome {
     /// The ids of the locations all of whose series were imported.
     pub fn complete_locations(&self) -> Vec<String> {
         let all = self.series.iter().map(|series| &series.location);
+        let all = all.chain(self.past_forecasts.iter().map(|forecasts| &forecasts.location));
         let complete = all.filter(|location| !self.failed.contains(*location));
         complete.map(ToString::to_string).collect::<BTreeSet<_>>().into_iter().collect()
     }

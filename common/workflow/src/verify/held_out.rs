@@ -1,10 +1,10 @@
-//! Verification on history, as a task: handed out, stored and reused like any other.
+//! Verification on what the store holds, as a task: handed out, stored and reused like any other.
 
-use crate::fleet::Fleet;
+use crate::fleet::{Fleet, Obtained};
 use enspost_formats::{Digest, archive::CalibrationInputs};
-use enspost_queue::task::{ModelTask, ModelWork, VERIFICATION};
-use enspost_science::models::{History, ModelName};
-use enspost_science::verify::{RAW, Verification, folds::Scheme};
+use enspost_queue::task::{ModelTask, ModelWork, THRESHOLDS, VERIFICATION};
+use enspost_science::models::{Basis, History, ModelName};
+use enspost_science::verify::{RAW, ThresholdScore, Verification, VerificationPlan, folds::Scheme};
 use enspost_science::{ALGORITHM_VERSION, LocationId};
 use enspost_store::state::VerifiedSkill;
 
@@ -24,33 +24,53 @@ impl Default for HoldOut {
     }
 }
 
+impl HoldOut {
+    /// The plan that scores the models of `inputs` on `basis`.
+    pub(crate) fn plan(&self, inputs: &CalibrationInputs, basis: Basis) -> VerificationPlan {
+        let mut models = inputs.models();
+        models.retain(|model| basis == Basis::PastForecasts || model.basis() == Some(Basis::Simulation));
+        // On the simulation, and with only the models of the first release, BEST has no choice to make.
+        let has_best = basis == Basis::PastForecasts || models != inputs.options.models.first_versions();
+        let mut plan = VerificationPlan::new(inputs.options.clone(), models, self.scheme.clone());
+        plan.history = self.history;
+        if has_best { plan.with_best() } else { plan }
+    }
+}
+
 /// The scores of some data and options, and the task that holds them.
 pub(crate) struct HeldOutScores {
     pub scores: Verification,
+    pub thresholds: Vec<ThresholdScore>,
     pub task: Digest,
 }
 
 impl HeldOutScores {
+    /// `None` if no past forecast could be scored.
     pub async fn obtain(
         fleet: &Fleet,
         location: &LocationId,
         inputs: &CalibrationInputs,
-        HoldOut { scheme, history }: HoldOut,
+        work: ModelWork,
         force: bool,
-    ) -> anyhow::Result<Self> {
-        let mut task = ModelTask::new(location, inputs, ModelWork::verify(inputs, scheme, history));
+    ) -> anyhow::Result<Option<Self>> {
+        let mut task = ModelTask::new(location, inputs, work);
         // An accepted version may be of an earlier algorithm; its data and options are refitted with this one.
         task.algorithm = ALGORITHM_VERSION;
-        let obtained = fleet.obtain(&task, force).await?;
+        let Obtained { result, differs, .. } = fleet.obtain(&task, force).await?;
         anyhow::ensure!(
-            !obtained.differs,
+            !differs,
             "verifying again gave a result that differs from the stored results/{}.tgz: run `enspost check`",
             task.id()
         );
-        Ok(Self { scores: obtained.result.member(VERIFICATION)?, task: task.id() })
+        if !result.members.contains_key(VERIFICATION) {
+            return Ok(None);
+        }
+        let thresholds =
+            if result.members.contains_key(THRESHOLDS) { result.member(THRESHOLDS)? } else { Vec::new() };
+        Ok(Some(Self { scores: result.member(VERIFICATION)?, thresholds, task: task.id() }))
     }
 
-    /// What a location's record keeps: each model's skill, 1 − CRPS / the raw simulation's CRPS.
+    /// What a location's record keeps: each model's skill, 1 − CRPS / the raw forecast's CRPS.
     pub fn skill(&self, inputs: &CalibrationInputs) -> VerifiedSkill {
         let crps = |name: &str| self.scores.mean_to_day_7(name, |row| row.crps);
         let names = ModelName::all().map(|model| model.to_string());

@@ -1,66 +1,33 @@
 //! Verification: scores on data that the parameters were not fitted to.
 
 mod held_out;
-mod hindcasts;
+mod hindcast_files;
+mod in_process;
+mod request;
 
 pub(crate) use held_out::HeldOutScores;
 pub use held_out::HoldOut;
-pub use hindcasts::HindcastFiles;
+pub use request::{LocationScores, VerifyOutcome, VerifyRequest};
 
 use crate::error::{Error, Problem, Result};
-use crate::fleet::{Fleet, TaskCounts};
+use crate::fleet::Fleet;
 use crate::location_request::LocationRequest;
 use crate::progress::{Completion, Stage};
 use crate::series_choice;
 use crate::workflow::Workflow;
-use enspost_science::{LocationId, verify::Verification};
-use enspost_store::state::{Flags, LocationEvent, LocationRecord, LocationState};
+use anyhow::{Context, ensure};
+use enspost_queue::task::ModelWork;
+use enspost_science::{models::Basis, verify::NOTHING_SCORED};
+use enspost_store::state::{LocationEvent, LocationRecord, LocationState};
 use futures::{StreamExt, stream};
-use serde::Serialize;
 use std::collections::BTreeMap;
-
-/// What to verify, and how. The default cross-validates each location's candidate on its history.
-#[derive(Debug, Clone, Default)]
-#[non_exhaustive]
-pub struct VerifyRequest {
-    /// Estimation options by name. With none, those that the candidate was given.
-    pub options: Flags,
-    /// What is fitted to, and what is scored.
-    pub hold_out: HoldOut,
-    /// Real past ensembles to score, in this process.
-    pub hindcasts: Option<HindcastFiles>,
-    /// Compute again, and fail where that differs from the stored result.
-    pub force: bool,
-}
-
-/// The held-out scores of one location.
-#[derive(Debug, Clone, Serialize)]
-#[non_exhaustive]
-pub struct LocationScores {
-    /// The location.
-    pub location: LocationId,
-    /// Its scores, without the monthly sums that only the gate uses.
-    #[serde(flatten)]
-    pub scores: Verification,
-}
-
-/// What a verification found.
-#[derive(Debug, Clone, Default)]
-#[non_exhaustive]
-pub struct VerifyOutcome {
-    /// Each location that was scored, in order of id.
-    pub locations: Vec<LocationScores>,
-    /// What became of their tasks. Hindcasts take none.
-    pub tasks: TaskCounts,
-    /// The names that matched nothing, and the locations that failed.
-    pub problems: Vec<Problem>,
-}
 
 impl Workflow {
     /// Scores the error models on data that they were not fitted to.
     ///
     /// Fails if there is no store, the options of a location are wrong, or the hindcasts cannot be read.
     pub async fn verify(&self, locations: &[String], request: &VerifyRequest) -> Result<VerifyOutcome> {
+        request.validate()?;
         let selection = self.select(locations).await?;
         let fleet = &self.fleet(&selection.store);
         let flags_of = |record: &LocationRecord| match &record.state.candidate {
@@ -69,10 +36,10 @@ impl Workflow {
         };
         let mut requests = self.location_requests(selection.records, request.force, flags_of)?;
         let mut hindcasts = BTreeMap::new();
-        if let Some(HindcastFiles { path, .. }) = request.hindcasts.clone() {
+        if let Some(path) = request.hindcasts.clone() {
             let wanted = requests.iter().map(|one| one.record.location.clone()).collect();
             hindcasts =
-                fleet.cores.run(move || hindcasts::read(&path, &wanted)).await.map_err(Error::failed)?;
+                fleet.cores.run(move || hindcast_files::read(&path, &wanted)).await.map_err(Error::failed)?;
             // Having no hindcasts is a problem only for a location that was asked for.
             requests.retain(|one| !locations.is_empty() || hindcasts.contains_key(&one.record.location));
         }
@@ -88,7 +55,7 @@ impl Workflow {
         while let Some((scores, location)) = verifications.next().await {
             stage.advance(&location, Completion::of(&scores));
             match scores {
-                Ok(scores) => outcome.locations.push(LocationScores { location, scores }),
+                Ok(scores) => outcome.locations.push(scores),
                 Err(error) => outcome.problems.push(Problem::at(&location, error)),
             }
         }
@@ -99,26 +66,32 @@ impl Workflow {
 async fn score(
     fleet: &Fleet,
     one: &LocationRequest,
-    hindcasts: hindcasts::ByIssue,
+    from_files: hindcast_files::ByIssue,
     request: &VerifyRequest,
-) -> anyhow::Result<Verification> {
-    let hold_out = request.hold_out.clone();
-    let scores = match request.hindcasts.clone() {
-        Some(files) => hindcasts::score(fleet, one, hindcasts, files, hold_out).await?,
-        None => score_on_history(fleet, one, hold_out).await?,
-    };
-    Ok(Verification { monthly: Default::default(), ..scores })
+) -> anyhow::Result<LocationScores> {
+    if request.hindcasts.is_some() {
+        return in_process::score_files(fleet, one, from_files, request).await;
+    }
+    if request.write_to.is_some() {
+        return in_process::score_stored(fleet, one, request).await;
+    }
+    score_as_task(fleet, one, request).await
 }
 
-async fn score_on_history(
+async fn score_as_task(
     fleet: &Fleet,
-    request: &LocationRequest,
-    hold_out: HoldOut,
-) -> anyhow::Result<Verification> {
-    let LocationRecord { location, state, .. } = &request.record;
-    let (inputs, choices) = series_choice::choose(state, &request.options)?;
+    one: &LocationRequest,
+    request: &VerifyRequest,
+) -> anyhow::Result<LocationScores> {
+    let LocationRecord { location, state, .. } = &one.record;
+    let (inputs, choices) = series_choice::choose(state, &one.options)?;
     fleet.reporter.warn_about(location, choices);
-    let held_out = HeldOutScores::obtain(fleet, location, &inputs, hold_out, request.force).await?;
+    let on_forecasts = inputs.past_forecasts.is_some() && !request.on_simulation;
+    let basis = if on_forecasts { Basis::PastForecasts } else { Basis::Simulation };
+    ensure!(inputs.bases().contains(&basis), "there is no simulation to score: leave out --on-simulation");
+    let work = ModelWork::verify(request.complete(request.hold_out.plan(&inputs, basis), basis), basis);
+    let held_out =
+        HeldOutScores::obtain(fleet, location, &inputs, work, one.force).await?.context(NOTHING_SCORED)?;
     let verified = Some(held_out.skill(&inputs));
     let note = |state: &mut LocationState, _| {
         // A trial of other options must not displace the candidate's own scores.
@@ -128,7 +101,7 @@ async fn score_on_history(
         Ok(is_wanted.then(|| (LocationEvent::Verified, vec![format!("task {}", held_out.task.short())])))
     };
     fleet.store.change_state(location, note).await?;
-    Ok(held_out.scores)
+    Ok(LocationScores::new(location, basis, held_out.scores, held_out.thresholds))
 }
 
 #[cfg(test)]

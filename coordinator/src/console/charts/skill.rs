@@ -5,12 +5,12 @@ use anyhow::{Context, ensure};
 use enspost_science::forecast::{self, Forecast, Method};
 use enspost_science::models::ModelName;
 use enspost_science::stats::noise::{Noise, Sampling};
-use enspost_science::verify::{LEADS, RAW};
+use enspost_science::verify::{LEADS, RAW, ThresholdScore};
 use enspost_science::{Series, Time, TimeStep, stats::normal, stats::sample};
 use jiff::civil::Date;
 
 /// The colours of the models, in their usual order.
-const COLOURS: [u8; 4] = [4, 5, 3, BLUE];
+const COLOURS: [u8; 6] = [4, 5, 3, BLUE, 6, OBSERVED];
 const MEMBERS: usize = 200;
 /// The days that a fan chart shows before T0, and after it.
 const DAYS: [usize; 2] = [7, 30];
@@ -22,7 +22,12 @@ pub fn scores(sources: &ChartSources) -> anyhow::Result<Vec<Chart>> {
     let row = |model: &str, lead: usize| {
         scores.scores.iter().find(|row| row.model == model && row.lead_days == lead)
     };
-    let caption = ["CRPS by lead", "On years that were not fitted to. Lower is better."];
+    let basis = if sources.scores_are_on_forecasts {
+        "Of past forecasts"
+    } else {
+        "With the simulation as the forecast"
+    };
+    let caption = ["CRPS by lead", &format!("{basis}, on years that were not fitted to. Lower is better.")];
     let mut crps = Chart::new(
         "crps",
         caption,
@@ -65,12 +70,46 @@ pub fn scores(sources: &ChartSources) -> anyhow::Result<Vec<Chart>> {
             ));
         }
     }
-    Ok([crps].into_iter().chain(histograms).collect())
+    let by_threshold = sources.thresholds.chunk_by(|a, b| a.threshold == b.threshold);
+    let diagrams = by_threshold.filter_map(|rows| reliability_diagram(rows, &scores.units.to_string()));
+    Ok([crps].into_iter().chain(histograms).chain(diagrams).collect())
+}
+
+/// Of the raw forecast and the last model, at day 3, for the rows of one threshold.
+fn reliability_diagram(rows: &[ThresholdScore], units: &str) -> Option<Chart> {
+    let mut rows = rows.iter().filter(|row| row.lead_days == 3);
+    let (raw, model) = (rows.next()?, rows.next_back()?);
+    let bins = || [raw, model].into_iter().flat_map(|row| &row.reliability);
+    let mut chances = sample::sorted(bins().map(|bin| bin.probability).chain([0.0, 1.0]));
+    chances.dedup();
+    let frequencies = |row: &ThresholdScore| -> Vec<f64> {
+        let at = |chance: &f64| row.reliability.iter().find(|bin| bin.probability == *chance);
+        chances.iter().map(|chance| at(chance).map_or(f64::NAN, |bin| bin.observed_frequency)).collect()
+    };
+    let title = format!("Reliability of flows above {} {units} at day 3", raw.threshold);
+    let chart = Chart::new(
+        &format!("reliability-{}", raw.threshold),
+        [&title, "On the diagonal, a flow comes as often as it is forecast."],
+        (Axis::Number, "Forecast probability"),
+        "Observed frequency",
+        chances.iter().copied(),
+    );
+    let chart = chart.line(RAW, Style::Points, SIMULATED, frequencies(raw)).line(
+        &model.model,
+        Style::Points,
+        BLUE,
+        frequencies(model),
+    );
+    Some(chart.line("Reliable", Style::Dashed, OBSERVED, chances.iter().copied()))
 }
 
 /// Without a date, five days before the highest flow of the record's last two years.
 pub fn fan(sources: &ChartSources, date: Option<Date>, model: Option<ModelName>) -> anyhow::Result<Chart> {
     let (version, record) = sources.fitted()?;
+    ensure!(
+        version.inputs.simulated.is_some(),
+        "This chart needs a simulation. To see corrected past forecasts, run `enspost verify --write-hindcasts`."
+    );
     let (per_day, models) = (record.step.per_day(), &version.models);
     let peak = record
         .pairs()
@@ -95,7 +134,7 @@ pub fn fan(sources: &ChartSources, date: Option<Date>, model: Option<ModelName>)
         "There is no simulation after that date. Choose one from {first} to {last}."
     );
 
-    let model = model.unwrap_or(models.names().pop().unwrap_or(ModelName::ERS));
+    let model = model.unwrap_or(ModelName::BEST);
     let members = vec![simulated.between(t0, t0 + TimeStep::DAY.times(DAYS[1])); MEMBERS];
     let mut method = Method::new(model, Noise::new(0, "fan"));
     method.sampling = Sampling::Stratified;

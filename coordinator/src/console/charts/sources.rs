@@ -3,12 +3,13 @@
 use crate::presentation::parameters::Slot;
 use anyhow::Context as _;
 use enspost_formats::archive::CalibrationInputs;
-use enspost_queue::task::{ModelTask, VERIFICATION};
+use enspost_queue::task::{ModelTask, THRESHOLDS, VERIFICATION};
 use enspost_science::models::{FittedModels, ers::Ers};
 use enspost_science::series::{record::PairedRecord, summary::RecordSummary};
-use enspost_science::{Series, verify::Verification};
+use enspost_science::{Series, verify::ThresholdScore, verify::Verification};
 use enspost_store::Store;
 use enspost_store::state::{Calibration, LocationRecord};
+use enspost_worker::{Cores, DataSources};
 use enspost_workflow::{Error, FitRemarks, Workflow};
 
 pub struct Version {
@@ -26,9 +27,11 @@ pub struct ChartSources {
     pub(super) imported: Vec<(&'static str, Series)>,
     /// The candidate, then the accepted version if it is another.
     pub versions: Vec<Version>,
-    /// The record that the first of those was fitted to.
+    /// The record that the first of those was fitted to. Without a simulation, past forecasts stand in for it.
     pub(super) record: Option<PairedRecord>,
     pub(super) scores: Option<Verification>,
+    pub(super) scores_are_on_forecasts: bool,
+    pub(super) thresholds: Vec<ThresholdScore>,
     /// What could not be read. The rest is still shown.
     pub problems: Vec<String>,
 }
@@ -55,18 +58,16 @@ impl ChartSources {
         let state = &record.state;
         let flags = state.candidate.as_ref().map(|set| set.flags.clone()).unwrap_or_default();
         let chosen = match workflow.calibration_inputs(record, &flags) {
-            Ok(inputs) => Some([inputs.observed.digest, inputs.simulated.digest]),
+            Ok(inputs) => Some([Some(inputs.observed.digest), inputs.simulated.map(|input| input.digest)]),
             Err(error @ Error::Invalid(_)) => return Err(error.into()),
             Err(_) => None,
         };
         for (role, name) in
             [(enspost_science::Role::Observed, "Observed"), (enspost_science::Role::Simulated, "Simulated")]
         {
-            if let Some(series) = state
-                .series
-                .iter()
-                .find(|series| series.role == role && chosen.is_none_or(|pair| pair.contains(&series.digest)))
-            {
+            if let Some(series) = state.series.iter().find(|series| {
+                series.role == role && chosen.is_none_or(|pair| pair.contains(&Some(series.digest)))
+            }) {
                 self.imported.push((name, store.series(series.digest).await?));
             }
         }
@@ -87,11 +88,8 @@ impl ChartSources {
             self.versions.push(Version::load(store, slot, name, set).await?);
         }
         if let Some(Version { inputs, .. }) = self.versions.first() {
-            let (observed, simulated) = futures::try_join!(
-                store.series(inputs.observed.digest),
-                store.series(inputs.simulated.digest)
-            )?;
-            self.record = Some(PairedRecord::pair(&observed, &simulated, &inputs.options.pairing)?);
+            let data = DataSources::from(inputs).for_record().load(store, &Cores::new(None)).await?;
+            self.record = Some(data.record_to_describe());
         }
         let verified = state
             .verified
@@ -100,7 +98,12 @@ impl ChartSources {
         if let Some(verified) = verified
             && let Some(bytes) = store.result(verified.task).await?
         {
-            self.scores = Some(ModelTask::unpack_result(&bytes)?.member(VERIFICATION)?);
+            let result = ModelTask::unpack_result(&bytes)?;
+            self.scores = Some(result.member(VERIFICATION)?);
+            self.scores_are_on_forecasts = result.manifest.past_forecasts.is_some();
+            if result.members.contains_key(THRESHOLDS) {
+                self.thresholds = result.member(THRESHOLDS)?;
+            }
         }
         Ok(())
     }

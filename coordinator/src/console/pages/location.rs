@@ -123,8 +123,8 @@ fn forecast_form(action: &str, id: &str, form: &Form) -> Markup {
         label { "Issued on " input type="date" name="date" value=[form.get("date")]; }
         label {
             "Model " select name="model" {
-                option value="" { "The last that is fitted" }
-                @for model in ModelName::all().filter(|model| model.is_random()) {
+                option value="" { "BEST" }
+                @for model in ModelName::all().filter(|model| model.is_random() && *model != ModelName::BEST) {
                     option selected[form.get("model") == Some(model.to_string())] { (model) }
                 }
             }

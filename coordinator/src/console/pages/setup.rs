@@ -112,6 +112,21 @@ pub fn series_table(site: &Site, records: &[LocationRecord]) -> Markup {
                 (hidden("id", location.as_str())) (hidden("series", &format!("{}/@{}", series.label(), series.step)))
                 (button("remove-data", "Remove", Some(&format!("Remove {} of {location} from the store?", series.label()))))
             } } }
+        } }
+        @for (location, set) in records.iter().flat_map(|record| record.state.past_forecasts.iter().map(|set| (&record.location, set))) { tr {
+            td { a href=(site.location(location)) { (location) } }
+            td { (set.label()) }
+            td { "past forecasts" }
+            td { (set.step) " " (set.quantity) }
+            td {}
+            td { time { (minute(set.first)) } }
+            td { time { (minute(set.last)) } }
+            td { (set.forecasts) }
+            td {} td {}
+            @if site.is_live { td { form method="post" action="/act" {
+                (hidden("id", location.as_str())) (hidden("series", "hindcasts"))
+                (button("remove-data", "Remove", Some(&format!("Remove the past forecasts of {location} from the store?"))))
+            } } }
         } } }
     } }
 }

@@ -1,16 +1,18 @@
 //! The benchmarks of `docs/figures.md`; `tests/measure bench` runs them. Each ratio is measured side by side.
 #![allow(clippy::unwrap_used)]
 
+mod hindcasts;
 mod national;
 mod single;
 mod timing;
 
 fn main() {
-    let all: [(&str, fn()); 8] = [
+    let all: [(&str, fn()); 9] = [
         ("objective", single::objective),
         ("inspect", single::inspect),
         ("adapter", single::adapter),
         ("crps", single::crps),
+        ("hindcasts", hindcasts::import_and_fit),
         ("cores", national::cores),
         ("broker", national::broker),
         ("national-ers", || national::scale("--seasons annual --models ers")),

@@ -3,6 +3,7 @@
 use super::blocks::{Blocks, FOLDS};
 use super::{Anchor, Source};
 use crate::Season;
+use crate::models::best;
 use crate::models::ers::{Fit, Predictive, estimate};
 use crate::series::record::PairedRecord;
 use crate::stats::sample::{self, Moments};
@@ -20,12 +21,12 @@ const CONFIDENCE: f64 = 0.9;
 /// And by how much.
 const SMALLEST_GAIN: f64 = 0.01;
 
-/// For each block, the CRPS of the regression, of ERS and of the seasonal regression.
+/// For each block, the CRPS of the regression, of ERS, of the seasonal regression and of the raw simulation.
 #[derive(Default)]
-pub struct Scores(BTreeMap<usize, [Moments; 3]>);
+pub struct Scores(BTreeMap<usize, [Moments; 4]>);
 
 impl Scores {
-    pub fn add(&mut self, block: usize, crps: [f64; 3]) {
+    pub fn add(&mut self, block: usize, crps: [f64; 4]) {
         let sums = self.0.entry(block).or_default().iter_mut().zip(crps);
         sums.filter(|(_, crps)| !crps.is_nan()).for_each(|(sums, crps)| sums.add(crps));
     }
@@ -34,6 +35,18 @@ impl Scores {
         let all = [0, 1, 2]
             .map(|source| self.0.values().fold(Moments::default(), |all, block| all.pooled(block[source])));
         all.map(|all| (all.count() > 0).then(|| all.mean()))
+    }
+
+    /// With too few cases to score, nothing speaks for the raw simulation.
+    fn is_lost_to_raw(&self, source: Source) -> bool {
+        let column = match source {
+            Source::Regression => 0,
+            Source::Ers => 1,
+            Source::Seasonal => 2,
+        };
+        let total = |sums: Moments| sums.mean() * sums.count() as f64;
+        let blocks = self.0.values().map(|sums| (total(sums[column]), total(sums[3])));
+        self.0.len() > 1 && !best::is_clearly_better(blocks)
     }
 }
 
@@ -71,10 +84,11 @@ pub fn ers_crps(record: &PairedRecord, fit: &Fit, blocks: Blocks, leads: &[usize
     all
 }
 
-/// Gives each anchor its source, and drops the regressions that are not used.
+/// Gives each anchor its source, and drops the regressions that are not used. Also gives the leads
+/// whose source is not clearly better than the raw simulation.
 ///
 /// ERS is no candidate beyond a week: it trails the simulation, and flattens real ensembles' peaks.
-pub fn settle(mut fitted: Vec<(Anchor, Scores)>, per_day: usize) -> Vec<Anchor> {
+pub fn settle(mut fitted: Vec<(Anchor, Scores)>, per_day: usize) -> (Vec<Anchor>, Vec<usize>) {
     let range = |anchor: &Anchor| {
         RANGES.into_iter().find(|last| anchor.lead.div_ceil(per_day) <= *last).unwrap_or(usize::MAX)
     };
@@ -97,5 +111,7 @@ pub fn settle(mut fitted: Vec<(Anchor, Scores)>, per_day: usize) -> Vec<Anchor> 
             anchor.regression.take_if(|_| source != Source::Regression);
         }
     }
-    fitted.into_iter().map(|(anchor, _)| anchor).collect()
+    let lost = fitted.iter().filter(|(anchor, scores)| scores.is_lost_to_raw(anchor.source));
+    let lost = lost.map(|(anchor, _)| anchor.lead).collect();
+    (fitted.into_iter().map(|(anchor, _)| anchor).collect(), lost)
 }

@@ -12,12 +12,13 @@ mod rank_process;
 mod recent;
 mod regression;
 mod run;
+mod second_version;
 
 pub use super::History;
 pub use fit::fit;
 
 use super::forecaster::{Forecaster, Past};
-use super::{FittedModel, FittedModels, Model, ModelName, ModelVersion, Training};
+use super::{Basis, FittedModel, FittedModels, Model, ModelName, ModelVersion, Training};
 use crate::error::refuse;
 use crate::stats::kernel::InstructionSet;
 use crate::{Result, TimeStep};
@@ -25,6 +26,7 @@ use predictors::Kind;
 use rank_process::RankProcess;
 use recent::Scales;
 use regression::Regression;
+use second_version::SecondVersion;
 use serde::{Deserialize, Serialize};
 use std::fmt;
 use std::sync::Arc;
@@ -82,6 +84,12 @@ pub struct Erm {
 }
 
 impl Erm {
+    /// The regressions of whichever version of ERM is among `models`.
+    pub fn among(models: &FittedModels) -> Option<&Self> {
+        let second = models.parameters_of::<SecondVersion>(NAME).map(|second| &second.regressions);
+        second.or_else(|| models.parameters_of(NAME))
+    }
+
     /// The fitted leads for one kind of history, in order.
     pub fn anchors(&self, history: History) -> &[Anchor] {
         match history {
@@ -139,14 +147,29 @@ pub(super) struct MultiScale;
 
 impl Model for MultiScale {
     fn newest(&self) -> ModelVersion {
-        ModelVersion::new(NAME, 1)
+        ModelVersion::new(NAME, 2)
     }
 
-    fn fit(&self, _version: u32, training: &Training<'_>) -> Result<Arc<dyn FittedModel>> {
-        Ok(Arc::new(fit(training.record, training.fit, InstructionSet::best())?))
+    fn basis(&self) -> Basis {
+        Basis::Simulation
     }
 
-    fn read(&self, _version: u32, json: &[u8], step: TimeStep) -> Result<Arc<dyn FittedModel>> {
+    fn can_fit(&self, training: &Training<'_>) -> bool {
+        training.record.is_some()
+    }
+
+    fn fit(&self, version: u32, training: &Training<'_>) -> Result<Arc<dyn FittedModel>> {
+        let Some(record) = training.record else { refuse!("ERM needs a simulation: import one") };
+        Ok(match version {
+            1 => Arc::new(fit(record, training.fit, InstructionSet::best())?),
+            _ => Arc::new(SecondVersion::fit(record, training.fit)?),
+        })
+    }
+
+    fn read(&self, version: u32, json: &[u8], step: TimeStep) -> Result<Arc<dyn FittedModel>> {
+        if version > 1 {
+            return Ok(Arc::new(SecondVersion::read(json, step)?));
+        }
         let erm: Erm = serde_json::from_slice(json)?;
         erm.validate(step.per_day())?;
         Ok(Arc::new(erm))
@@ -162,6 +185,10 @@ impl FittedModel for Erm {
         vec![ModelName::ERS]
     }
 
+    fn keeps_floods(&self) -> bool {
+        false
+    }
+
     fn describe(&self) -> Vec<String> {
         self.describe_fallbacks()
     }
@@ -171,7 +198,7 @@ impl FittedModel for Erm {
         others: &'a FittedModels,
         past: Past<'a>,
     ) -> Result<Box<dyn Forecaster + 'a>> {
-        Ok(Box::new(run::Prepared::new(self, others.require_ers()?, others.step, past)))
+        Ok(Box::new(run::Prepared::new(self, None, others.require_ers()?, others.step, past)))
     }
 
     /// Stored verifications hold a digest of exactly this text.

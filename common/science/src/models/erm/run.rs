@@ -5,6 +5,7 @@ use super::recent::Recent;
 use super::regression::{Distribution, Regression};
 use super::{Anchor, Erm, History, Source};
 use crate::models::ers::{Ers, Predictive, SeasonParameters};
+use crate::models::flood::{FloodScale, Outset};
 use crate::models::forecaster::{Forecaster, Past, Periods};
 use crate::stats::noise::Draws;
 use crate::{Month, TimeStep};
@@ -15,9 +16,12 @@ const FADED_BY: usize = 2;
 /// ERM, with its view of the river at each step of the past.
 pub struct Prepared<'a> {
     erm: &'a Erm,
+    /// The first version has none.
+    flood: Option<FloodScale>,
     ers: &'a Ers,
     step: TimeStep,
     recent: Vec<Recent>,
+    simulated: &'a [f64],
 }
 
 /// What gives the distribution of the flow at a fitted lead.
@@ -52,8 +56,26 @@ struct Family<'a> {
 }
 
 impl<'a> Prepared<'a> {
-    pub fn new(erm: &'a Erm, ers: &'a Ers, step: TimeStep, past: Past<'_>) -> Self {
-        Self { erm, ers, step, recent: Recent::along(&erm.scales, past.observed, past.simulated) }
+    pub fn new(
+        erm: &'a Erm,
+        flood: Option<FloodScale>,
+        ers: &'a Ers,
+        step: TimeStep,
+        past: Past<'a>,
+    ) -> Self {
+        Self {
+            erm,
+            flood,
+            ers,
+            step,
+            simulated: past.simulated,
+            recent: Recent::along(&erm.scales, past.observed, past.simulated),
+        }
+    }
+
+    fn outset(&self, periods: &Periods<'_>, scale: &FloodScale) -> Outset {
+        let full = periods.latest.filter(|latest| latest.history == History::Full);
+        Outset::of(periods.latest).beside(full.map_or(f64::NAN, |latest| self.simulated[latest.step]), scale)
     }
 
     fn seasonal(&self) -> Predictor<'a> {
@@ -85,6 +107,9 @@ impl<'a> Prepared<'a> {
     /// The lead from which on ERS has no part.
     fn end_of_ers(&self, history: Option<History>) -> usize {
         let anchors = history.map_or(&[][..], |history| self.erm.anchors(history));
+        if let Some(last) = anchors.last().filter(|last| last.source == Source::Ers) {
+            return last.lead.saturating_mul(FADED_BY);
+        }
         let after_ers = anchors.windows(2).filter(|pair| pair[0].source == Source::Ers);
         after_ers.map(|pair| pair[1].lead).max().unwrap_or(0)
     }
@@ -129,7 +154,7 @@ impl Forecaster for Prepared<'_> {
         let end_of_ers = self.end_of_ers(history);
         let mut families = self.families(periods);
         let mut walk = self.erm.rank_process.start(traces.len(), periods.latest.is_some());
-        let mut row = Vec::new();
+        let (flood, mut row) = (self.flood.map(|scale| (scale, self.outset(periods, &scale))), Vec::new());
         for (index, month) in periods.months.iter().enumerate() {
             // Leads count from the observation.
             let lead = index + 1 + periods.latest.map_or(0, |latest| latest.age);
@@ -150,14 +175,18 @@ impl Forecaster for Prepared<'_> {
                 let earlier = self.marginal(neighbours.earlier, family, situation, &mut row);
                 let later = (neighbours.later)
                     .map(|(later, weight)| (self.marginal(later, family, situation, &mut row), weight));
-                members.for_each(|(trace, z)| trace.push(blended(&earlier, later.as_ref(), *z)));
+                for (trace, z) in members {
+                    let flow = blended(&earlier, later.as_ref(), *z);
+                    trace.push(flood.map_or(flow, |(scale, outset)| flow.max(scale.floor(raw, *z, outset))));
+                }
             }
         }
         traces
     }
 
     fn highest_credible(&self, raw: &[f64], months: &[Month]) -> Option<f64> {
-        Some(self.ers.highest_credible(raw, months))
+        let flood = self.flood.map_or(0.0, |flood| flood.expected_peak(raw));
+        Some(self.ers.highest_credible(raw, months).max(flood))
     }
 
     fn without_observation(&self) -> Option<String> {
@@ -171,17 +200,21 @@ impl Forecaster for Prepared<'_> {
     fn remarks(&self, periods: &Periods<'_>) -> Vec<String> {
         let fallbacks = periods.latest.into_iter().flat_map(|latest| self.erm.fallbacks(latest.history));
         let remark = |fallback| {
-            format!("ERM falls back to {fallback}, where cross-validation found that it does not help")
+            format!("ERM falls back to {fallback}, where the record does not show that its regressions help")
         };
         fallbacks.map(remark).collect()
     }
 
     fn warnings(&self, periods: &Periods<'_>, _: &[Vec<f64>]) -> Vec<String> {
         let beyond = periods.count_above(self.ers.simulated_record());
+        let outcome = match self.flood {
+            Some(_) => "where ERM has nothing to go by and leans on the raw forecast",
+            None => "and ERM may pass on only part of that",
+        };
         Vec::from_iter((beyond > 0).then(|| {
             format!(
-                "{beyond} raw values are above the largest simulated flow on record, and ERM may pass on only \
-                 part of that: look at the raw forecast too"
+                "{beyond} raw values are above the largest simulated flow on record, {outcome}: look at the raw \
+                 forecast too"
             )
         }))
     }

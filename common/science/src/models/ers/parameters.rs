@@ -2,6 +2,7 @@
 
 use super::equations::{Coefficients, FlowClass};
 use crate::error::refuse;
+use crate::models::flood::{Extent, FloodScale};
 use crate::stats::transform::Transform;
 use crate::{Month, Season, Seasons};
 use serde::{Deserialize, Serialize};
@@ -83,6 +84,19 @@ impl Ers {
         self.seasons.iter().map(|season| season.simulated.largest()).fold(0.0, f64::max)
     }
 
+    /// What the transforms' tables say about floods beyond the record.
+    pub(crate) fn flood_scale(&self) -> FloodScale {
+        let extent = |table: fn(&SeasonParameters) -> &Transform, largest: f64| {
+            let pairs: usize = self.seasons.iter().map(|season| season.pairs).sum();
+            let total: f64 = self.seasons.iter().map(|season| total_flow(table(season), season.pairs)).sum();
+            Extent { mean: total / pairs as f64, largest }
+        };
+        FloodScale::new(
+            extent(|season| &season.observed, self.record_flow()),
+            extent(|season| &season.simulated, self.simulated_record()),
+        )
+    }
+
     /// The larger of the record flow and ER0's peak for the member `raw`.
     pub(crate) fn highest_credible(&self, raw: &[f64], months: &[Month]) -> f64 {
         // ER0 rises with the raw flow, so each month's peak is all that needs turning.
@@ -107,4 +121,15 @@ impl Ers {
         }
         numbers.into_iter().flat_map(f64::to_le_bytes).collect()
     }
+}
+
+/// The sum of the flows that a table was made from. A flow's probability is the mean rank of its ties
+/// over `pairs` + 1, which tells how many there were.
+fn total_flow(table: &Transform, pairs: usize) -> f64 {
+    let (mut below, mut total) = (0.0, 0.0);
+    for (flow, probability) in table.cdf() {
+        let ties = (2.0 * (probability * (pairs + 1) as f64 - below) - 1.0).round();
+        (below, total) = (below + ties, total + ties * flow);
+    }
+    total
 }

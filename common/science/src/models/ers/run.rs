@@ -53,16 +53,46 @@ impl Forecaster for Recursion<'_> {
         (self.variant != Variant::Er0).then(|| "each member starts from its own first value".into())
     }
 
-    fn warnings(&self, periods: &Periods<'_>, _: &[Vec<f64>]) -> Vec<String> {
-        // These models pass a new record on whole, so only a gross one is worth a warning.
+    fn warnings(&self, periods: &Periods<'_>, corrected: &[Vec<f64>]) -> Vec<String> {
+        // A new record that is passed on is worth a warning only if it is a gross one.
         const TIMES: f64 = 3.0;
         let beyond = periods.count_above(TIMES * self.ers.simulated_record());
-        Vec::from_iter((beyond > 0).then(|| {
+        let extrapolated = (beyond > 0).then(|| {
             format!(
                 "{beyond} raw values are above {TIMES} times the largest simulated flow on record, and their \
                  correction is extrapolated: look at the raw forecast too"
             )
-        }))
+        });
+        extrapolated.into_iter().chain(self.flood_removed(periods, corrected)).collect()
+    }
+}
+
+impl Recursion<'_> {
+    /// A warning if a member rises beyond the record, and under half of that rise is left.
+    fn flood_removed(&self, periods: &Periods<'_>, corrected: &[Vec<f64>]) -> Option<String> {
+        if self.variant == Variant::Er0 || periods.count_above(self.ers.simulated_record()) == 0 {
+            return None;
+        }
+        let scale = self.ers.flood_scale();
+        let is_removed = |(raw, corrected): &(&&[f64], &Vec<f64>)| {
+            let peak = raw.iter().copied().fold(0.0, f64::max);
+            let Some(lead) = raw.iter().position(|flow| *flow == peak && peak > scale.raw_record) else {
+                return false;
+            };
+            let start = periods.latest.map_or(corrected[0], |latest| latest.flow);
+            let rise = scale.expected(peak) - start;
+            rise > 0.0 && corrected[lead] - start < rise / 2.0
+        };
+        let removed = periods.raw.iter().zip(corrected).filter(is_removed).count();
+        // In an ordinary ensemble a few members just pass the record, as the wettest years' weather should.
+        let is_ordinary = 10 * removed < corrected.len() && periods.count_above(1.5 * scale.raw_record) == 0;
+        (removed > 0 && !is_ordinary).then(|| {
+            format!(
+                "in {removed} of {} members the model removes over half of a rise that passes the largest simulated \
+                 flow on record: look at the raw forecast too, or set errorModel to BEST",
+                corrected.len()
+            )
+        })
     }
 }
 

@@ -30,10 +30,15 @@ struct Fitter<'a> {
     set: InstructionSet,
 }
 
-/// Fits ERM. `fit` is for the ERS that each short lead must beat.
+/// Fits the first version of ERM. `fit` is for the ERS that each short lead must beat.
 ///
 /// Fails if the record has under [`FEWEST_PAIRS`] pairs.
 pub fn fit(record: &PairedRecord, fit: &Fit, set: InstructionSet) -> Result<Erm> {
+    Ok(fit_and_compare(record, fit, set)?.0)
+}
+
+/// Also gives the leads at which, with the short history, it is not clearly better than the simulation itself.
+pub fn fit_and_compare(record: &PairedRecord, fit: &Fit, set: InstructionSet) -> Result<(Erm, Vec<usize>)> {
     let pairs = record.pairs().count();
     if pairs < FEWEST_PAIRS {
         refuse!(
@@ -59,7 +64,7 @@ pub fn fit(record: &PairedRecord, fit: &Fit, set: InstructionSet) -> Result<Erm>
         .collect();
     let ers = fallback::ers_crps(record, fit, fitter.blocks, &leads);
 
-    let [full, short] = [History::Full, History::Short].map(|history| {
+    let [(full, _), (short, lost_to_raw)] = [History::Full, History::Short].map(|history| {
         let fitted = leads.iter().enumerate().map(|(index, lead)| {
             let cases = fitter.cases(*lead);
             let fitted = (cases.len() >= FEWEST_CASES)
@@ -67,7 +72,8 @@ pub fn fit(record: &PairedRecord, fit: &Fit, set: InstructionSet) -> Result<Erm>
             let mut scores = Scores::default();
             for (case, crps) in cases.iter().zip(fitted.iter().flat_map(|fitted| &fitted.crps)) {
                 let ers = ers.get(index).map_or(f64::NAN, |ers| ers[case.step]);
-                scores.add(fitter.blocks.block(case.step), [*crps, ers, seasonal_crps[case.step]]);
+                let raw = (record.simulated[case.step] - case.observed).abs();
+                scores.add(fitter.blocks.block(case.step), [*crps, ers, seasonal_crps[case.step], raw]);
             }
             (
                 Anchor {
@@ -81,7 +87,7 @@ pub fn fit(record: &PairedRecord, fit: &Fit, set: InstructionSet) -> Result<Erm>
         });
         fallback::settle(fitted.collect(), per_day)
     });
-    Ok(Erm { scales: fitter.scales, rank_process, seasonal, full, short })
+    Ok((Erm { scales: fitter.scales, rank_process, seasonal, full, short }, lost_to_raw))
 }
 
 impl Fitter<'_> {

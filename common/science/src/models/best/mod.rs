@@ -1,0 +1,65 @@
+//! BEST: for each range of leads, the model that did best on held-out years, or the raw forecast.
+//!
+//! It fits nothing itself. [`crate::verify::model_selection`] makes the choice on past forecasts.
+//! Where there are none, it rests on what the models found on the simulation.
+
+mod blend;
+mod schedule;
+
+pub(crate) use blend::Blend;
+pub(crate) use schedule::Schedule;
+
+use super::ModelName;
+use crate::stats::sample;
+use serde::{Deserialize, Serialize};
+use std::collections::BTreeMap;
+
+/// It rises whenever the same data would give another choice, or the same choice another forecast.
+pub const VERSION: u32 = 1;
+/// BEST's member of the archive. A later version must take another name.
+pub const MEMBER: &str = "best.json";
+
+/// The first and last day of each range that is decided together. Between two ranges, their models are blended.
+pub(crate) const RANGES: [[usize; 2]; 5] = [[1, 3], [5, 7], [10, 15], [20, 30], [40, usize::MAX]];
+
+/// To be clearly better is to have a CRPS this much lower, and to be lower with this confidence over years.
+const SMALLEST_GAIN: f64 = 0.02;
+const CONFIDENCE: f64 = 0.85;
+
+/// Whether one source is clearly better than another. `blocks` has their summed CRPS in each year.
+pub(crate) fn is_clearly_better(blocks: impl Iterator<Item = (f64, f64)> + Clone) -> bool {
+    let (one, other) = blocks.clone().fold((0.0, 0.0), |sums, (one, other)| (sums.0 + one, sums.1 + other));
+    // Gains are scaled down by the root of a year's errors, or one wet year would hide a steady gain.
+    let gains = blocks.map(|(one, other)| (other - one) / (other + one + f64::MIN_POSITIVE).sqrt());
+    one < (1.0 - SMALLEST_GAIN) * other && sample::is_surely_positive(gains.collect(), CONFIDENCE)
+}
+
+/// What past forecasts showed. The default is that there were none.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Best {
+    /// How many past forecasts there were.
+    pub forecasts: usize,
+    /// The ranges of leads for which enough of them could be scored.
+    pub ranges: Vec<RangeChoice>,
+}
+
+/// The choice for one range of leads.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct RangeChoice {
+    /// Its first and last day.
+    pub days: [usize; 2],
+    /// The models that were better than the raw forecast, the chosen one first.
+    pub ranking: Vec<ModelName>,
+    /// Each model's cross-validated CRPS over the raw forecast's. These made the choice, so they flatter it.
+    pub crps_over_raw: BTreeMap<String, f64>,
+}
+
+impl Best {
+    /// The models that BEST may use, of those that were `fitted`.
+    pub fn draws_on(&self, fitted: &[ModelName]) -> Vec<ModelName> {
+        let ranked = self.ranges.iter().flat_map(|range| range.ranking.iter().copied());
+        ranked.chain(schedule::simulation_model(|model| fitted.contains(&model))).collect()
+    }
+}

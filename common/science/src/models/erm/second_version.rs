@@ -1,0 +1,74 @@
+//! The second version of ERM. It has the regressions of the first, keeps floods beyond the record,
+//! and leaves a river that seldom flows to ERS.
+
+use super::{Erm, Source, fit, run};
+use crate::error::refuse;
+use crate::models::ers::Fit;
+use crate::models::flood::FloodScale;
+use crate::models::forecaster::{Forecaster, Past};
+use crate::models::{FittedModel, FittedModels, ModelName};
+use crate::series::record::PairedRecord;
+use crate::stats::kernel::InstructionSet;
+use crate::{Result, TimeStep};
+use serde::{Deserialize, Serialize};
+
+/// A river that flows for less than this share of the time has only a handful of floods on record. They
+/// are too few to fit a hundred coefficients to, or to tell by cross-validation whether that has helped.
+const LEAST_WET_SHARE: f64 = 0.1;
+
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct SecondVersion {
+    pub regressions: Erm,
+    flood: FloodScale,
+    leads_lost_to_raw: Vec<usize>,
+}
+
+impl SecondVersion {
+    pub fn fit(record: &PairedRecord, options: &Fit) -> Result<Self> {
+        let (mut regressions, leads_lost_to_raw) =
+            fit::fit_and_compare(record, options, InstructionSet::best())?;
+        let wet = record.pairs().filter(|step| record.observed[*step] > 0.0).count();
+        if (wet as f64) < LEAST_WET_SHARE * record.pairs().count() as f64 {
+            for anchor in regressions.full.iter_mut().chain(&mut regressions.short) {
+                (anchor.source, anchor.regression) = (Source::Ers, None);
+            }
+        }
+        Ok(Self { regressions, flood: FloodScale::of_record(record), leads_lost_to_raw })
+    }
+
+    pub fn read(json: &[u8], step: TimeStep) -> Result<Self> {
+        let read: Self = serde_json::from_slice(json)?;
+        read.regressions.validate(step.per_day())?;
+        if !read.flood.is_sound() {
+            refuse!("the parameters of ERM are unsound: estimate again");
+        }
+        Ok(read)
+    }
+}
+
+impl FittedModel for SecondVersion {
+    fn to_json(&self) -> serde_json::Result<Vec<u8>> {
+        serde_json::to_vec(self)
+    }
+
+    fn draws_on(&self) -> Vec<ModelName> {
+        self.regressions.draws_on()
+    }
+
+    fn leads_lost_to_raw(&self) -> &[usize] {
+        &self.leads_lost_to_raw
+    }
+
+    fn describe(&self) -> Vec<String> {
+        self.regressions.describe()
+    }
+
+    fn forecaster<'a>(
+        &'a self,
+        others: &'a FittedModels,
+        past: Past<'a>,
+    ) -> Result<Box<dyn Forecaster + 'a>> {
+        let ers = others.require_ers()?;
+        Ok(Box::new(run::Prepared::new(&self.regressions, Some(self.flood), ers, others.step, past)))
+    }
+}

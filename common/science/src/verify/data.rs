@@ -1,0 +1,193 @@
+//! All that one location is calibrated on.
+
+use super::folds::Fold;
+use crate::error::refuse;
+use crate::forecast::past;
+use crate::models::ers::Fit;
+use crate::models::{FittedModels, Training};
+use crate::series::aggregate;
+use crate::series::pairing::Pairing;
+use crate::series::past_forecast::{DAYS_KEPT, PastForecast};
+use crate::series::record::PairedRecord;
+use crate::series::summary::RecordSummary;
+use crate::stats::sample;
+use crate::{Period, Quantity, Result, Series, Time, TimeStep};
+use std::collections::BTreeSet;
+use std::sync::Arc;
+
+/// With past forecasts of fewer water years than this, and no simulation, there is a warning.
+const FEWEST_YEARS: usize = 5;
+
+/// A location's observations, with a simulation, past forecasts, or both.
+///
+/// ```
+/// use enspost_science::series::synthetic::{Basin, Climate};
+/// use enspost_science::{TimeStep, options::Options, verify::{CalibrationData, calibration}};
+/// use enspost_science::models::{ModelVersion, erh};
+///
+/// let (basin, options) = (Basin::new("creek", Climate::Rainy, 3), Options::default());
+/// let observed = basin.observed();
+/// let (start, step, quantity) = (observed.start, observed.step, observed.quantity);
+/// let mut data = CalibrationData::without_simulation(observed, step, quantity, &options.pairing)?;
+/// for week in 1..150 {
+///     let t0 = start + TimeStep::DAY.times(7 * week);
+///     data.add_forecast(t0, &basin.hindcast(t0, 10, 7))?;
+/// }
+/// let models = calibration::fit_data(&data, &options, &[ModelVersion::new(erh::NAME, 1)])?;
+/// assert!(models.has(erh::NAME));
+/// # Ok::<(), enspost_science::Error>(())
+/// ```
+#[derive(Debug, Clone)]
+pub struct CalibrationData {
+    pub(super) observed: Arc<Series>,
+    pub(super) simulated: Option<Arc<Series>>,
+    /// The observations of the period that is fitted to.
+    fitted_observations: Arc<Series>,
+    pairing: Pairing,
+    /// Without a simulation, its simulated flows are missing.
+    pub(super) record: PairedRecord,
+    pub(super) past_forecasts: Vec<Arc<PastForecast>>,
+}
+
+impl CalibrationData {
+    /// No past forecasts yet. Fails as [`PairedRecord::pair`] does.
+    pub fn with_simulation(observed: Series, simulated: Series, pairing: &Pairing) -> Result<Self> {
+        let record = PairedRecord::pair(&observed, &simulated, pairing)?;
+        Ok(Self::new(observed, Some(simulated), record, pairing))
+    }
+
+    /// For past forecasts of this `step` and `quantity`, of which there are none yet.
+    ///
+    /// Fails if Table 1 of the manual forbids them with these observations.
+    pub fn without_simulation(
+        observed: Series,
+        step: TimeStep,
+        quantity: Quantity,
+        pairing: &Pairing,
+    ) -> Result<Self> {
+        let forecast = Series { step, quantity, ..observed.with_values(observed.start, Vec::new()) };
+        let quantity = aggregate::quantity_of_pair(
+            &observed,
+            (&forecast, "the series of past forecasts"),
+            pairing.step,
+        )?;
+        let record = PairedRecord::of_observations(&observed, quantity, pairing);
+        Ok(Self::new(observed, None, record, pairing))
+    }
+
+    fn new(observed: Series, simulated: Option<Series>, record: PairedRecord, pairing: &Pairing) -> Self {
+        let observed = Arc::new(observed);
+        let is_whole = pairing.period == Period::default();
+        Self {
+            fitted_observations: if is_whole {
+                observed.clone()
+            } else {
+                Arc::new(observed.within(pairing.period))
+            },
+            observed,
+            simulated: simulated.map(Arc::new),
+            pairing: pairing.clone(),
+            record,
+            past_forecasts: Vec::new(),
+        }
+    }
+
+    /// Adds the forecast issued at `t0`, in place of any other of that time. One outside the period is passed over.
+    ///
+    /// Fails, naming it, if the adapter would refuse it.
+    pub fn add_forecast(&mut self, t0: Time, members: &[Series]) -> Result<()> {
+        let (start, end) = self.pairing.period.bounds(self.record.zone);
+        if !(start..end).contains(&t0) {
+            return Ok(());
+        }
+        let paired = past::pair(&self.no_models(), t0, members, &self.fitted_observations)
+            .or_else(|error| refuse!("the past forecast of {t0}: {error}"))?;
+        let Some(paired) = paired.map(Arc::new) else { return Ok(()) };
+        match self.past_forecasts.binary_search_by_key(&t0, |forecast| forecast.t0) {
+            Ok(same) => self.past_forecasts[same] = paired,
+            Err(place) => self.past_forecasts.insert(place, paired),
+        }
+        Ok(())
+    }
+
+    /// The observations beside the simulation, if there is one.
+    pub fn paired_record(&self) -> Option<&PairedRecord> {
+        self.simulated.as_ref().map(|_| &self.record)
+    }
+
+    /// That record. Without a simulation, the past forecasts stand in for it.
+    pub fn record_to_describe(&self) -> PairedRecord {
+        self.paired_record().cloned().unwrap_or_else(|| self.record_of_forecasts(DAYS_KEPT))
+    }
+
+    /// The record with, in place of the simulation, the mean of the latest forecast of each step that is
+    /// at most `days` ahead.
+    pub(super) fn record_of_forecasts(&self, days: usize) -> PairedRecord {
+        let mut record =
+            PairedRecord::of_observations(&self.fitted_observations, self.record.quantity, &self.pairing);
+        for forecast in &self.past_forecasts {
+            for index in 0..forecast.leads().min(days * record.step.per_day()) {
+                let mean = sample::mean(forecast.flows_at(index));
+                let from_start = forecast.centre(index) - record.centre(0) + record.step.seconds() / 2;
+                let step = usize::try_from(from_start.div_euclid(record.step.seconds())).ok();
+                if let Some(flow) =
+                    step.and_then(|step| record.simulated.get_mut(step)).filter(|_| !mean.is_nan())
+                {
+                    *flow = mean;
+                }
+            }
+        }
+        record
+    }
+
+    /// The summary of that record. Fails if no past forecast was observed, and there is no simulation.
+    pub fn summary(&self) -> Result<RecordSummary> {
+        let record = self.record_to_describe();
+        if record.pairs().next().is_none() {
+            refuse!(
+                "no past forecast is of the days that were observed ({} to {}): import both for the same years",
+                record.start,
+                record.time(record.steps() - 1)
+            );
+        }
+        let mut summary = RecordSummary::of(&record);
+        if self.simulated.is_none() {
+            let years = self.forecast_years().len();
+            let short = (years < FEWEST_YEARS).then(|| {
+                format!("the past forecasts are of only {years} water years: ERH is unreliable with under {FEWEST_YEARS}")
+            });
+            summary.warnings = short.into_iter().chain(summary.unit_factor()).collect();
+        }
+        Ok(summary)
+    }
+
+    /// Whether the observations or the simulation came at the calibration step, and so keep their own grid.
+    pub fn has_series_at_step(&self) -> bool {
+        std::iter::once(&self.observed).chain(&self.simulated).any(|series| series.step == self.record.step)
+    }
+
+    /// What a model is fitted to.
+    pub fn training<'a>(&'a self, fit: &'a Fit) -> Training<'a> {
+        Training { record: self.paired_record(), past_forecasts: &self.past_forecasts, fit }
+    }
+
+    /// The times of issue of the past forecasts, in order.
+    pub fn issue_times(&self) -> Vec<Time> {
+        self.past_forecasts.iter().map(|forecast| forecast.t0).collect()
+    }
+
+    pub(super) fn no_models(&self) -> FittedModels {
+        FittedModels::like(&self.record)
+    }
+
+    pub(super) fn forecast_years(&self) -> BTreeSet<i16> {
+        self.past_forecasts.iter().map(|forecast| forecast.t0.water_year(self.record.zone)).collect()
+    }
+
+    /// The data to fit to when `fold` is held out. A past forecast that touches it is left out whole.
+    pub(super) fn without(&self, fold: &Fold) -> Self {
+        let mut rest = Self { record: fold.training(&self.record), ..self.clone() };
+        rest.past_forecasts.retain(|forecast| !forecast.touches(fold.days.bounds(self.record.zone)));
+        rest
+    }
+}

@@ -1,0 +1,198 @@
+//! Choosing BEST's model for each range of leads, on held-out years of past forecasts.
+
+use super::calibration;
+use super::data::CalibrationData;
+use super::folds::{self, Scheme};
+use crate::models::best::{self, Best, RANGES, RangeChoice};
+use crate::models::forecaster::{self, Latest, Past, Periods};
+use crate::models::{FittedModels, History, ModelName, ModelVersion};
+use crate::options::Options;
+use crate::series::past_forecast::PastForecast;
+use crate::stats::noise::{Noise, Sampling};
+use crate::stats::{sample, score};
+use crate::{Result, SeasonRule, Seasons, UtcOffset};
+use std::collections::BTreeMap;
+
+const FOLDS: u32 = 5;
+/// A range of leads with fewer scored forecasts than this is left to the simulation.
+const FEWEST_FORECASTS: usize = 30;
+/// Of more forecasts than this, every second or third is scored: those of neighbouring days say much the same.
+const MOST_FORECASTS: usize = 3000;
+/// Gains are tested over water years if there are this many, else over months.
+const FEWEST_YEARS: usize = 4;
+/// One model displaces another only by this much. Those that come first have learnt from more floods.
+const GAIN_OVER_A_MODEL: f64 = 0.05;
+/// A single trace is scored as this many members.
+const MEMBERS: usize = 32;
+
+/// The scores in one range of leads.
+#[derive(Default, Clone)]
+struct RangeScores {
+    forecasts: usize,
+    /// By year or month, the summed CRPS of the raw forecast and then of each candidate.
+    blocks: BTreeMap<i32, Vec<f64>>,
+}
+
+/// Cross-validates ERS and `models` on the past forecasts of `data`, as an unchanged CHPS module would run them.
+///
+/// A model must be clearly better than the raw forecast to displace it, and then goes on to longer leads
+/// for as long as it is better at all. Of several, the first in the list of models is taken unless a
+/// later one is clearly better still; ERS comes last.
+pub fn choose(data: &CalibrationData, options: &Options, models: &[ModelVersion]) -> Result<Best> {
+    let mut options = Options { fit: options.fit.exact(), ..options.clone() };
+    // Choosing seasons again in each fold would take longer than all the rest.
+    if options.seasons == SeasonRule::Auto {
+        options.seasons = SeasonRule::Fixed(Seasons::annual());
+    }
+    let zone = data.record.zone;
+    let mut fits = Vec::new();
+    for fold in folds::divide_forecasts(&data.issue_times(), zone, &Scheme::Folds(FOLDS)) {
+        // A fold without which too little is left gives no evidence.
+        fits.extend(
+            calibration::fit_data(&data.without(&fold), &options, models).map(|fitted| (fold, fitted)),
+        );
+    }
+    let mut candidates: Vec<ModelName> =
+        models.iter().map(|model| model.name).chain([ModelName::ERS]).collect();
+    candidates.retain(|model| fits.iter().all(|(_, fitted)| fitted.has(*model)));
+
+    let by_year = data.forecast_years().len() >= FEWEST_YEARS;
+    let mut scores = vec![RangeScores::default(); RANGES.len()];
+    for forecast in data.past_forecasts.iter().step_by(data.past_forecasts.len() / MOST_FORECASTS + 1) {
+        if let Some((_, fitted)) =
+            fits.iter().find(|(fold, _)| fold.holds(zone, forecast.origin, forecast.end()))
+        {
+            let ensembles = ensembles(forecast, fitted, &candidates)?;
+            for (range, days) in scores.iter_mut().zip(RANGES) {
+                range.add(block_of(forecast, zone, by_year), forecast, days, &ensembles);
+            }
+        }
+    }
+    let mut ranges: Vec<RangeChoice> = Vec::new();
+    for (scores, days) in scores.iter().zip(RANGES).filter(|(scores, _)| scores.forecasts >= FEWEST_FORECASTS)
+    {
+        let in_use = ranges.last().and_then(|earlier| earlier.ranking.first().copied());
+        ranges.push(scores.choice(days, &candidates, in_use));
+    }
+    Ok(Best { forecasts: data.past_forecasts.len(), ranges })
+}
+
+fn block_of(forecast: &PastForecast, zone: UtcOffset, by_year: bool) -> i32 {
+    let month = if by_year { 0 } else { forecast.t0.month().number() };
+    100 * i32::from(forecast.t0.water_year(zone)) + i32::from(month)
+}
+
+/// The raw members, and then those of each candidate.
+fn ensembles(
+    forecast: &PastForecast,
+    fitted: &FittedModels,
+    candidates: &[ModelName],
+) -> Result<Vec<Vec<Vec<f64>>>> {
+    let members = forecast.members();
+    let raw: Vec<&[f64]> = match members.as_slice() {
+        [only] => vec![only; MEMBERS],
+        all => all.iter().map(Vec::as_slice).collect(),
+    };
+    let PastForecast { recent, age, .. } = forecast;
+    let latest =
+        |flow: &f64| Latest { flow: *flow, step: recent.len() - 1, age: *age, history: History::Short };
+    let periods = Periods {
+        raw: &raw,
+        months: &forecast.months(),
+        first_centre: forecast.centre(0),
+        latest: recent.last().map(latest),
+    };
+    let past = Past { observed: recent, simulated: &vec![f64::NAN; recent.len()] };
+    let mut ensembles = vec![members.clone()];
+    for model in candidates {
+        let mut draws = (Noise::new(forecast.t0.0, "model selection"), Sampling::Stratified);
+        ensembles.push(forecaster::run(&*fitted.forecaster(*model, past)?, &periods, &mut draws).flows);
+    }
+    Ok(ensembles)
+}
+
+impl RangeScores {
+    fn add(
+        &mut self,
+        block: i32,
+        forecast: &PastForecast,
+        [first, last]: [usize; 2],
+        ensembles: &[Vec<Vec<f64>>],
+    ) {
+        let per_day = forecast.step.per_day();
+        let is_scored =
+            |index: &usize| (first..=last).contains(&(index / per_day + 1)) && forecast.is_usable_at(*index);
+        let indices: Vec<usize> = (0..forecast.leads()).filter(is_scored).collect();
+        self.forecasts += usize::from(!indices.is_empty());
+        for index in indices {
+            let sums = self.blocks.entry(block).or_insert_with(|| vec![0.0; ensembles.len()]);
+            for (sum, members) in sums.iter_mut().zip(ensembles) {
+                *sum += score::crps(
+                    &sample::sorted(members.iter().map(|member| member[index])),
+                    forecast.observed[index],
+                );
+            }
+        }
+    }
+
+    fn total(&self, source: usize) -> f64 {
+        self.blocks.values().map(|sums| sums[source]).sum()
+    }
+
+    fn beats(&self, one: usize, other: usize) -> bool {
+        best::is_clearly_better(self.blocks.values().map(|sums| (sums[one], sums[other])))
+    }
+
+    /// `in_use` is the model of the range before.
+    fn choice(&self, days: [usize; 2], candidates: &[ModelName], in_use: Option<ModelName>) -> RangeChoice {
+        let goes_on =
+            |source: usize| Some(candidates[source - 1]) == in_use && self.total(source) < self.total(0);
+        let sources = || 1..=candidates.len();
+        let mut left: Vec<usize> =
+            sources().filter(|source| self.beats(*source, 0) || goes_on(*source)).collect();
+        let mut ranking = Vec::new();
+        let keep_or_replace = |kept: usize, rival: usize| {
+            let is_far_better = self.total(rival) < (1.0 - GAIN_OVER_A_MODEL) * self.total(kept);
+            if is_far_better && self.beats(rival, kept) { rival } else { kept }
+        };
+        while let Some(chosen) = left.iter().copied().reduce(keep_or_replace) {
+            ranking.push(candidates[chosen - 1]);
+            left.retain(|source| *source != chosen);
+        }
+        let ratios =
+            sources().map(|source| (candidates[source - 1].to_string(), self.total(source) / self.total(0)));
+        RangeChoice { days, ranking, crps_over_raw: ratios.filter(|(_, ratio)| ratio.is_finite()).collect() }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::models::{erh, erm};
+
+    /// The ranking of ERM and ERH, given each year's CRPS of both. The raw forecast's is 1.
+    fn ranking(years: [[f64; 2]; 5], in_use: Option<ModelName>) -> Vec<ModelName> {
+        let blocks = (0..).zip(years.map(|[erm, erh]| vec![1.0, erm, erh])).collect();
+        RangeScores { forecasts: 100, blocks }.choice([1, 3], &[erm::NAME, erh::NAME], in_use).ranking
+    }
+
+    #[test]
+    fn a_small_or_unsteady_gain_does_not_displace_the_raw_forecast() {
+        assert_eq!(ranking([[0.99, 0.3], [0.99, 1.2], [0.99, 1.1], [0.99, 1.1], [0.99, 1.0]], None), []);
+    }
+
+    #[test]
+    fn the_model_of_the_range_before_goes_on_only_while_it_is_better() {
+        assert_eq!(ranking([[0.99, 0.99]; 5], Some(erh::NAME)), [erh::NAME]);
+        assert_eq!(ranking([[0.99, 1.01]; 5], Some(erh::NAME)), []);
+    }
+
+    #[test]
+    fn a_later_model_goes_first_only_if_it_is_clearly_better() {
+        assert_eq!(ranking([[0.8, 0.77]; 5], None), [erm::NAME, erh::NAME]);
+        assert_eq!(
+            ranking([[0.8, 0.7], [0.8, 0.6], [0.7, 0.7], [0.9, 0.7], [0.8, 0.7]], None),
+            [erh::NAME, erm::NAME]
+        );
+    }
+}

@@ -1,0 +1,97 @@
+//! What to verify, and what comes of it.
+
+use super::held_out::HoldOut;
+use crate::error::{Error, Problem, Result};
+use crate::fleet::TaskCounts;
+use enspost_science::LocationId;
+use enspost_science::models::Basis;
+use enspost_science::verify::{ThresholdScore, Verification, VerificationPlan};
+use enspost_store::state::Flags;
+use serde::Serialize;
+use std::path::PathBuf;
+
+/// What to verify, and how. The default cross-validates each location's candidate: on its stored past
+/// forecasts if it has any, and otherwise on its simulation.
+#[derive(Debug, Clone, Default)]
+#[non_exhaustive]
+pub struct VerifyRequest {
+    /// Estimation options by name. With none, those that the candidate was given.
+    pub options: Flags,
+    /// What is fitted to, and what is scored.
+    pub hold_out: HoldOut,
+    /// A file, folder or tar archive of past forecasts to score in this process, without storing them.
+    pub hindcasts: Option<PathBuf>,
+    /// Score the simulation even where past forecasts are stored.
+    pub on_simulation: bool,
+    /// Where to write the post-processed past forecasts as PI-XML, in a folder for each model.
+    pub write_to: Option<PathBuf>,
+    /// The seed of their noise.
+    pub seed: i64,
+    /// Flood flows to score, in the observations' units.
+    pub thresholds: Vec<f64>,
+    /// Compute again, and fail where that differs from the stored result.
+    pub force: bool,
+}
+
+impl VerifyRequest {
+    pub(super) fn validate(&self) -> Result<()> {
+        match self.thresholds.iter().find(|flow| !(flow.is_finite() && **flow >= 0.0)) {
+            Some(flow) => {
+                Err(Error::Invalid(format!("the threshold {flow} is no flow: give one of 0 or more")))
+            }
+            None => Ok(()),
+        }
+    }
+
+    /// `plan`, with the thresholds and the seed.
+    pub(super) fn complete(&self, mut plan: VerificationPlan, basis: Basis) -> VerificationPlan {
+        plan.thresholds = self.thresholds.clone();
+        plan.thresholds.sort_by(f64::total_cmp);
+        plan.thresholds.dedup();
+        plan.seed = if basis == Basis::PastForecasts { self.seed } else { 0 };
+        plan
+    }
+}
+
+/// The held-out scores of one location.
+#[derive(Debug, Clone, Serialize)]
+#[non_exhaustive]
+pub struct LocationScores {
+    /// The location.
+    pub location: LocationId,
+    /// What was scored.
+    pub basis: Basis,
+    /// Its scores, without the monthly sums that only the gate uses.
+    #[serde(flatten)]
+    pub scores: Verification,
+    /// Its scores for each flood flow that was asked for.
+    pub thresholds: Vec<ThresholdScore>,
+}
+
+impl LocationScores {
+    pub(super) fn new(
+        location: &LocationId,
+        basis: Basis,
+        scores: Verification,
+        thresholds: Vec<ThresholdScore>,
+    ) -> Self {
+        Self {
+            location: location.clone(),
+            basis,
+            scores: Verification { monthly: Default::default(), ..scores },
+            thresholds,
+        }
+    }
+}
+
+/// What a verification found.
+#[derive(Debug, Clone, Default)]
+#[non_exhaustive]
+pub struct VerifyOutcome {
+    /// Each location that was scored, in order of id.
+    pub locations: Vec<LocationScores>,
+    /// What became of their tasks. Past forecasts that are read from files, or written, take none.
+    pub tasks: TaskCounts,
+    /// The names that matched nothing, and the locations that failed.
+    pub problems: Vec<Problem>,
+}

@@ -1,0 +1,86 @@
+//! Reading what a location is calibrated on from the store.
+
+use crate::Cores;
+use anyhow::bail;
+use enspost_formats::Digest;
+use enspost_formats::archive::CalibrationInputs;
+use enspost_queue::task::ModelTask;
+use enspost_science::series::pairing::Pairing;
+use enspost_science::{Series, verify::CalibrationData};
+use enspost_store::Store;
+use futures::{StreamExt, TryStreamExt, future::OptionFuture, stream};
+
+/// How many months of past forecasts are fetched at once.
+const MONTHS_AHEAD: usize = 2;
+
+/// The objects in the store that hold a location's data.
+#[derive(Debug, Clone)]
+pub struct DataSources {
+    observed: Digest,
+    simulated: Option<Digest>,
+    past_forecasts: Option<Digest>,
+    pairing: Pairing,
+}
+
+impl From<&ModelTask> for DataSources {
+    fn from(task: &ModelTask) -> Self {
+        let ModelTask { observed, simulated, past_forecasts, pairing, .. } = task.clone();
+        Self { observed, simulated, past_forecasts, pairing }
+    }
+}
+
+impl From<&CalibrationInputs> for DataSources {
+    fn from(inputs: &CalibrationInputs) -> Self {
+        Self {
+            observed: inputs.observed.digest,
+            simulated: inputs.simulated.as_ref().map(|input| input.digest),
+            past_forecasts: inputs.past_forecasts.as_ref().map(|input| input.digest),
+            pairing: inputs.options.pairing.clone(),
+        }
+    }
+}
+
+impl DataSources {
+    /// Only what describes the record: past forecasts are left out where there is a simulation.
+    #[must_use]
+    pub fn for_record(self) -> Self {
+        Self { past_forecasts: self.past_forecasts.filter(|_| self.simulated.is_none()), ..self }
+    }
+
+    /// Reads the data. Past forecasts are brought to the calibration step a month at a time.
+    ///
+    /// Fails with an [`enspost_store::Error`] if an object cannot be read, and otherwise if the data cannot be paired.
+    pub async fn load(self, store: &Store, cores: &Cores) -> anyhow::Result<CalibrationData> {
+        let (observed, simulated, index) = futures::join!(
+            store.series(self.observed),
+            OptionFuture::from(self.simulated.map(|digest| store.series(digest))),
+            OptionFuture::from(self.past_forecasts.map(|digest| store.forecast_index(digest))),
+        );
+        let (observed, simulated, index) = (observed?, simulated.transpose()?, index.transpose()?);
+        let kind = index.as_ref().map(|index| (index.step, index.quantity));
+        let pair = move || match (simulated, kind) {
+            (Some(simulated), _) => Ok(CalibrationData::with_simulation(observed, simulated, &self.pairing)?),
+            (None, Some((step, quantity))) => {
+                Ok(CalibrationData::without_simulation(observed, step, quantity, &self.pairing)?)
+            }
+            (None, None) => bail!("there is neither a simulation nor a past forecast: import either"),
+        };
+        let mut data = cores.run(pair).await?;
+
+        let months: Vec<_> = index.into_iter().flat_map(|index| index.months.into_values()).collect();
+        let mut months = stream::iter(months).map(|month| store.forecast_month(month)).buffered(MONTHS_AHEAD);
+        while let Some(forecasts) = months.try_next().await? {
+            let add = move || {
+                for (t0, members) in forecasts {
+                    data.add_forecast(
+                        t0,
+                        &members.into_iter().map(|member| member.flows).collect::<Vec<Series>>(),
+                    )?;
+                }
+                Ok(data)
+            };
+            data = cores.run(add).await?;
+        }
+        Ok(data)
+    }
+}
