@@ -30,7 +30,7 @@ fn broken_xml() {
     let typo = |sandbox: &Sandbox| {
         sandbox.write(
             "history/typo.xml",
-            sandbox.text("history/GOOD.QME.xml").replace("1990-10-05", "1990-13-05"),
+            sandbox.text("history/GOOD.QME.xml").replace("GOOD", "BAD").replace("1990-10-05", "1990-13-05"),
         )
     };
     one_error(typo, "", &["history/typo.xml", "line 18", "\"1990-13-05\" is no date"]);

@@ -193,7 +193,7 @@ fn an_unknown_parameter_needs_a_role_and_two_qualifiers_are_settled_aloud() {
         .enspost("import all.xml")
         .exits(0)
         .says(&["passing over A Q.obs", "--role"])
-        .prints(&["1 values of -999, -998 or -9999", "1 negative flows"]);
+        .prints(&["1 simulated values of -998 are fill values", "1 negative flows"]);
     sandbox
         .enspost("run all.xml --role Q.obs=observed")
         .exits(0)

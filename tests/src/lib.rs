@@ -5,6 +5,7 @@ pub mod browser;
 pub mod chps;
 pub mod cluster;
 pub mod data;
+pub mod faults;
 pub mod process;
 pub mod rabbit;
 pub mod s3;

@@ -5,7 +5,7 @@ use crate::limits::{Bounded, Gunzip, PACKING, TEXT_BYTES};
 use crate::markup::{fast_infoset, xml};
 use crate::pi::{companion, json, read::Builder};
 use crate::{Error, Result, TimeSeries, text};
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::fs::File;
 use std::io::{self, Cursor, Read};
 use std::path::{Path, PathBuf};
@@ -58,6 +58,20 @@ pub fn stream(path: &Path, hints: &Hints, sink: &mut dyn FnMut(TimeSeries)) -> R
     Reading::run(&name, &mut file, hints, sink, |companion| File::open(companion).ok())
 }
 
+/// The locations that a broken file names up to its fault.
+pub fn locations_before_fault(path: &Path, hints: &Hints) -> BTreeSet<String> {
+    let mut locations = BTreeSet::new();
+    let mut sink = |series: TimeSeries| locations.extend([series.header.location]);
+    let mut reading = Reading::new(hints, &mut sink);
+    if let Ok(mut file) = File::open(path) {
+        // The caller has the error already.
+        let _ = reading.unpack(&path.to_string_lossy(), &mut file, 0);
+    }
+    let broken_at = reading.broken_at.filter(|location| !location.is_empty());
+    locations.extend(broken_at);
+    locations
+}
+
 /// Whether a file that was found in a folder or an archive, and gave `error`, is simply not data.
 pub fn is_bystander(name: &str, error: &Error) -> bool {
     let ending = name.rsplit('.').next().unwrap_or_default().to_ascii_lowercase();
@@ -72,9 +86,22 @@ struct Reading<'a> {
     headers: Vec<(String, Vec<TimeSeries>)>,
     /// The `.bin` members of archives.
     companions: BTreeMap<String, Vec<u8>>,
+    /// The location of the series in which a PI document broke off.
+    broken_at: Option<String>,
 }
 
 impl<'a> Reading<'a> {
+    fn new(hints: &'a Hints, sink: &'a mut dyn FnMut(TimeSeries)) -> Self {
+        Self {
+            hints,
+            sink,
+            notes: Vec::new(),
+            headers: Vec::new(),
+            companions: BTreeMap::new(),
+            broken_at: None,
+        }
+    }
+
     fn run(
         name: &str,
         input: &mut dyn Read,
@@ -82,8 +109,7 @@ impl<'a> Reading<'a> {
         sink: &'a mut dyn FnMut(TimeSeries),
         beside: impl Fn(&str) -> Option<File>,
     ) -> Result<Vec<String>> {
-        let mut reading =
-            Self { hints, sink, notes: Vec::new(), headers: Vec::new(), companions: BTreeMap::new() };
+        let mut reading = Self::new(hints, sink);
         reading.unpack(name, input, 0).map_err(|error| error.within(name))?;
         for (wanted, mut all) in reading.headers {
             let filled = match (
@@ -137,7 +163,11 @@ impl<'a> Reading<'a> {
             Some(held) => held.push(series),
             None => held.take().into_iter().flatten().chain([series]).for_each(&mut *self.sink),
         };
-        parse(&mut Builder::new(self.hints.zone.clone().unwrap_or_default(), &mut sink))?;
+        let mut builder = Builder::new(self.hints.zone.clone().unwrap_or_default(), &mut sink);
+        if let Err(error) = parse(&mut builder) {
+            self.broken_at = Some(builder.open_header().location.clone());
+            return Err(error);
+        }
         self.headers
             .extend(held.filter(|held| !held.is_empty()).map(|held| (companion::name_beside(name), held)));
         Ok(())

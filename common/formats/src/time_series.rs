@@ -115,6 +115,15 @@ pub struct TimeSeries {
 }
 
 impl TimeSeries {
+    /// A missing value that the file withdraws by a flag. It is a NaN, which
+    /// [`is_retraction`](Self::is_retraction) tells from the others.
+    pub const RETRACTED: f64 = f64::from_bits(0x7ff8_0000_0000_0001);
+
+    /// Whether `value` is [`RETRACTED`](Self::RETRACTED).
+    pub fn is_retraction(value: f64) -> bool {
+        value.to_bits() == Self::RETRACTED.to_bits()
+    }
+
     /// Puts `events` in order. Of a repeated stamp, the last wins.
     pub fn new(header: Header, zone: Zone, mut events: Vec<(Time, f64)>) -> Self {
         if !events.is_sorted_by(|event, next| event.0 < next.0) {

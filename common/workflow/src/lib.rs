@@ -41,6 +41,7 @@ mod configuration;
 mod error;
 mod estimate;
 mod fetch;
+mod findings;
 mod fleet;
 mod history;
 mod import;
@@ -50,6 +51,7 @@ pub mod options;
 mod progress;
 mod remarks;
 mod run;
+mod screening;
 mod selection;
 mod series_choice;
 mod status;
@@ -63,6 +65,7 @@ pub use configuration::Configuration;
 pub use error::{Error, Problem, Result};
 pub use estimate::{EstimateOutcome, EstimateRequest, Estimation};
 pub use fetch::FetchRequest;
+pub use findings::LocationFinding;
 pub use fleet::{TaskCounts, Workers};
 pub use import::{
     ImportOutcome, ImportRequest, ImportRules, ImportedPastForecasts, ImportedSeries, SeriesChange, pass_over,

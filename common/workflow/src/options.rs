@@ -4,6 +4,7 @@ use crate::error::{Error, Result};
 use enspost_formats::archive::CalibrationInputs;
 use enspost_science::models::{ModelList, ModelName, erm};
 use enspost_science::options::{Models, Options};
+use enspost_science::series::quality::{AcceptedFinding, Answers};
 use enspost_science::verify::gate::Limits;
 use enspost_store::state::Flags;
 use std::{fmt::Display, str::FromStr};
@@ -24,6 +25,10 @@ pub struct LocationOptions {
     pub gate: Limits,
     /// The model that the gate judges on the simulation. It stands in place of the one in `gate`.
     pub gate_model: GateModel,
+    /// The factor by which the gate lets observations be revised.
+    pub gate_max_revision: MaxRevision,
+    /// The answers to findings in the data.
+    pub answers: Answers,
 }
 
 /// The model that the gate judges on the simulation. The default is ERS.
@@ -33,6 +38,16 @@ pub struct GateModel(pub ModelName);
 impl Default for GateModel {
     fn default() -> Self {
         Self(ModelName::ERS)
+    }
+}
+
+/// The factor by which observations may differ from the published ones that they replace. The default is 1.25.
+#[derive(Debug, Clone, Copy, PartialEq)]
+pub struct MaxRevision(pub f64);
+
+impl Default for MaxRevision {
+    fn default() -> Self {
+        Self(1.25)
     }
 }
 
@@ -72,6 +87,14 @@ impl NamedOption {
 
 fn parse<T: FromStr<Err: Display>>(text: &str) -> std::result::Result<T, String> {
     text.trim().parse().map_err(|error: T::Err| error.to_string())
+}
+
+fn parse_list<T: FromStr<Err: Display>>(text: &str) -> std::result::Result<Vec<T>, String> {
+    text.split(',').filter(|item| !item.trim().is_empty()).map(parse).collect()
+}
+
+fn list_text<T: ToString>(items: &[T]) -> String {
+    items.iter().map(ToString::to_string).collect::<Vec<_>>().join(",")
 }
 
 macro_rules! named_option {
@@ -120,6 +143,27 @@ pub const ESTIMATION: &[NamedOption] = &[
     named_option!("qrmse-weight", "X", estimation.fit.qrmse_weight, "The weight of the RMSE between sorted means and observations"),
     named_option!("objective", "exact|sampled", estimation.fit.objective, "Score exact quantiles, or random members as the manual does"),
     named_option!("members", "N", estimation.fit.members, "The members of each hindcast, with objective sampled"),
+    NamedOption {
+        name: "leave-out",
+        value_name: "PERIODS",
+        help: "Days not to fit to, as 1999-10-01..2000-09-30,observed:2004-06-02",
+        set: |all, text| parse_list(text).map(|days| all.answers.leave_out = days),
+        get: |all| list_text(&all.answers.leave_out),
+    },
+    NamedOption {
+        name: "missing-values",
+        value_name: "NUMBERS",
+        help: "Numbers that stand for no value, beside the usual fill values",
+        set: |all, text| parse_list(text).map(|values| all.answers.missing_values = values),
+        get: |all| list_text(&all.answers.missing_values),
+    },
+    NamedOption {
+        name: "accept-findings",
+        value_name: "ID: REASON",
+        help: "Findings that are no fault, each with why",
+        set: |all, text| AcceptedFinding::list(text).map(|list| all.answers.accepted = list).map_err(|error| error.to_string()),
+        get: |all| list_text(&all.answers.accepted),
+    },
 ];
 
 /// The limits of the gate. They judge parameters, and do not change them.
@@ -128,7 +172,7 @@ pub const GATE: &[NamedOption] = &[
     NamedOption {
         name: "gate-model",
         value_name: "MODEL",
-        help: "The model that the gate judges on the simulation, over days 1 to 7; on past forecasts it judges BEST",
+        help: "The model that the candidate must have, and whose scores the gate reports",
         set: |all, text| parse(text).map(|model| all.gate_model = GateModel(model)),
         get: |all| all.gate_model.0.to_string(),
     },
@@ -137,6 +181,13 @@ pub const GATE: &[NamedOption] = &[
     named_option!("gate-max-coverage", "P", gate.max_coverage, "The most that they may cover"),
     named_option!("gate-tolerance", "X", gate.tolerance, "How much higher than the accepted version's its CRPS may be"),
     named_option!("gate-max-shift", "X", gate.max_shift, "The factor by which quantiles may move from the accepted version's"),
+    NamedOption {
+        name: "gate-max-revision",
+        value_name: "X",
+        help: "The factor by which observations may differ from the published ones that they replace",
+        set: |all, text| parse(text).map(|factor| all.gate_max_revision = MaxRevision(factor)),
+        get: |all| all.gate_max_revision.0.to_string(),
+    },
     named_option!("gate-min-correlation", "X", gate.min_correlation, "The least rank correlation of the two series within months"),
 ];
 
@@ -183,6 +234,12 @@ impl LocationOptions {
             if self.models.contains(erm::NAME) { Models::ErsAndErm } else { Models::Ers };
         self.estimation.validate().map_err(Error::invalid)?;
         self.gate.validate().map_err(Error::invalid)?;
+        if !(1.0..).contains(&self.gate_max_revision.0) {
+            return Err(Error::invalid("gate-max-revision must be 1 or more"));
+        }
+        if !self.answers.missing_values.iter().all(|value| value.is_finite()) {
+            return Err(Error::invalid("missing-values must be numbers, as in -1,8888"));
+        }
         Ok(self)
     }
 }

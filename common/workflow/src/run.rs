@@ -36,10 +36,11 @@ impl Workflow {
     /// Fails as [`import`](Self::import) and [`estimate`](Self::estimate) do.
     pub async fn run(
         &self,
-        import: ImportRequest,
+        mut import: ImportRequest,
         estimate: &EstimateRequest,
         accept: &AcceptRequest,
     ) -> Result<RunOutcome> {
+        import.rules.options.extend(estimate.options.clone());
         let import = self.import(import).await?;
         let locations = import.complete_locations();
         let rest = match locations.is_empty() || self.must_stop(estimate, &import.problems) {

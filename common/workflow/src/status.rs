@@ -137,7 +137,7 @@ impl Workflow {
         candidate: &Calibration,
         given: &Flags,
     ) -> anyhow::Result<Vec<String>> {
-        let made = &candidate.inputs;
+        let made = &candidate.imported_inputs();
         let is_configured = self.configuration.exists || record.state.options.is_some();
         let mut flags = if is_configured { Flags::new() } else { options::as_flags(made) };
         flags.extend(candidate.flags.clone().into_iter().chain(given.clone()));
@@ -158,6 +158,12 @@ impl Workflow {
                 .collect();
         if !changes.is_empty() {
             reasons.push(format!("changed options ({})", changes.join(", ")));
+        }
+        if !is_configured {
+            options.answers.extend(&candidate.answers());
+        }
+        if !options.answers.is_same_as(&candidate.answers()) {
+            reasons.push("changed answers to findings".to_owned());
         }
         if wanted.algorithm != made.algorithm {
             reasons.push("made by another version of the algorithm".to_owned());

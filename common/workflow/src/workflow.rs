@@ -5,6 +5,8 @@ use crate::error::{Error, Result};
 use crate::fleet::{Fleet, Workers};
 use crate::options::LocationOptions;
 use crate::progress::{Progress, Reporter};
+use enspost_science::LocationId;
+use enspost_store::state::LocationState;
 use enspost_store::state::{Flags, LocationRecord};
 use enspost_store::{Address, Store};
 use std::sync::Arc;
@@ -130,8 +132,20 @@ impl Workflow {
 
     /// A location's options: the configuration, then those saved in its record, then `given`.
     pub(crate) fn options(&self, record: &LocationRecord, given: &Flags) -> Result<LocationOptions> {
-        let mut above = record.state.options.clone().unwrap_or_default();
+        self.options_in(&record.location, &record.state, given)
+    }
+
+    /// The same, for a location that may have no record yet.
+    pub(crate) fn options_in(
+        &self,
+        location: &LocationId,
+        state: &LocationState,
+        given: &Flags,
+    ) -> Result<LocationOptions> {
+        let mut above = state.options.clone().unwrap_or_default();
         above.extend(given.clone());
-        self.configuration.options(&record.location, &above)
+        let mut options = self.configuration.options(location, &above)?;
+        options.answers.extend(&state.answers);
+        Ok(options)
     }
 }

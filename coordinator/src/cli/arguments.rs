@@ -2,7 +2,7 @@
 
 use super::flags::{AnyLocations, NamedLocations, OneLocation, PeriodFlags, WorkerFlags, usage};
 use super::option_flags::OptionFlags;
-use super::{accept, demo, estimate, fetch, import, inspect, remove, serve, upkeep, verify};
+use super::{accept, demo, estimate, fetch, findings, import, inspect, remove, serve, upkeep, verify};
 use crate::presentation::progress;
 use clap::{Parser, Subcommand};
 use enspost_worker::process::LogFormat;
@@ -129,6 +129,14 @@ pub enum Command {
         #[command(flatten)]
         options: OptionFlags,
     },
+    /// List what the checks of the data found
+    #[command(after_help = "Example:\n  enspost findings WGCM8")]
+    Findings(AnyLocations),
+    /// Answer a finding: leave out days, name a missing value, or accept it
+    #[command(
+        after_help = "Example:\n  enspost answer WGCM8 --leave-out 1999-10-01..2000-09-30\n  enspost answer WGCM8 --accept stuck-observed-2003-06-01 --reason 'a steady release'"
+    )]
+    Answer(findings::Flags),
     /// Show a location's parameters
     #[command(after_help = "Example:\n  enspost show WGCM8 --accepted --json")]
     Show {

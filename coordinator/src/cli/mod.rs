@@ -6,6 +6,7 @@ mod ci_reports;
 mod demo;
 mod estimate;
 mod fetch;
+mod findings;
 mod flags;
 mod history;
 mod import;
@@ -60,6 +61,8 @@ pub async fn dispatch(workflow: &Workflow, cli: Cli) -> anyhow::Result<Dispatche
         Command::Show { of, accepted, backup } => {
             show::run(workflow, &of.location, Slot::from_flags(accepted, backup)).await
         }
+        Command::Findings(of) => findings::list(workflow, &of.locations).await,
+        Command::Answer(flags) => findings::answer(workflow, flags).await,
         Command::Log { of, all } => history::log(workflow, &of.location, all).await,
         Command::History(of) => history::versions(workflow, &of.location).await,
         Command::Configure { of, options } => {

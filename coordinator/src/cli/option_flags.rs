@@ -22,6 +22,7 @@ impl<const GATE: bool> clap::Args for OptionFlags<GATE> {
                 .env(format!("ENSPOST_{}", name.to_uppercase().replace('-', "_")))
                 .hide_env(true)
                 .allow_negative_numbers(true)
+                .allow_hyphen_values(*name == "missing-values")
                 .value_parser(|text: &str| option.check(text).map(|()| text.to_owned()))
                 .help(usual.map_or_else(|| help.to_string(), |usual| format!("{help} [default: {usual}]")))
                 .help_heading(format!(

@@ -1,5 +1,6 @@
 //! What the command line and the console both need: outcomes as text and JSON, tables, and progress.
 
+pub mod findings;
 pub mod history;
 pub mod interrupt;
 pub mod outcomes;

@@ -11,6 +11,8 @@ use enspost_science::{Series, Time, TimeStep, Units};
 /// FEWS flags unreliable and missing values with these.
 const MISSING_FLAGS: std::ops::RangeInclusive<i32> = 6..=10;
 
+const UNRELIABLE_FLAGS: [i32; 2] = [6, 7];
+
 /// Which element is open.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 enum Place {
@@ -29,7 +31,8 @@ struct Event {
     day: Option<Time>,
     seconds: Option<i64>,
     value: Option<f64>,
-    flagged: bool,
+    /// One of [`MISSING_FLAGS`].
+    flag: Option<i32>,
 }
 
 /// Hands each series to `sink` as soon as it ends.
@@ -51,6 +54,11 @@ impl<'a> Builder<'a> {
     pub fn new(zone: Zone, sink: &'a mut dyn FnMut(TimeSeries)) -> Self {
         let (open, version, header, events, event, field, text) = Default::default();
         Self { sink, open, version, zone, has_series: false, header, events, event, field, text }
+    }
+
+    /// The header of the series that is being read, as far as it has come.
+    pub fn open_header(&self) -> &Header {
+        &self.header
     }
 
     fn field_attribute(&self, name: &str) -> Option<&str> {
@@ -118,7 +126,7 @@ impl<'a> Builder<'a> {
 
     #[inline]
     fn close_event(&mut self) -> Result<()> {
-        let Event { day, seconds, value, flagged } = std::mem::take(&mut self.event);
+        let Event { day, seconds, value, flag } = std::mem::take(&mut self.event);
         let (Some(day), Some(seconds), Some(value)) = (day, seconds, value) else {
             refuse!("an event needs the attributes date, time and value")
         };
@@ -126,8 +134,15 @@ impl<'a> Builder<'a> {
             refuse!("{} has more than the limit of {} events", self.header, Series::LONGEST);
         }
         let time = self.zone.instant(day + seconds, self.events.last().map(|(before, _)| *before));
-        self.events.push((time, if flagged { f64::NAN } else { value }));
+        self.events.push((time, flag.map_or(value, |flag| self.flagged(value, flag))));
         Ok(())
+    }
+
+    /// A flag that says "unreliable" withdraws the value. So does any flag on a number that is a flow.
+    fn flagged(&self, value: f64, flag: i32) -> f64 {
+        let declared = self.header.missing.as_ref().and_then(|text| text.parse::<f32>().ok());
+        let is_flow = !value.is_nan() && !Series::is_fill(value) && declared != Some(value as f32);
+        if is_flow || UNRELIABLE_FLAGS.contains(&flag) { TimeSeries::RETRACTED } else { f64::NAN }
     }
 
     fn close_series(&mut self) -> Result<()> {
@@ -197,8 +212,10 @@ impl Handler for Builder<'_> {
             (Some(Place::Event), "value") if self.event.value.is_some() => refuse!("an event has two values"),
             (Some(Place::Event), "value") => self.event.value = Some(parse_value(value)?),
             (Some(Place::Event), "flag") => {
-                self.event.flagged =
-                    value != "0" && value.trim().parse().is_ok_and(|flag| MISSING_FLAGS.contains(&flag));
+                self.event.flag = (value != "0")
+                    .then(|| value.trim().parse().ok())
+                    .flatten()
+                    .filter(|flag| MISSING_FLAGS.contains(flag));
             }
             (Some(Place::Root), "version") => self.version = Some(value.trim().to_owned()),
             (Some(Place::Field | Place::Threshold), _) if self.field.1.len() < 32 => {

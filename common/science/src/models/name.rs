@@ -18,6 +18,11 @@ use std::{fmt, str::FromStr};
 pub struct ModelName(pub(crate) &'static str);
 
 impl ModelName {
+    /// Whether it is fitted to past forecasts.
+    pub fn needs_past_forecasts(self) -> bool {
+        self.newest().and_then(ModelVersion::basis) == Some(Basis::PastForecasts)
+    }
+
     /// Probability matching.
     pub const ER0: Self = Self("ER0");
     /// The manual's regression without its error.

@@ -153,11 +153,27 @@ impl Series {
         }
     }
 
-    /// Makes −999, −998 and −9999 missing and other negative flows zero, and says what it changed.
+    /// Whether `value` stands for no value, whatever its file says: −998, −999 and longer runs of nines, 999999
+    /// and longer, and numbers such as 1e20 that no river reaches.
+    ///
+    /// ```
+    /// # use enspost_science::Series;
+    /// assert!([-998.0, -999.9, -999_999.0, 999_999.0, 9.97e36].into_iter().all(Series::is_fill));
+    /// assert!(![-9.0, 999.0, 99_999.0, 1e6].into_iter().any(Series::is_fill));
+    /// ```
+    pub fn is_fill(value: f64) -> bool {
+        if !(value <= -998.0 || value >= 999_999.0) {
+            return false;
+        }
+        let size = value.abs().trunc();
+        size >= 1e12 || size == 998.0 || (3..12).any(|digits| size == 10_u64.pow(digits) as f64 - 1.0)
+    }
+
+    /// Makes [fill values](Self::is_fill) missing and other negative flows zero, and says what it changed.
     pub fn correct(&mut self) -> Corrections {
         let mut corrections = Corrections::default();
         for value in &mut self.values {
-            if [-999.0, -998.0, -9999.0].contains(value) {
+            if Self::is_fill(*value) {
                 (*value, corrections.undeclared_missing) = (f64::NAN, corrections.undeclared_missing + 1);
             } else if *value <= 0.0 {
                 corrections.negative += usize::from(*value < 0.0);
@@ -222,7 +238,10 @@ impl Corrections {
     /// A warning for each kind of change.
     pub fn warnings(self) -> impl Iterator<Item = String> {
         [
-            (self.undeclared_missing, "values of -999, -998 or -9999 were taken as missing"),
+            (
+                self.undeclared_missing,
+                "values of -999, -998 or -9999, or other fill values, were taken as missing",
+            ),
             (self.negative, "negative flows were taken as zero"),
         ]
         .into_iter()

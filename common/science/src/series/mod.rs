@@ -7,6 +7,7 @@ pub(crate) mod location;
 pub(crate) mod month;
 pub mod pairing;
 pub mod past_forecast;
+pub mod quality;
 pub mod record;
 pub(crate) mod season;
 pub mod summary;

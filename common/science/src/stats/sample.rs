@@ -25,6 +25,11 @@ pub fn quantile(rising: &[f64], p: f64) -> f64 {
     rising[below] + (position - below as f64) * (rising[(below + 1).min(last)] - rising[below])
 }
 
+/// The median of the values that are not NaN; NaN of nothing.
+pub fn median(values: impl IntoIterator<Item = f64>) -> f64 {
+    quantile(&sorted(values), 0.5)
+}
+
 /// The places of `values` in the order in which they rise. Equal values keep their order.
 pub(crate) fn rising_order(values: &[f64]) -> Vec<usize> {
     let mut order: Vec<usize> = (0..values.len()).collect();

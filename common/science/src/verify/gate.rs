@@ -8,7 +8,7 @@ use crate::error::refuse;
 use crate::models::{Basis, ModelName};
 use crate::released::model_names::ErrorModel;
 use crate::series::summary::{FlowSummary, RecordSummary};
-use crate::{Quantity, TimeStep};
+use crate::{Quantity, TimeStep, Units};
 use std::collections::BTreeMap;
 
 /// On past forecasts, a CRPS within this share of the raw forecast's counts as the same.
@@ -101,34 +101,40 @@ impl Limits {
             reasons.extend(candidate.survey.unit_factor());
             return (reasons, remarks);
         };
-        let Ok(factor) = accepted.verification.units.factor_to(&candidate.verification.units) else {
-            reasons.push(format!(
-                "the units have changed from {} to {}",
-                accepted.verification.units, candidate.verification.units
-            ));
-            return (reasons, remarks);
-        };
-        reasons.extend(self.shift("observed", &candidate.survey.observed, &accepted.survey.observed, factor));
-        reasons.extend(self.shift(
-            "simulated",
-            &candidate.survey.simulated,
-            &accepted.survey.simulated,
-            factor,
-        ));
-        match crps_ratio(model, candidate, accepted, factor) {
-            Some(ratio) if ratio > 1.0 + self.tolerance => reasons.push(format!(
-                "{}'s held-out CRPS is {:.1} % above the accepted version's on the same forecasts (gate-tolerance {})",
-                model,
-                100.0 * (ratio - 1.0),
-                self.tolerance
-            )),
-            Some(_) => {}
+        let (now, before) = (&candidate.verification.units, &accepted.verification.units);
+        reasons.extend(self.judge_levels((&candidate.survey, now), (&accepted.survey, before)));
+        match crps_ratio(model, candidate, accepted) {
+            Some(ratio) => reasons.extend(self.judge_ratio(model, "held-out CRPS", ratio)),
             None => remarks.push(format!("not compared with the accepted version, which has no {model} forecasts of the same days and quantity")),
         }
         (reasons, remarks)
     }
 
-    fn judge_alone(&self, model: ModelName, basis: Basis, scores: &Verification) -> Vec<String> {
+    /// The reasons that the flows of a candidate's record give, beside those of the accepted version's.
+    pub fn judge_levels(
+        &self,
+        (now, units): (&RecordSummary, &Units),
+        (before, old_units): (&RecordSummary, &Units),
+    ) -> Vec<String> {
+        let Ok(factor) = old_units.factor_to(units) else {
+            return vec![format!("the units have changed from {old_units} to {units}")];
+        };
+        let observed = self.shift("observed", &now.observed, &before.observed, factor);
+        observed
+            .into_iter()
+            .chain(self.shift("simulated", &now.simulated, &before.simulated, factor))
+            .collect()
+    }
+
+    /// A reason if `ratio`, the candidate's `score` over the accepted version's, is too high.
+    pub fn judge_ratio(&self, model: ModelName, score: &str, ratio: f64) -> Option<String> {
+        (ratio > 1.0 + self.tolerance).then(|| {
+            format!("{model}'s {score} is {:.1} % above the accepted version's on the same forecasts (gate-tolerance {})", 100.0 * (ratio - 1.0), self.tolerance)
+        })
+    }
+
+    /// The reasons that the held-out `scores` of `model` give by themselves.
+    pub fn judge_alone(&self, model: ModelName, basis: Basis, scores: &Verification) -> Vec<String> {
         let names = [model.to_string(), RAW.to_owned()];
         let [crps, raw_crps] = names.each_ref().map(|name| scores.mean_to_day_7(name, |row| row.crps));
         let [coverage, raw_coverage] =
@@ -185,13 +191,10 @@ impl Limits {
     }
 }
 
-/// Over the months in which both versions scored the same number of forecasts.
-fn crps_ratio(
-    model: ModelName,
-    candidate: &ScoredVersion,
-    accepted: &ScoredVersion,
-    factor: f64,
-) -> Option<f64> {
+/// The candidate's held-out CRPS over the accepted version's, in the months in which both scored the same
+/// number of forecasts. `None` if there are none, or the two differ in step, quantity or kind of units.
+pub fn crps_ratio(model: ModelName, candidate: &ScoredVersion, accepted: &ScoredVersion) -> Option<f64> {
+    let factor = accepted.verification.units.factor_to(&candidate.verification.units).ok()?;
     let name = model.to_string();
     let before: BTreeMap<_, _> = accepted
         .verification

@@ -1,5 +1,6 @@
 //! Scoring forecasts on data that their parameters were not fitted to, and the choices that rest on such scores.
 
+pub mod as_fitted;
 pub mod calibration;
 mod data;
 pub mod folds;
@@ -8,6 +9,7 @@ mod held_out;
 mod hindcasts;
 mod leads;
 pub mod model_selection;
+pub mod new_period;
 mod plan;
 mod reference;
 mod released;

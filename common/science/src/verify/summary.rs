@@ -11,7 +11,7 @@ use crate::series::record::PairedRecord;
 use crate::stats::noise::Noise;
 use crate::stats::sample::{self, Correlation, mean};
 use crate::stats::score::{Score, overlap};
-use crate::{Month, Period, Result, SeasonRule, Seasons, Units, UtcOffset};
+use crate::{Month, Period, Result, SeasonRule, Seasons, Time, Units, UtcOffset};
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
 
@@ -197,8 +197,9 @@ fn reporting_seasons(options: &Options) -> Seasons {
     }
 }
 
-fn month_number(case: &Case) -> i32 {
-    let clock = case.t0.clock(UtcOffset(0));
+/// The months since the year 0.
+pub(super) fn month_number(time: Time) -> i32 {
+    let clock = time.clock(UtcOffset(0));
     i32::from(clock.year()) * 12 + i32::from(clock.month()) - 1
 }
 
@@ -248,8 +249,9 @@ impl Resampled {
         let blocks_of = |months: i32| {
             let mut blocks = BTreeMap::new();
             for case in cases {
-                let sums =
-                    blocks.entry((month_number(case) + 3) / months).or_insert_with(|| vec![0.0; sources + 2]);
+                let sums = blocks
+                    .entry((month_number(case.t0) + 3) / months)
+                    .or_insert_with(|| vec![0.0; sources + 2]);
                 sums.iter_mut()
                     .zip(case.scores.iter().map(|score| score.crps).chain(case.references))
                     .for_each(|(sum, crps)| *sum += crps);
@@ -280,7 +282,8 @@ fn monthly(scorer: &Scorer, names: &[String]) -> BTreeMap<String, Vec<MonthlyCrp
     let short = scorer.cases.iter().filter(|(target, _)| matches!(target, Target::Flow(..=SHORT_RANGE)));
     let mut months: BTreeMap<i32, (u32, Vec<f64>)> = BTreeMap::new();
     for case in short.flat_map(|(_, cases)| cases) {
-        let (count, sums) = months.entry(month_number(case)).or_insert_with(|| (0, vec![0.0; names.len()]));
+        let (count, sums) =
+            months.entry(month_number(case.t0)).or_insert_with(|| (0, vec![0.0; names.len()]));
         *count += 1;
         sums.iter_mut().zip(&case.scores).for_each(|(sum, score)| *sum += score.crps);
     }

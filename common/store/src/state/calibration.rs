@@ -3,6 +3,7 @@
 use enspost_formats::Digest;
 use enspost_formats::archive::CalibrationInputs;
 use enspost_science::Seasons;
+use enspost_science::series::quality::{Answers, Finding};
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
 
@@ -32,6 +33,37 @@ pub struct Calibration {
     pub crps: Option<f64>,
     /// The number of the record that holds its log.
     pub log: u64,
+    /// What the checks of its data found, unless that is nothing.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub screening: Option<Screening>,
+}
+
+/// The checks of a calibration's data. The series in its inputs are those that came out of them.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Screening {
+    /// The observations as they were imported.
+    pub observed: Digest,
+    /// The simulation as it was imported.
+    pub simulated: Option<Digest>,
+    /// The user's answers at the time.
+    pub answers: Answers,
+    /// All that was found, in order of date.
+    pub findings: Vec<Finding>,
+}
+
+impl Screening {
+    /// The checks of the `imported` series; `None` if there is nothing to record.
+    pub fn of(imported: &CalibrationInputs, answers: Answers, findings: Vec<Finding>) -> Option<Self> {
+        let (observed, simulated) =
+            (imported.observed.digest, imported.simulated.as_ref().map(|input| input.digest));
+        (!answers.is_empty() || !findings.is_empty()).then_some(Self {
+            observed,
+            simulated,
+            answers,
+            findings,
+        })
+    }
 }
 
 impl Calibration {
@@ -47,7 +79,37 @@ impl Calibration {
             pairs: 0,
             crps: None,
             log: 0,
+            screening: None,
         }
+    }
+
+    /// Its inputs with the series as they were imported, before anything was left out.
+    pub fn imported_inputs(&self) -> CalibrationInputs {
+        let mut inputs = self.inputs.clone();
+        if let Some(screening) = &self.screening {
+            inputs.observed.digest = screening.observed;
+            inputs
+                .simulated
+                .iter_mut()
+                .zip(screening.simulated)
+                .for_each(|(input, digest)| input.digest = digest);
+        }
+        inputs
+    }
+
+    /// The answers that it was made with.
+    pub fn answers(&self) -> Answers {
+        self.screening.as_ref().map(|screening| screening.answers.clone()).unwrap_or_default()
+    }
+
+    /// What the checks of its data found, accepted or not.
+    pub fn findings(&self) -> &[Finding] {
+        self.screening.as_ref().map_or(&[], |screening| &screening.findings)
+    }
+
+    /// Whether the `imported` series and options, with these `answers`, are what it was made from.
+    pub fn is_made_from(&self, imported: &CalibrationInputs, answers: &Answers) -> bool {
+        self.imported_inputs() == *imported && self.answers().is_same_as(answers)
     }
 }
 

@@ -3,6 +3,7 @@
 use super::calibration::{AcceptedVersion, Calibration, Failure, Flags, Judgement, VerifiedSkill};
 use super::series::{Imported, ImportedForecasts};
 use crate::{Error, Result};
+use enspost_science::series::quality::{Answers, Finding};
 use serde::{Deserialize, Serialize};
 
 /// All that is known of a location.
@@ -18,6 +19,12 @@ pub struct LocationState {
     pub past_forecasts: Vec<ImportedForecasts>,
     /// The options that `configure` or the console saved, if any ever were.
     pub options: Option<Flags>,
+    /// The fill values that imports left out of the series.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub fill_values: Vec<Finding>,
+    /// The answers to findings that `answer` saved.
+    #[serde(skip_serializing_if = "Answers::is_empty")]
+    pub answers: Answers,
     /// The parameters that `accept` would publish.
     pub candidate: Option<Calibration>,
     /// The candidate before it.
@@ -32,6 +39,9 @@ pub struct LocationState {
     pub verified: Option<VerifiedSkill>,
     /// What the gate last said.
     pub judgement: Option<Judgement>,
+    /// What it found then in the data that had changed.
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    pub gate_findings: Vec<Finding>,
 }
 
 impl LocationState {

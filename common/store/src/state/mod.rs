@@ -8,7 +8,9 @@ mod record;
 mod released;
 mod series;
 
-pub use calibration::{AcceptedVersion, Calibration, Failure, Fault, Flags, Judgement, VerifiedSkill};
+pub use calibration::{
+    AcceptedVersion, Calibration, Failure, Fault, Flags, Judgement, Screening, VerifiedSkill,
+};
 pub use location::LocationState;
 pub use record::{LocationEvent, LocationRecord};
 pub use released::{Accepted, Event, ParameterSet, Record, State, Verified};

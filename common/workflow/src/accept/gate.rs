@@ -1,20 +1,28 @@
 //! Gathers the evidence for the gate, and records its judgement.
 
+use super::changes::{self, Comparison};
 use crate::fleet::Fleet;
 use crate::options::LocationOptions;
+use crate::screening::unanswered;
 use crate::verify::{HeldOutScores, HoldOut};
 use anyhow::Context as _;
 use enspost_formats::Digest;
+use enspost_formats::archive::CalibrationInputs;
 use enspost_queue::task::ModelWork;
 use enspost_science::LocationId;
-use enspost_science::models::{Basis, ModelName, ModelVersion};
-use enspost_science::verify::gate::ScoredVersion;
+use enspost_science::models::{Basis, ModelName};
+use enspost_science::series::quality::{Effect, Finding};
+use enspost_science::verify::gate::{self, ScoredVersion};
 use enspost_science::verify::{NOTHING_SCORED, RAW, Verification, folds::Scheme};
 use enspost_store::state::{Calibration, Judgement, LocationEvent, LocationState, VerifiedSkill};
 use serde::Serialize;
 
 /// Beside a simulation, fewer scored past forecasts than this are not judged: chance would decide.
 const FEWEST_FORECASTS: usize = 30;
+/// A model with this many times the raw forecast's CRPS is remarked on.
+const CLEARLY_WORSE: f64 = 1.05;
+const CANNOT_COMPARE: &str =
+    "the gate cannot compare the candidate with the accepted version (accept without --gate skips it)";
 const CANNOT_VERIFY: &str = "the gate cannot verify the candidate";
 
 /// The judged model's held-out scores over days 1 to 7, and what the gate made of them.
@@ -44,6 +52,7 @@ pub(super) struct Judged {
     pub report: GateReport,
     judgement: Judgement,
     skill: VerifiedSkill,
+    findings: Vec<Finding>,
 }
 
 /// One candidate before the gate.
@@ -56,81 +65,204 @@ pub(super) struct Hearing<'a> {
     pub hold_out: &'a HoldOut,
 }
 
-/// What the gate found on the simulation, or on past forecasts.
-struct Finding {
-    report: GateReport,
-    skill: VerifiedSkill,
+/// The candidate's held-out scores on the simulation, or on past forecasts.
+struct Scored {
+    basis: Basis,
+    version: ScoredVersion,
+    held_out: HeldOutScores,
+}
+
+/// What the gate has gathered so far.
+#[derive(Default)]
+struct Objections {
+    reasons: Vec<String>,
+    remarks: Vec<String>,
     tasks: Vec<Digest>,
 }
 
-impl Hearing<'_> {
-    /// Judges the candidate by itself and against the published version, on each kind of data that it has.
-    pub async fn judge(&self) -> anyhow::Result<Judged> {
-        let (mut reasons, mut remarks, mut tasks, mut last) = (Vec::new(), Vec::new(), Vec::new(), None);
-        for basis in self.candidate.inputs.bases() {
-            let Some(finding) = self.judge_on(basis).await? else {
-                remarks.push(format!(
-                    "BEST is not judged on {basis}, since under {FEWEST_FORECASTS} could be scored"
-                ));
-                continue;
-            };
-            // The checks of the data themselves are the same on both.
-            let is_new = |reason: &&String| !reasons.contains(*reason);
-            reasons.extend(finding.report.reasons.iter().filter(is_new).cloned().collect::<Vec<_>>());
-            remarks.extend_from_slice(&finding.report.remarks);
-            tasks.extend_from_slice(&finding.tasks);
-            last = Some(finding);
+impl Objections {
+    /// The checks of the data give the same reason for each model.
+    fn add(&mut self, reasons: impl IntoIterator<Item = String>) {
+        for reason in reasons {
+            if !self.reasons.contains(&reason) {
+                self.reasons.push(reason);
+            }
         }
-        let Finding { report, skill, .. } = last.context(NOTHING_SCORED).context(CANNOT_VERIFY)?;
+    }
+}
+
+impl Hearing<'_> {
+    /// Judges the candidate's data, and each of its models by itself and against the published version.
+    pub async fn judge(&self) -> anyhow::Result<Judged> {
+        let mut objections = Objections::default();
+        let scored = self.score_candidate(&mut objections).await?;
+        let (first, last) =
+            scored.first().zip(scored.last()).context(NOTHING_SCORED).context(CANNOT_VERIFY)?;
+        let on_simulation = (first.basis == Basis::Simulation).then(|| first.held_out.scores.clone());
+        let comparison = match self.published {
+            Some(published) => {
+                changes::compare(self.fleet, [self.candidate, published], on_simulation, self.options)
+                    .await
+                    .context(CANNOT_COMPARE)?
+            }
+            None => Comparison::default(),
+        };
+        self.judge_data(&first.version, &comparison, &mut objections).await?;
+        for one in &scored {
+            self.judge_alone(one, &mut objections);
+            self.judge_against_published(one, &comparison, &mut objections).await?;
+        }
+
+        let Objections { reasons, remarks, tasks } = objections;
         self.fleet.reporter.warn_about(self.location, &remarks);
+        let (scores, model) =
+            (&last.held_out.scores, self.model_to_judge(last.basis, &last.held_out.scores).to_string());
         Ok(Judged {
             judgement: Judgement { archive: self.candidate.archive, reasons: reasons.clone(), tasks },
-            skill,
-            report: GateReport { reasons, remarks, ..report },
+            skill: last.held_out.skill(&self.candidate.inputs),
+            findings: comparison.findings,
+            report: GateReport {
+                basis: last.basis,
+                crps: scores.mean_to_day_7(&model, |row| row.crps),
+                raw_crps: scores.mean_to_day_7(RAW, |row| row.crps),
+                coverage_90: scores.mean_to_day_7(&model, |row| row.coverage_90),
+                correlation: scores.correlation,
+                model,
+                reasons,
+                remarks,
+            },
         })
     }
 
-    /// `None` if too few past forecasts could be scored.
-    async fn judge_on(&self, basis: Basis) -> anyhow::Result<Option<Finding>> {
-        let inputs = &self.candidate.inputs;
-        let is_beside_simulation = basis == Basis::PastForecasts && inputs.simulated.is_some();
-        let is_enough = |(version, _): &(ScoredVersion, _)| {
-            !is_beside_simulation
-                || version.verification.scores.iter().any(|row| row.forecasts >= FEWEST_FORECASTS)
-        };
-        let scored = self.score(self.candidate, basis, self.hold_out).await.context(CANNOT_VERIFY)?;
-        let Some((version, held_out)) = scored.filter(is_enough) else { return Ok(None) };
-        let (rival, rival_scores) = self.score_published(basis, &held_out.scores).await?.unzip();
-
-        let (scores, model) = (&held_out.scores, self.model_to_judge(basis, &held_out.scores));
-        let (mut reasons, mut remarks) =
-            self.options.gate.judge_model(model, basis, &version, rival.as_ref());
-        // That check of the simulation's units is for the judgement on the simulation to make.
-        reasons
-            .retain(|reason| !is_beside_simulation || Some(reason) != version.survey.unit_factor().as_ref());
-        if self.published.is_some() && rival.is_none() && !is_beside_simulation {
-            remarks.push(
-                "not compared with the accepted version, which was fitted to another kind of data".into(),
-            );
+    async fn score_candidate(&self, objections: &mut Objections) -> anyhow::Result<Vec<Scored>> {
+        let mut all = Vec::new();
+        for basis in self.candidate.inputs.bases() {
+            let is_enough = |scored: &Scored| {
+                all.is_empty()
+                    || scored.held_out.scores.scores.iter().any(|row| row.forecasts >= FEWEST_FORECASTS)
+            };
+            let scored = self
+                .score(self.candidate, &self.candidate.inputs, basis, self.hold_out)
+                .await
+                .context(CANNOT_VERIFY)?;
+            match scored.filter(is_enough) {
+                Some(scored) => {
+                    objections.tasks.push(scored.held_out.task);
+                    all.push(scored);
+                }
+                None => objections.remarks.push(format!(
+                    "BEST is not judged on {basis}, since under {FEWEST_FORECASTS} could be scored"
+                )),
+            }
         }
-        let report = GateReport {
-            model: model.to_string(),
-            basis,
-            crps: scores.mean_to_day_7(&model.to_string(), |row| row.crps),
-            raw_crps: scores.mean_to_day_7(RAW, |row| row.crps),
-            coverage_90: scores.mean_to_day_7(&model.to_string(), |row| row.coverage_90),
-            correlation: scores.correlation,
-            reasons,
-            remarks,
+        Ok(all)
+    }
+
+    /// A finding in days that are published already does not hold back a candidate that leaves them as they are.
+    async fn judge_data(
+        &self,
+        version: &ScoredVersion,
+        comparison: &Comparison,
+        objections: &mut Objections,
+    ) -> anyhow::Result<()> {
+        let mut answers = self.candidate.answers();
+        answers.extend(&self.options.answers);
+        let is_new = |finding: &&Finding| {
+            self.published.is_none() || comparison.changed.iter().any(|days| finding.overlaps(*days))
         };
-        let tasks = [held_out.task].into_iter().chain(rival_scores.map(|rival| rival.task)).collect();
-        Ok(Some(Finding { report, skill: held_out.skill(inputs), tasks }))
+        let of_record = unanswered(self.candidate.findings(), &answers).filter(is_new);
+        let of_changes = || unanswered(&comparison.findings, &answers);
+        objections.add(
+            of_record
+                .chain(of_changes())
+                .filter(|finding| finding.effect == Effect::HoldsBack)
+                .map(ToString::to_string),
+        );
+        objections.remarks.extend(
+            of_changes().filter(|finding| finding.effect == Effect::Warning).map(ToString::to_string),
+        );
+
+        let Some(published) = self.published else {
+            objections.add(version.survey.unit_factor());
+            return Ok(());
+        };
+        if published.inputs.simulated.is_some() == self.candidate.inputs.simulated.is_some() {
+            let archive = self.fleet.store.parameter_archive(published.archive).await?;
+            let before = (&archive.record_summary()?, &archive.manifest().units);
+            objections
+                .add(self.options.gate.judge_levels((&version.survey, &version.verification.units), before));
+        }
+        Ok(())
+    }
+
+    /// ER0 and ERD give one value for each member, so only a user who names them has them held to the limits. On
+    /// past forecasts, BEST is there because the others may lose to a good ensemble: that is said, and is no fault.
+    fn judge_alone(&self, Scored { basis, held_out, .. }: &Scored, objections: &mut Objections) {
+        let (scores, limits) = (&held_out.scores, &self.options.gate);
+        let named = self.model_to_judge(*basis, scores);
+        objections.add(limits.judge_alone(named, *basis, scores));
+        let others = models_in(scores).filter(|model| *model != named && model.is_random());
+        if *basis == Basis::Simulation {
+            return objections.add(others.flat_map(|model| limits.judge_alone(model, *basis, scores)));
+        }
+        let crps = |name: &str| scores.mean_to_day_7(name, |row| row.crps);
+        for (model, ratio) in others.map(|model| (model, crps(&model.to_string()) / crps(RAW))) {
+            if model == ModelName::BEST {
+                objections.add(limits.judge_alone(model, *basis, scores));
+            } else if ratio > CLEARLY_WORSE {
+                objections.remarks.push(format!(
+                    "on past forecasts {model}'s CRPS is {ratio:.2} times the raw forecast's: use BEST here"
+                ));
+            }
+        }
+    }
+
+    /// Two archives of the same options are compared as they are, which shows a fault of the algorithm too. Other
+    /// options may only fit the known years more closely, so then held-out years decide, unless the archives are far apart.
+    async fn judge_against_published(
+        &self,
+        scored: &Scored,
+        comparison: &Comparison,
+        objections: &mut Objections,
+    ) -> anyhow::Result<()> {
+        let (Some(published), limits) = (self.published, &self.options.gate) else { return Ok(()) };
+        if scored.basis == Basis::Simulation {
+            let fit_of = |set: &Calibration| (set.inputs.options.fit.clone(), set.seasons.clone());
+            let is_like = fit_of(published) == fit_of(self.candidate) && !comparison.ratios.is_empty();
+            let allowance = if is_like { 0.0 } else { 2.0 * limits.tolerance };
+            let beyond =
+                comparison.ratios.iter().filter(|(_, ratio)| *ratio > 1.0 + limits.tolerance + allowance);
+            objections.add(beyond.filter_map(|(model, ratio)| limits.judge_ratio(*model, "CRPS", *ratio)));
+            if is_like {
+                return Ok(());
+            }
+        }
+        let Some(rival) = self.refit_published(published, scored).await? else {
+            if scored.basis == self.candidate.inputs.bases()[0] {
+                objections.remarks.push(
+                    "not compared with the accepted version, which was fitted to another kind of data".into(),
+                );
+            }
+            return Ok(());
+        };
+        objections.tasks.push(rival.held_out.task);
+        let named = self.model_to_judge(scored.basis, &scored.held_out.scores);
+        for model in models_in(&scored.held_out.scores) {
+            match gate::crps_ratio(model, &scored.version, &rival.version) {
+                Some(ratio) => objections.add(limits.judge_ratio(model, "held-out CRPS", ratio)),
+                None if model == named => objections.remarks.push(format!(
+                    "not compared with the accepted version, which has no {model} forecasts of the same days and quantity"
+                )),
+                None => {}
+            }
+        }
+        Ok(())
     }
 
     /// A model that needs past forecasts is judged on those. On the simulation, what stands behind it is.
     fn model_to_judge(&self, basis: Basis, scores: &Verification) -> ModelName {
         let asked = self.options.gate_model.0;
-        let needs_forecasts = asked.newest().and_then(ModelVersion::basis) == Some(Basis::PastForecasts);
+        let needs_forecasts = asked.needs_past_forecasts();
         let has_best = scores.scores.iter().any(|row| row.model == ModelName::BEST.to_string());
         match (basis, needs_forecasts) {
             (Basis::PastForecasts, true) => asked,
@@ -147,32 +279,34 @@ impl Hearing<'_> {
         }
     }
 
-    /// The accepted parameters have seen every year, so it is their data and options that are fitted
-    /// again, on the blocks of the candidate's `scores`.
-    async fn score_published(
+    /// The accepted parameters have seen every year, so it is their options and simulation that are fitted again,
+    /// to the candidate's observations and on its blocks of years.
+    async fn refit_published(
         &self,
-        basis: Basis,
-        scores: &Verification,
-    ) -> anyhow::Result<Option<(ScoredVersion, HeldOutScores)>> {
-        let is_comparable = |set: &&Calibration| {
-            set.inputs.bases().contains(&basis)
-                && set.inputs.simulated.is_some() == self.candidate.inputs.simulated.is_some()
-        };
-        let Some(published) = self.published.filter(is_comparable) else { return Ok(None) };
-        self.score(published, basis, &same_blocks(self.hold_out, scores)).await.context(
-            "the gate cannot verify the accepted version on the candidate's folds (accept without --gate skips it)",
-        )
+        published: &Calibration,
+        scored: &Scored,
+    ) -> anyhow::Result<Option<Scored>> {
+        let (mut inputs, own) = (published.inputs.clone(), &self.candidate.inputs);
+        if !inputs.bases().contains(&scored.basis) || inputs.simulated.is_some() != own.simulated.is_some() {
+            return Ok(None);
+        }
+        if inputs.observed.parameter == own.observed.parameter {
+            inputs.observed = own.observed.clone();
+        }
+        self.score(published, &inputs, scored.basis, &same_blocks(self.hold_out, &scored.held_out.scores))
+            .await
+            .context(CANNOT_COMPARE)
     }
 
     async fn score(
         &self,
         set: &Calibration,
+        inputs: &CalibrationInputs,
         basis: Basis,
         hold_out: &HoldOut,
-    ) -> anyhow::Result<Option<(ScoredVersion, HeldOutScores)>> {
-        let work = ModelWork::verify(hold_out.plan(&set.inputs, basis), basis);
-        let Some(held_out) =
-            HeldOutScores::obtain(self.fleet, self.location, &set.inputs, work, false).await?
+    ) -> anyhow::Result<Option<Scored>> {
+        let work = ModelWork::verify(hold_out.plan(inputs, basis), basis);
+        let Some(held_out) = HeldOutScores::obtain(self.fleet, self.location, inputs, work, false).await?
         else {
             return Ok(None);
         };
@@ -183,15 +317,21 @@ impl Hearing<'_> {
             survey: archive.record_summary()?,
             verification: held_out.scores.clone(),
         };
-        Ok(Some((version, held_out)))
+        Ok(Some(Scored { basis, version, held_out }))
     }
+}
+
+fn models_in(scores: &Verification) -> impl Iterator<Item = ModelName> {
+    ModelName::all().filter(|model| scores.scores.iter().any(|row| row.model == model.to_string()))
 }
 
 impl Judged {
     /// Puts the judgement in `state`, and gives the record for it unless it was there already.
     pub fn record_in(&self, state: &mut LocationState) -> Option<enspost_store::LogEntry> {
         let Judgement { archive, reasons, .. } = &self.judgement;
-        let is_news = state.judgement.as_ref() != Some(&self.judgement);
+        let is_news =
+            state.judgement.as_ref() != Some(&self.judgement) || state.gate_findings != self.findings;
+        state.gate_findings = self.findings.clone();
         state.judgement = Some(self.judgement.clone());
         state.verified = Some(self.skill.clone());
         let outcome = if reasons.is_empty() { "passed the gate" } else { "was held back by the gate" };

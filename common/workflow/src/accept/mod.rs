@@ -1,5 +1,6 @@
 //! Acceptance: publishes candidates where the adapter reads them, through the gate if asked.
 
+mod changes;
 mod gate;
 mod outcome;
 mod publish;

@@ -5,8 +5,10 @@ use super::plan::{Done, Plan, plan};
 use crate::fleet::Fleet;
 use crate::location_request::LocationRequest;
 use crate::progress::Completion;
+use crate::screening::{self, Screened};
 use crate::series_choice;
 use enspost_formats::archive::{ArchiveManifest, CalibrationInputs};
+use enspost_science::series::quality::Effect;
 use enspost_science::series::summary::RecordSummary;
 use enspost_science::{LocationId, Seasons, TimeStep};
 use enspost_store::LogEntry;
@@ -70,19 +72,29 @@ async fn candidate(
     journal: &mut Journal,
 ) -> anyhow::Result<(Completion, Calibration)> {
     let LocationRecord { location, state, .. } = &request.record;
-    let (inputs, choices) = series_choice::choose(state, &request.options)?;
-    if let Some(set) = state.candidate.as_ref().filter(|set| set.inputs == inputs && !request.force) {
+    let ((inputs, choices), answers) =
+        (series_choice::choose(state, &request.options)?, &request.options.answers);
+    if let Some(set) =
+        state.candidate.as_ref().filter(|set| set.is_made_from(&inputs, answers) && !request.force)
+    {
         fleet.count(|counts| counts.reused += set.tasks.len());
         if set.flags != request.flags || state.failure.is_some() {
             fleet
                 .store
-                .change_state(location, |state, _| Ok(confirm(state, &inputs, &request.flags)))
+                .change_state(location, |state, _| Ok(confirm(state, &set.inputs, &request.flags)))
                 .await?;
         }
+        let open = screening::unanswered(set.findings(), answers)
+            .filter(|finding| finding.effect != Effect::LeftOut);
+        journal.warn(fleet, location, &open.map(ToString::to_string).collect::<Vec<_>>());
         return Ok((Completion::Current, set.clone()));
     }
     journal.warn(fleet, location, &choices);
+    let Screened { inputs, screening } = screening::screen(fleet, state, inputs, answers).await?;
+    let open = screening.iter().flat_map(|screening| screening::unanswered(&screening.findings, answers));
+    journal.warn(fleet, location, &open.map(ToString::to_string).collect::<Vec<_>>());
     let mut set = calibrate(fleet, request, inputs, journal).await?;
+    set.screening = screening;
     let propose = |state: &mut LocationState, number| {
         set.log = number;
         state.propose(set.clone());

@@ -1,9 +1,12 @@
 //! Takes the streamflow history out of one file or reply.
 
+use super::broken::BrokenFile;
 use crate::error::Problem;
 use enspost_formats::source::{self, Contents, Hints};
 use enspost_formats::{Error, Header, TimeSeries};
-use enspost_science::{Corrections, LocationId, Period, Role, Series, options::Options};
+use enspost_science::series::quality::{self, Finding};
+use enspost_science::{LocationId, Period, Role, Series, Time, options::Options};
+use enspost_store::state::Flags;
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 
@@ -17,6 +20,8 @@ pub struct ImportRules {
     pub roles: Vec<(String, Role)>,
     /// Replace a series that is already in the store, instead of extending it.
     pub replace: bool,
+    /// Estimation options by name, of which an import uses `missing-values`.
+    pub(crate) options: Flags,
 }
 
 impl ImportRules {
@@ -34,14 +39,17 @@ pub(super) struct FoundFile {
     pub path: PathBuf,
 }
 
-/// A series of one source, corrected and cut to the period.
+/// A series of one source, cut to the period and without fill values. It is empty if it only retracts.
 pub(crate) struct SeriesPart {
     pub location: LocationId,
     pub role: Role,
     pub parameter: String,
     pub qualifiers: Vec<String>,
     pub series: Series,
-    pub corrections: Corrections,
+    /// The fill values that were made missing.
+    pub fill_values: Vec<Finding>,
+    /// The stamps whose values the source withdraws.
+    pub retracted: Vec<Time>,
     /// The file's name.
     pub source: String,
 }
@@ -53,6 +61,8 @@ pub(crate) struct Extracted {
     pub notes: BTreeSet<String>,
     pub problems: Vec<Problem>,
     pub failed: BTreeSet<LocationId>,
+    /// The file, if it could not be read.
+    pub broken: Option<BrokenFile>,
 }
 
 impl Extracted {
@@ -81,7 +91,10 @@ impl Extractor {
             |error| pass_over(given, path, error).map(|notes| Contents { series: Vec::new(), notes });
         match source::read(path, hints).or_else(only_notes) {
             Ok(contents) => self.contents(&path.to_string_lossy(), contents),
-            Err(error) => Extracted::failure(error),
+            Err(error) => Extracted {
+                broken: Some(BrokenFile::new(path, hints, &self.gauges)),
+                ..Extracted::failure(error)
+            },
         }
     }
 
@@ -103,7 +116,12 @@ impl Extractor {
                         "it is an ensemble forecast, not history (--hindcasts imports those)",
                     )
                 }
-                Some(_) if read.valid().next().is_none() => {
+                Some(_)
+                    if read
+                        .events
+                        .iter()
+                        .all(|(_, value)| value.is_nan() && !TimeSeries::is_retraction(*value)) =>
+                {
                     extracted.pass_over(source, header, "it has no values")
                 }
                 Some(role) => {
@@ -139,7 +157,7 @@ impl Extractor {
         series: anyhow::Result<Series>,
     ) {
         match series.and_then(|series| self.part(source, header, role, &series)) {
-            Ok(part) if part.series.values.is_empty() => {
+            Ok(part) if part.series.values.is_empty() && part.retracted.is_empty() => {
                 extracted.pass_over(source, header, "it has no values in the period")
             }
             Ok(part) => extracted.parts.push(part),
@@ -151,15 +169,21 @@ impl Extractor {
     }
 
     fn part(&self, source: &str, header: &Header, role: Role, series: &Series) -> anyhow::Result<SeriesPart> {
+        let (start, end) = self.rules.period.bounds(series.zone);
+        let flagged =
+            (0..series.values.len()).filter(|index| TimeSeries::is_retraction(series.values[*index]));
+        let in_period = |stamp: &Time| (start..end).contains(&series.quantity.centre(*stamp, series.step));
+        let retracted = flagged.map(|index| series.time(index)).filter(in_period).collect();
         let mut series = series.within(self.rules.period);
-        let corrections = series.correct();
+        let fill_values = quality::leave_out_fill_values(&mut series, role, Series::is_fill);
         Ok(SeriesPart {
             location: header.location.parse()?,
             role,
             parameter: header.parameter.clone(),
             qualifiers: header.qualifiers.clone(),
             series: series.within(self.rules.period),
-            corrections,
+            fill_values,
+            retracted,
             source: source.rsplit('/').next().unwrap_or(source).to_owned(),
         })
     }

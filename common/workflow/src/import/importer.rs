@@ -1,15 +1,16 @@
 //! Takes series from any source into the store, in batches that bound the memory.
 
+use super::broken::BrokenFile;
 use super::extract::{Extracted, Extractor, ImportRules, SeriesPart};
 use super::merge;
 use super::outcome::{ImportOutcome, ImportedSeries, SeriesChange};
 use crate::error::{Problem, Result};
 use crate::workflow::Workflow;
-use enspost_science::LocationId;
-use enspost_store::state::Imported;
+use enspost_science::{LocationId, Role};
+use enspost_store::state::{Imported, LocationState};
 use enspost_store::{CONCURRENT_REQUESTS, Store};
 use futures::{StreamExt, stream};
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 /// Values to gather before storing. A location's files are usually neighbours, so most get one record.
@@ -23,6 +24,7 @@ pub(crate) struct Importer<'a> {
     batch: BTreeMap<LocationId, Vec<SeriesPart>>,
     held: usize,
     outcome: ImportOutcome,
+    broken: Vec<BrokenFile>,
 }
 
 impl<'a> Importer<'a> {
@@ -36,6 +38,7 @@ impl<'a> Importer<'a> {
             batch: BTreeMap::new(),
             held: 0,
             outcome: ImportOutcome::default(),
+            broken: Vec::new(),
         })
     }
 
@@ -44,6 +47,7 @@ impl<'a> Importer<'a> {
         self.outcome.notes.extend(extracted.notes);
         self.outcome.problems.extend(extracted.problems);
         self.outcome.failed.extend(extracted.failed);
+        self.broken.extend(extracted.broken);
         for part in extracted.parts {
             self.held += part.series.values.len();
             self.batch.entry(part.location.clone()).or_default().push(part);
@@ -52,7 +56,8 @@ impl<'a> Importer<'a> {
     }
 
     /// Takes in what an import of past forecasts did.
-    pub fn add_forecasts(&mut self, imported: ImportOutcome) {
+    pub fn add_forecasts(&mut self, (imported, broken): (ImportOutcome, Vec<BrokenFile>)) {
+        self.broken.extend(broken);
         imported.notes.iter().for_each(|note| self.workflow.reporter.warn(note));
         self.outcome.past_forecasts = imported.past_forecasts;
         self.outcome.notes.extend(imported.notes);
@@ -68,6 +73,7 @@ impl<'a> Importer<'a> {
         };
         self.held = 0;
         let (store, replace, earlier) = (&store, self.extractor.rules.replace, &self.outcome.series);
+        let (workflow, given) = (self.workflow, &self.extractor.rules.options);
         let merges = stream::iter(std::mem::take(&mut self.batch)).map(|(location, parts)| async move {
             // `--replace` drops what was there before this import, not this import's earlier files.
             let kept: Vec<&Imported> = earlier
@@ -75,7 +81,16 @@ impl<'a> Importer<'a> {
                 .filter(|row| replace && row.location == location)
                 .map(|row| &row.series)
                 .collect();
-            (merge::into_store(store, &location, parts, replace.then_some(kept.as_slice())).await, location)
+            // Wrong options are for the estimation to report.
+            let answers = |state: &LocationState| {
+                workflow
+                    .options_in(&location, state, given)
+                    .map(|options| options.answers)
+                    .unwrap_or_default()
+            };
+            let merged =
+                merge::into_store(store, &location, parts, replace.then_some(kept.as_slice()), answers).await;
+            (merged, location)
         });
         for (merged, location) in merges.buffered(CONCURRENT_REQUESTS).collect::<Vec<_>>().await {
             match merged {
@@ -96,6 +111,10 @@ impl<'a> Importer<'a> {
         for ImportedSeries { location, series, warnings, .. } in &outcome.series {
             self.workflow.reporter.warn_about(format_args!("{location} {}", series.label()), warnings);
         }
+        for (location, file) in half_imported(&outcome, &self.broken) {
+            self.workflow.reporter.warn(format!("{location} may be imported only in part, since {file} could not be read: `run` does not estimate it"));
+            outcome.failed.insert(location);
+        }
         let is_empty = outcome.series.is_empty() && outcome.past_forecasts.is_empty();
         if is_empty && outcome.problems.is_empty() && !self.workflow.is_stopped() {
             let reason = "no streamflow history was found: `enspost inspect` shows what the files hold";
@@ -103,6 +122,22 @@ impl<'a> Importer<'a> {
         }
         Ok(outcome)
     }
+}
+
+/// The locations that have got some of their series and may lack others, each with the file that failed.
+fn half_imported<'a>(outcome: &ImportOutcome, broken: &'a [BrokenFile]) -> Vec<(LocationId, &'a str)> {
+    let with_forecasts: BTreeSet<_> = outcome.past_forecasts.iter().map(|row| &row.location).collect();
+    let mut roles: BTreeMap<_, BTreeSet<Role>> =
+        with_forecasts.iter().map(|location| (*location, [Role::Simulated].into())).collect();
+    for row in &outcome.series {
+        roles.entry(&row.location).or_default().insert(row.series.role);
+    }
+    let culprit = |(location, roles): (&LocationId, BTreeSet<Role>)| {
+        let file =
+            broken.iter().find(|file| file.is_of(location) || roles.len() == 1 && file.may_hold_more())?;
+        Some((location.clone(), file.name()))
+    };
+    roles.into_iter().filter_map(culprit).collect()
 }
 
 /// A series that was spread over batches has a row from each; the last describes all of it.

@@ -1,7 +1,9 @@
 //! Import: parses history once, and puts compact series in the store.
 
+mod broken;
 mod extract;
 mod importer;
+mod join;
 mod merge;
 mod outcome;
 mod past_forecasts;

@@ -5,12 +5,14 @@ use super::request::{LocationScores, VerifyRequest};
 use crate::fleet::Fleet;
 use crate::location_request::LocationRequest;
 use crate::progress::Reporter;
+use crate::screening;
 use crate::series_choice;
 use anyhow::Context;
 use enspost_adapter::{output_header, repeated_trace};
 use enspost_formats::stored_forecasts::ForecastMember;
 use enspost_formats::{Header, pi::write};
 use enspost_science::models::{Basis, ModelName};
+use enspost_science::series::quality;
 use enspost_science::verify::{CalibrationData, ForecastVerifier, Hindcast, MEMBERS, VerificationPlan};
 use enspost_science::{LocationId, Series, Time, UtcOffset};
 use std::path::{Path, PathBuf};
@@ -48,6 +50,7 @@ pub(super) async fn score_stored(
 ) -> anyhow::Result<LocationScores> {
     let (location, state) = (&one.record.location, &one.record.state);
     let (inputs, _) = series_choice::choose(state, &one.options)?;
+    let inputs = screening::screened_inputs(fleet, state, inputs, &one.options.answers).await?;
     let is_chosen = |digest| inputs.past_forecasts.as_ref().is_some_and(|chosen| chosen.digest == digest);
     let set = (state.past_forecasts.iter().find(|set| is_chosen(set.digest)))
         .context("there are no past forecasts to write: import some with --hindcasts")?;
@@ -86,9 +89,13 @@ async fn stored_data(
     let state = &one.record.state;
     let series = series_choice::choose_series(state, &one.options, &[(member.step, member.quantity)])?;
     if series.simulated.is_some() || !state.past_forecasts.is_empty() {
-        return fleet.load((&series_choice::choose(state, &one.options)?.0).into()).await;
+        let (inputs, _) = series_choice::choose(state, &one.options)?;
+        return fleet
+            .load((&screening::screened_inputs(fleet, state, inputs, &one.options.answers).await?).into())
+            .await;
     }
-    let observed = fleet.store.series(series.observed.digest).await?;
+    let mut observed = fleet.store.series(series.observed.digest).await?;
+    quality::screen(&mut observed, None, one.options.estimation.pairing.period, &one.options.answers);
     Ok(CalibrationData::without_simulation(
         observed,
         member.step,

@@ -13,6 +13,7 @@ use crate::error::{Error, Problem, Result};
 use crate::fleet::Fleet;
 use crate::location_request::LocationRequest;
 use crate::progress::{Completion, Stage};
+use crate::screening;
 use crate::series_choice;
 use crate::workflow::Workflow;
 use anyhow::{Context, ensure};
@@ -86,6 +87,7 @@ async fn score_as_task(
     let LocationRecord { location, state, .. } = &one.record;
     let (inputs, choices) = series_choice::choose(state, &one.options)?;
     fleet.reporter.warn_about(location, choices);
+    let inputs = screening::screened_inputs(fleet, state, inputs, &one.options.answers).await?;
     let on_forecasts = inputs.past_forecasts.is_some() && !request.on_simulation;
     let basis = if on_forecasts { Basis::PastForecasts } else { Basis::Simulation };
     ensure!(inputs.bases().contains(&basis), "there is no simulation to score: leave out --on-simulation");

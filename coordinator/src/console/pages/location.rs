@@ -18,6 +18,8 @@ pub async fn page(workflow: &Workflow, site: &Site, id: &str, form: &Form) -> an
     let sources = ChartSources::load(workflow, &store, &record).await;
     let log = workflow.estimation_log(&record).await.ok().as_ref().map(history::log_text);
     let records = workflow.publications(&record).await?;
+    let open = workflow.findings(&record).into_iter().filter(|one| one.accepted.is_none());
+    let findings: Vec<String> = open.map(|one| one.finding.to_string()).collect();
     let content = html! {
         .bar {
             span { "Estimate " (tag(status.estimate)) } span { "Accept " (tag(status.accept)) }
@@ -29,7 +31,7 @@ pub async fn page(workflow: &Workflow, site: &Site, id: &str, form: &Form) -> an
         @for section in Section::ALL {
             h2 #(section.anchor()) { (section.title()) }
             @match section {
-                Section::Data => (setup::series_table(site, std::slice::from_ref(&record))),
+                Section::Data => { (setup::series_table(site, std::slice::from_ref(&record))) (problems(&findings)) },
                 Section::Parameters => (parameters(site, &record, &sources)),
                 Section::Forecast if site.is_live && !sources.versions.is_empty() => (forecast_form("/location#forecast", id, form)),
                 _ => {}

@@ -1,18 +1,21 @@
 //! The benchmarks of `docs/figures.md`; `tests/measure bench` runs them. Each ratio is measured side by side.
 #![allow(clippy::unwrap_used)]
 
+mod faults;
 mod hindcasts;
 mod national;
 mod single;
 mod timing;
 
 fn main() {
-    let all: [(&str, fn()); 9] = [
+    let all: [(&str, fn()); 11] = [
         ("objective", single::objective),
         ("inspect", single::inspect),
         ("adapter", single::adapter),
         ("crps", single::crps),
         ("hindcasts", hindcasts::import_and_fit),
+        ("faults", faults::caught),
+        ("false-alarms", faults::false_alarms),
         ("cores", national::cores),
         ("broker", national::broker),
         ("national-ers", || national::scale("--seasons annual --models ers")),

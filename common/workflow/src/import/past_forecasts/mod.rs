@@ -4,6 +4,7 @@ mod merge;
 mod read;
 mod staging;
 
+use super::broken::BrokenFile;
 use super::extract::{Extractor, FoundFile};
 use super::outcome::ImportOutcome;
 use crate::error::{Error, Problem, Result};
@@ -23,20 +24,22 @@ pub async fn import(
     extractor: Arc<Extractor>,
     files: Vec<FoundFile>,
     hints: &Hints,
-) -> Result<ImportOutcome> {
+) -> Result<(ImportOutcome, Vec<BrokenFile>)> {
+    let mut broken = Vec::new();
     let (mut outcome, mut staging) = (ImportOutcome::default(), Staging::default());
     let stage = workflow.reporter.start(Stage::Import, files.len());
     let first_given = files.first().map(|file| file.given.display().to_string());
     for file in files {
         let name = file.path.display().to_string();
         let Some(report) = stage_file(workflow, &extractor, file, hints, &mut staging).await? else {
-            return Ok(outcome);
+            return Ok((outcome, broken));
         };
         stage.advance(name, if report.fault.is_none() { Completion::Done } else { Completion::Failed });
         outcome.notes.extend(report.notes);
         if let Some(fault) = report.fault {
             outcome.problems.push(Problem::new(fault));
             outcome.failed.extend(report.locations);
+            broken.extend(report.broken);
         }
     }
     staging.flush(workflow).await?;
@@ -51,7 +54,7 @@ pub async fn import(
         )));
     }
     record(workflow, staging, extractor.rules.replace, &mut outcome).await;
-    Ok(outcome)
+    Ok((outcome, broken))
 }
 
 /// `None` if the caller has asked to stop.

@@ -1,5 +1,6 @@
 //! Takes the members of past forecasts out of one file, one at a time.
 
+use crate::import::broken::BrokenFile;
 use crate::import::extract::{Extractor, FoundFile, pass_over};
 use anyhow::{bail, ensure};
 use enspost_formats::source::{self, Hints};
@@ -40,6 +41,8 @@ pub struct FileReport {
     pub fault: Option<String>,
     /// The locations that it has forecasts of.
     pub locations: BTreeSet<LocationId>,
+    /// The file, if it could not be read to its end.
+    pub broken: Option<BrokenFile>,
 }
 
 pub fn read_file(
@@ -65,7 +68,10 @@ pub fn read_file(
         .or_else(|error| pass_over(&file.given, &file.path, error))
     {
         Ok(notes) => report.notes.extend(notes),
-        Err(error) => report.fault = Some(error.to_string()),
+        Err(error) => {
+            report.fault = Some(error.to_string());
+            report.broken = Some(BrokenFile::new(&file.path, hints, &extractor.gauges));
+        }
     }
     report
 }

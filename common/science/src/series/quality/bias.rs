@@ -1,0 +1,159 @@
+//! Changes in how the observations stand to the simulation: in one period, or from some year on.
+//!
+//! A period's *level* is the mean logarithm of its flows, and its *bias* the observed level less the simulated one.
+
+use super::days::{Choice, Days, ROLES, centre_and_spread, other};
+use super::finding::{Effect, Finding, flow_text};
+use crate::Role;
+use crate::stats::sample::{self, Moments};
+use std::ops::Range;
+
+/// The fewest years to compare a period with.
+const FEWEST_YEARS: usize = 3;
+/// With fewer years than this, no line is fitted through them, and their range says little.
+const MANY_YEARS: usize = 8;
+/// A year's bias is doubted at this factor from the usual, and this many standard deviations.
+const DOUBTED: (f64, f64) = (2.2, 4.5);
+/// The same for a shorter period, in which a mistimed thaw can make a large difference.
+const DOUBTED_IF_SHORT: (f64, f64) = (5.5, 6.0);
+/// From this factor on it holds a candidate back.
+const HOLDS_BACK: f64 = 3.5;
+/// A year of one series is doubted at this factor outside all its others: in a search, and in a given period.
+const OUT_OF_RANGE: [f64; 2] = [9.0, 4.0];
+/// A step is a change by this factor, with this value of Student's t.
+const STEP: (f64, f64) = (1.8, 4.5);
+
+/// What the checks know of one period.
+struct Levels {
+    level: [f64; 2],
+    mean: [f64; 2],
+    median: [f64; 2],
+}
+
+impl Levels {
+    fn of(days: &Days, window: &Range<usize>) -> Self {
+        let complete = days.complete(window);
+        let flows = |role| complete.iter().map(move |day| days.flows(role)[*day]);
+        Self {
+            level: ROLES.map(|role| sample::mean(flows(role).map(|flow| days.log(role, flow)))),
+            mean: ROLES.map(|role| sample::mean(flows(role))),
+            median: ROLES.map(|role| sample::median(flows(role))),
+        }
+    }
+
+    fn bias(&self, slope: f64) -> f64 {
+        self.level[0] - slope * self.level[1]
+    }
+}
+
+/// How much faster the observed level rises from dry years to wet ones than the simulated, by Theil and Sen's
+/// median of slopes. Below a diversion it is well above 1.
+fn slope(years: &[Levels]) -> f64 {
+    let pairs = years
+        .iter()
+        .enumerate()
+        .flat_map(|(index, a)| years[..index].iter().map(move |b| (a.level, b.level)));
+    let slope =
+        sample::median(pairs.map(|(a, b)| (a[0] - b[0]) / (a[1] - b[1])).filter(|slope| slope.is_finite()));
+    if years.len() < MANY_YEARS || slope.is_nan() { 1.0 } else { slope.clamp(0.5, 3.0) }
+}
+
+/// Those of `windows`, which are the same days of each year, that stand out. Each comes with how far it does.
+pub fn outlying(days: &Days, windows: &[Range<usize>], choice: Choice) -> Vec<(Finding, f64)> {
+    let years: Vec<Levels> = windows.iter().map(|window| Levels::of(days, window)).collect();
+    if years.len() <= FEWEST_YEARS {
+        return Vec::new();
+    }
+    let slope = slope(&years);
+    let (usual, plain_spread) = centre_and_spread(years.iter().map(|year| year.bias(1.0)));
+    let (on_line, spread) = centre_and_spread(years.iter().map(|year| year.bias(slope)));
+    let mut found = Vec::new();
+    for (index, (year, window)) in years.iter().zip(windows).enumerate() {
+        let (factor, deviations) = if window.len() > 200 { DOUBTED } else { DOUBTED_IF_SHORT };
+        let (departure, from_line) = (year.bias(1.0) - usual, (year.bias(slope) - on_line).abs());
+        let departs = departure.abs() > (libm::log(factor) / 2.0).max(choice.pick([2.5, 0.0]) * plain_spread);
+        if departs && from_line > libm::log(factor).max(deviations * spread) {
+            let effect = if from_line > libm::log(HOLDS_BACK) { Effect::HoldsBack } else { Effect::Warning };
+            let [observed, simulated] = year.mean.map(flow_text);
+            let text = format!(
+                "the observations stand to the simulation {} than in other years (means of {observed} and {simulated} {}): check the units of both",
+                times(departure),
+                days.units
+            );
+            found.push((
+                Finding::new("bias", None, days.dates(window), effect, text),
+                from_line * window.len() as f64,
+            ));
+        } else if window.len() > 200 && years.len() >= MANY_YEARS {
+            let outside = ROLES.into_iter().find_map(|role| out_of_range(days, &years, index, role, window));
+            found.extend(outside.filter(|(_, factor)| *factor > choice.pick(OUT_OF_RANGE)));
+        }
+    }
+    found
+}
+
+/// A year of one series that is far outside all its others, while the other series' year is ordinary. This tells
+/// where the bias varies too much to, and where there is no simulation.
+fn out_of_range(
+    days: &Days,
+    years: &[Levels],
+    own: usize,
+    role: Role,
+    window: &Range<usize>,
+) -> Option<(Finding, f64)> {
+    let excess = |role: Role| {
+        let (role, others) = (role as usize, || {
+            years.iter().enumerate().filter(|(index, _)| *index != own).map(|(_, year)| year)
+        });
+        let highest = others().map(|year| year.median[role]).fold(0.0, f64::max);
+        let lowest = others().map(|year| year.mean[role]).fold(f64::MAX, f64::min);
+        let above = if highest > 0.0 { years[own].median[role] / highest } else { 0.0 };
+        let below = if years[own].mean[role] > 0.0 { lowest / years[own].mean[role] } else { 0.0 };
+        [above, below]
+    };
+    let ([above, below], [other_above, other_below]) = (excess(role), excess(other(role)));
+    let (factor, words) = match () {
+        () if above > 1.0 && above > 3.0 * other_above => {
+            (above, "median is {} times that of its wettest other year")
+        }
+        () if below > 1.0 && below > 3.0 * other_below => {
+            (below, "mean is {} times less than in its driest other year")
+        }
+        () => return None,
+    };
+    let text = format!("the {role} {}: check its units", words.replace("{}", &format!("{factor:.1}")));
+    Some((Finding::new("level", Some(role), days.dates(window), Effect::HoldsBack, text), factor))
+}
+
+/// The clearest lasting change of the bias among `years`, as a dam, a diversion or a new rating makes.
+pub fn step(days: &Days, years: &[Range<usize>]) -> Option<Finding> {
+    let levels: Vec<Levels> = years.iter().map(|window| Levels::of(days, window)).collect();
+    let split = |first_after: usize, slope: f64| {
+        let [before, after] = [&levels[..first_after], &levels[first_after..]]
+            .map(|years| years.iter().map(|year| year.bias(slope)).collect::<Moments>());
+        let [n, m] = [before, after].map(|part| part.count() as f64);
+        let variance = (n * before.variance() + m * after.variance()) / (n + m - 2.0);
+        let change = after.mean() - before.mean();
+        (change, change.abs() / (variance * (1.0 / n + 1.0 / m)).sqrt())
+    };
+    let slope = slope(&levels);
+    let splits = (2..years.len().saturating_sub(1))
+        .flat_map(|year| [(year, split(year, 1.0)), (year, split(year, slope))]);
+    let clear = splits.filter(|(_, (change, t))| change.abs() > libm::log(STEP.0) && *t > STEP.1);
+    let (year, (change, _)) = clear.max_by(|a, b| a.1.1.total_cmp(&b.1.1))?;
+    let text = format!(
+        "the observations stand to the simulation {} than before: if a dam, a diversion or a new rating did that, set start to the first of these days",
+        times(change)
+    );
+    Some(Finding::new(
+        "step",
+        None,
+        days.dates(&(years[year].start..years[years.len() - 1].end)),
+        Effect::Warning,
+        text,
+    ))
+}
+
+fn times(log_ratio: f64) -> String {
+    format!("{:.1} times {}", libm::exp(log_ratio.abs()), if log_ratio > 0.0 { "higher" } else { "lower" })
+}

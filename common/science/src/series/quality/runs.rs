@@ -1,0 +1,106 @@
+//! Runs of days: a stuck gauge, zeros, and one series copied from the other.
+
+use super::days::{Days, ROLES, other, stretches};
+use super::finding::{Dates, Effect, Finding, flow_text};
+use crate::Role;
+use crate::stats::sample;
+
+/// Ice and dams hold a flow for weeks, so a run is doubted only from this many days on.
+const LONG: usize = 56;
+/// From this many days on, a run of one flow holds a candidate back, and so does one of zeros.
+const STUCK_TOO_LONG: usize = 300;
+const DRY_TOO_LONG: usize = 150;
+/// Two series within this share of each other on this many days in a row are one.
+const SAME: f64 = 0.002;
+const COPIED_DAYS: usize = 14;
+
+pub fn find(days: &Days) -> Vec<Finding> {
+    ROLES.into_iter().flat_map(|role| constant_runs(days, role)).chain(copies(days)).collect()
+}
+
+fn dates(days: &Days, run: &[usize]) -> Dates {
+    [days.date(run[0]), days.date(run[run.len() - 1])]
+}
+
+/// The length that is nothing unusual among `runs`: a river that has done it three times has a habit.
+fn habit(runs: &[Vec<usize>]) -> usize {
+    let mut lengths: Vec<usize> = runs.iter().map(Vec::len).collect();
+    lengths.sort_unstable();
+    lengths.iter().rev().nth(2).copied().unwrap_or(0)
+}
+
+fn constant_runs(days: &Days, role: Role) -> Vec<Finding> {
+    let (flows, units) = (days.flows(role), &days.units);
+    let runs = stretches(flows, |before, day| flows[before] == flows[day]);
+    let (dry, steady): (Vec<_>, Vec<_>) = runs.into_iter().partition(|run| flows[run[0]] == 0.0);
+    let (usual_dry, usual_steady) = (habit(&dry), habit(&steady));
+    let effect =
+        |run: &[usize], too_long| if run.len() >= too_long { Effect::HoldsBack } else { Effect::Warning };
+    let other_mean = |run: &[usize]| {
+        sample::mean(run.iter().map(|day| days.flows(other(role))[*day]).filter(|flow| !flow.is_nan()))
+    };
+
+    let mut findings = Vec::new();
+    for run in steady.iter().filter(|run| run.len() >= LONG.max(2 * usual_steady)) {
+        let flow = flows[run[0]];
+        // A trickle that is too small to measure stays the same for months.
+        if flow > days.floor(role) || run.len() >= STUCK_TOO_LONG {
+            let text = format!(
+                "the {role} flow stays at {} {units} for {} days, as if stuck",
+                flow_text(flow),
+                run.len()
+            );
+            findings.push(Finding::new(
+                "stuck",
+                Some(role),
+                dates(days, run),
+                effect(run, STUCK_TOO_LONG),
+                text,
+            ));
+        }
+    }
+    for run in dry.iter().filter(|run| run.len() > 2 * usual_dry) {
+        let edges = [run[0].wrapping_sub(1), run[run.len() - 1] + 1]
+            .map(|day| flows.get(day).copied().unwrap_or(f64::NAN));
+        let is_sudden = edges.iter().all(|flow| *flow > 0.1 * days.mean(role));
+        let other_flows = other_mean(run) > 0.25 * days.mean(other(role));
+        if run.len() >= STUCK_TOO_LONG || run.len() >= LONG && other_flows || run.len() >= 7 && is_sudden {
+            let text = format!(
+                "the {role} flow is zero for {} days, which is unlike the rest of its record",
+                run.len()
+            );
+            findings.push(Finding::new(
+                "zeros",
+                Some(role),
+                dates(days, run),
+                effect(run, DRY_TOO_LONG),
+                text,
+            ));
+        }
+    }
+    findings
+}
+
+fn copies(days: &Days) -> Vec<Finding> {
+    let [observed, simulated] = ROLES.map(|role| days.flows(role));
+    let is_same = |day: usize| (observed[day] - simulated[day]).abs() <= SAME * observed[day];
+    // Two series that are both dry, or both steady, agree by chance.
+    let changes =
+        |run: &Vec<usize>| run.windows(2).filter(|pair| observed[pair[0]] != observed[pair[1]]).count();
+    let runs = stretches(observed, |before, day| is_same(before) && is_same(day));
+    let describe = |run: Vec<usize>| {
+        let (count, first) = (run.len(), flow_text(observed[run[0]]));
+        let text = format!(
+            "the observations equal the simulation on {count} days, starting at {first} {}: one is a copy of the other",
+            days.units
+        );
+        Finding::new(
+            "copy",
+            None,
+            dates(days, &run),
+            if count >= LONG { Effect::HoldsBack } else { Effect::Warning },
+            text,
+        )
+    };
+    runs.into_iter().filter(|run| changes(run) >= COPIED_DAYS).map(describe).collect()
+}

@@ -1,0 +1,158 @@
+//! What the gate finds by setting a candidate beside the published version: in their data, and in their archives.
+
+use crate::fleet::Fleet;
+use crate::options::LocationOptions;
+use crate::screening::series_of;
+use enspost_formats::archive::ParameterArchive;
+use enspost_science::models::{FittedModels, ModelName};
+use enspost_science::series::quality::{Changes, Dates, Effect, Finding, Version};
+use enspost_science::series::record::PairedRecord;
+use enspost_science::verify::{Verification, as_fitted, new_period};
+use enspost_science::{Period, Role, Series};
+use enspost_store::state::Calibration;
+use std::collections::BTreeMap;
+
+/// The two archives are run on one day in this many. They meet the same noise, so few forecasts tell them apart.
+const EVERY: i64 = 5;
+
+#[derive(Default)]
+pub(super) struct Comparison {
+    /// The periods in which values were added or revised.
+    pub changed: Vec<Dates>,
+    pub findings: Vec<Finding>,
+    /// For each model that both have, the CRPS of the candidate's archive over that of the published one.
+    pub ratios: Vec<(ModelName, f64)>,
+}
+
+/// One version with its data.
+struct Side {
+    set: Calibration,
+    archive: ParameterArchive,
+    observed: Series,
+    simulated: Option<Series>,
+}
+
+impl Side {
+    async fn load(fleet: &Fleet, set: &Calibration) -> anyhow::Result<Self> {
+        let (observed, simulated) = series_of(&fleet.store, &set.inputs).await?;
+        let in_period = |series: Series| series.within(set.inputs.options.pairing.period);
+        let archive = fleet.store.parameter_archive(set.archive).await?;
+        Ok(Self {
+            set: set.clone(),
+            archive,
+            observed: in_period(observed),
+            simulated: simulated.map(in_period),
+        })
+    }
+
+    fn version(&self) -> Version<'_> {
+        Version { observed: &self.observed, simulated: self.simulated.as_ref() }
+    }
+
+    /// The candidate's observations beside `simulated`, as this version's models take them, if they can.
+    fn record(&self, candidate: &Self, simulated: &Series) -> Option<PairedRecord> {
+        let (manifest, mut pairing) = (self.archive.manifest(), self.set.inputs.options.pairing.clone());
+        pairing.period = Period::default();
+        let record =
+            PairedRecord::pair(&candidate.observed.converted(&manifest.units).ok()?, simulated, &pairing)
+                .ok()?;
+        (record.quantity == manifest.quantity).then_some(record)
+    }
+}
+
+/// `held_out` is the candidate's verification on its simulation, if it has one.
+pub(super) async fn compare(
+    fleet: &Fleet,
+    [candidate, published]: [&Calibration; 2],
+    held_out: Option<Verification>,
+    options: &LocationOptions,
+) -> anyhow::Result<Comparison> {
+    let _reader = fleet.readers.acquire().await?;
+    let (now, before) = (Side::load(fleet, candidate).await?, Side::load(fleet, published).await?);
+    let limits = [(Role::Observed, options.gate_max_revision.0), (Role::Simulated, options.gate.max_shift)];
+    let work = move || {
+        let changes = Changes::between(before.version(), now.version());
+        let mut comparison =
+            Comparison { changed: changes.changed(), findings: changes.findings(), ratios: Vec::new() };
+        if let Some(held_out) = held_out {
+            let published = before.archive.all_models()?;
+            comparison.findings.extend(errors_on_new_days(&now, &before, &published, &changes, &held_out)?);
+            comparison.ratios = crps_ratios(&now, &before, &published)?;
+        }
+        // The checks of the whole record may have named the fault already, and the user may have answered them.
+        let is_told = |new: &Finding| {
+            now.set.findings().iter().any(|old| old.effect >= new.effect && old.overlaps(new.dates()))
+        };
+        comparison.findings.retain(|finding| !is_told(finding));
+        let revisions = limits.into_iter().flat_map(|(role, limit)| changes.revisions(role, limit));
+        comparison.findings.extend(revisions.filter(|revision| !mends(revision, &now.set, &before.set)));
+        Ok(comparison)
+    };
+    fleet.cores.run(work).await
+}
+
+/// Whether `revision` is of days that the published version had a finding on, and the candidate has none.
+fn mends(revision: &Finding, candidate: &Calibration, published: &Calibration) -> bool {
+    let days = |[first, last]: Dates| (last - first).get_days() + 1;
+    let covers = |finding: &Finding| {
+        finding.effect != Effect::LeftOut
+            && finding.overlaps(revision.dates())
+            && 2 * days(finding.dates()) >= days(revision.dates())
+    };
+    published.findings().iter().any(covers) && !candidate.findings().iter().any(covers)
+}
+
+fn errors_on_new_days(
+    now: &Side,
+    before: &Side,
+    published: &FittedModels,
+    changes: &Changes,
+    held_out: &Verification,
+) -> anyhow::Result<Vec<Finding>> {
+    let model = ModelName::ERS;
+    let record = now.simulated.as_ref().and_then(|simulated| before.record(now, simulated));
+    let is_comparable = |record: &PairedRecord| published.has(model) && record.units == held_out.units;
+    let (Some(record), Some(months)) =
+        (record.filter(is_comparable), held_out.monthly.get(&model.to_string()))
+    else {
+        return Ok(Vec::new());
+    };
+    let judged =
+        changes.added().into_iter().map(|added| new_period::judge(published, model, &record, added, months));
+    Ok(judged.filter_map(Result::transpose).collect::<Result<_, _>>()?)
+}
+
+/// Each archive runs on its own simulation, and both are scored against the candidate's observations. The published
+/// one gets the candidate's simulation for the days that it has not seen.
+fn crps_ratios(now: &Side, before: &Side, published: &FittedModels) -> anyhow::Result<Vec<(ModelName, f64)>> {
+    let (Some(new), Some(old)) = (&now.simulated, &before.simulated) else { return Ok(Vec::new()) };
+    let extended = new.merged(old).map_or_else(|_| old.clone(), |(extended, _)| extended);
+    let (Some(own), Some(rivals)) = (now.record(now, new), before.record(now, &extended)) else {
+        return Ok(Vec::new());
+    };
+    let Some(factor) = rivals
+        .units
+        .factor_to(&own.units)
+        .ok()
+        .filter(|_| (own.step, own.quantity) == (rivals.step, rivals.quantity))
+    else {
+        return Ok(Vec::new());
+    };
+    let (candidate, mut ratios) = (now.archive.all_models()?, Vec::new());
+    // BEST and ERH need past forecasts to be run on.
+    let runs_on_simulation = |model: &ModelName| *model != ModelName::BEST && !model.needs_past_forecasts();
+    for model in
+        candidate.names().into_iter().filter(|model| published.has(*model)).filter(runs_on_simulation)
+    {
+        let score = |models, record| as_fitted::score(models, model, record, Period::default(), EVERY);
+        let rival: BTreeMap<_, _> =
+            score(published, &rivals)?.into_iter().map(|score| (score.t0, score.crps)).collect();
+        let common = score(&candidate, &own)?
+            .into_iter()
+            .filter_map(|score| Some((score.crps, rival.get(&score.t0)?)));
+        let (own_sum, rival_sum) =
+            common.fold((0.0, 0.0), |sums, (own, rival)| (sums.0 + own, sums.1 + rival));
+        ratios.extend((rival_sum > 0.0).then(|| (model, own_sum / (factor * rival_sum))));
+    }
+    Ok(ratios)
+}
