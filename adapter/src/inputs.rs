@@ -1,11 +1,10 @@
 //! Sorts the exported series into ensembles, observations and past simulations (manual 5.1.4).
 
 use anyhow::bail;
-use enspost_formats::source::{self, Hints};
+
 use enspost_formats::{Header, TimeSeries};
 use enspost_science::{Role, Series};
 use std::collections::BTreeSet;
-use std::path::PathBuf;
 
 /// The `ensembleId` of post-processed members.
 pub(crate) const OUTPUT_ENSEMBLE: &str = "HEFSENSPOST";
@@ -34,56 +33,60 @@ pub struct Ensemble {
     pub members: Vec<TimeSeries>,
 }
 
-impl Inputs {
-    /// Reads the files. Fails if one cannot be read, or none holds an ensemble.
-    pub(crate) fn read(paths: &[PathBuf], hints: &Hints) -> anyhow::Result<Self> {
-        if paths.is_empty() {
-            bail!("the run file names no inputTimeSeriesFile: export the time series before the run file");
-        }
-        let mut all = Vec::new();
-        for path in paths {
-            all.extend(source::read(path, hints)?.series);
-        }
-        let inputs = Self::sort(all);
-        if inputs.ensembles.is_empty() {
-            bail!("{} holds no streamflow ensemble: export SQIN, QINE or SQME members", paths[0].display());
-        }
-        Ok(inputs)
-    }
+/// Sorted series, with those whose role only a parameter archive can tell.
+#[derive(Debug, Default)]
+#[non_exhaustive]
+pub struct Exported {
+    /// Those whose role is plain.
+    pub inputs: Inputs,
+    /// The others. One serves if the archive was fitted to its parameter.
+    pub unknown: Vec<TimeSeries>,
+}
 
-    /// Joins the pieces of each series, and sorts the series by their parameter. One that is not
-    /// standard but is in units of discharge is taken as simulated if it has a member label.
+impl Exported {
+    /// Sorts as [`Inputs::sort`] does.
     pub fn sort(all: Vec<TimeSeries>) -> Self {
         let all = crate::split_series::join(all);
-        let role = |header: &Header| {
-            header
-                .role()
-                .or((header.units.is_discharge() && header.member.is_some()).then_some(Role::Simulated))
-        };
         let labelled = all
             .iter()
             .map(|series| &series.header)
             .filter(|header| header.member.is_some() && role(header) == Some(Role::Simulated));
         let with_members: BTreeSet<String> = labelled.map(|header| header.location.clone()).collect();
-        let mut inputs = Self::default();
+        let mut sorted = Self::default();
         for series in all {
             let header = &series.header;
             match role(header) {
-                Some(Role::Observed) => inputs.observed.push(series),
+                Some(Role::Observed) => sorted.inputs.observed.push(series),
                 Some(Role::Simulated)
                     if header.member.is_none() && with_members.contains(&header.location) =>
                 {
-                    inputs.simulated.push(series)
+                    sorted.inputs.simulated.push(series)
                 }
-                Some(Role::Simulated) => inputs.add_member(series),
-                None => {
-                    let (location, parameter) = (&header.location, &header.parameter);
-                    inputs.passed_over.insert(format!(
-                        "{location} {parameter} is ignored: only QIN, QME, SQIN, QINE and SQME are read"
-                    ));
-                }
+                Some(Role::Simulated) => sorted.inputs.add_member(series),
+                None => sorted.unknown.push(series),
             }
         }
+        sorted
+    }
+}
+
+fn role(header: &Header) -> Option<Role> {
+    let of_member = (header.units.is_discharge() && header.member.is_some()).then_some(Role::Simulated);
+    header.role().or_else(|| header.role_by_name()).or(of_member)
+}
+
+pub(crate) fn ignored(Header { location, parameter, .. }: &Header) -> String {
+    format!(
+        "{location} {parameter} is ignored: only QIN, QME, SQIN, QINE, SQME and the parameters that were fitted to are read"
+    )
+}
+
+impl Inputs {
+    /// Joins the pieces of each series, and sorts the series by their parameter. One that is not standard counts if
+    /// its name says what it is, as `Q.obs` does, or if it has a member label and units of discharge.
+    pub fn sort(all: Vec<TimeSeries>) -> Self {
+        let Exported { mut inputs, unknown } = Exported::sort(all);
+        inputs.passed_over = unknown.iter().map(|series| ignored(&series.header)).collect();
         inputs
     }
 

@@ -1,9 +1,10 @@
 //! The properties of the run file (manual 5.1.3).
 
 use crate::log::Log;
+use crate::settings::Settings;
 use anyhow::{Context, bail};
 use enspost_formats::pi::diagnostics::Level;
-use enspost_science::{models::ModelName, stats::noise::Sampling};
+use enspost_science::stats::noise::Sampling;
 use enspost_store::Address;
 use std::collections::BTreeMap;
 use std::time::Duration;
@@ -13,14 +14,10 @@ const MOST_MEMBERS: usize = 2000;
 
 #[derive(Debug)]
 pub struct Properties {
-    pub model: ModelName,
-    pub disaggregate: bool,
-    pub multi_location: bool,
+    pub settings: Settings,
+    /// Whether `testing` gave the seed.
+    pub has_seed: bool,
     pub skip_failed: bool,
-    pub sampling: Sampling,
-    /// How many members to make of a single trace.
-    pub output_members: Option<usize>,
-    pub seed: i64,
     pub parameter_dir: Address,
     pub cache_dir: Option<String>,
     pub store_timeout: Duration,
@@ -82,27 +79,28 @@ impl Properties {
         let seconds = timeout
             .map_or(Some(4.0), |text| text.parse().ok())
             .filter(|seconds| (0.1..=600.0).contains(seconds));
-        Ok(Self {
-            model: model
-                .context("the property errorModel is required: set it to BEST, for instance")?
-                .parse()
-                .context("the property errorModel")?,
+        let model = model.context("the property errorModel is required: set it to BEST, for instance")?;
+        let seed = seed.map(|text| {
+            text.parse()
+                .ok()
+                .with_context(|| format!("the property testing is {text:?}: set it to a whole number"))
+        });
+        let has_seed = seed.is_some();
+        let settings = Settings {
             disaggregate: disaggregate?,
             multi_location: multi_location?,
-            skip_failed: skip_failed?,
             sampling: if yes_or_no(stratified) == Some(true) {
                 Sampling::Stratified
             } else {
                 Sampling::Simple
             },
             output_members: output_members.map(member_count).transpose()?,
-            seed: match seed {
-                Some(text) => text
-                    .parse()
-                    .ok()
-                    .with_context(|| format!("the property testing is {text:?}: set it to a whole number"))?,
-                None => jiff::Timestamp::now().as_millisecond(),
-            },
+            ..Settings::new(model.parse().context("the property errorModel")?, seed.transpose()?)
+        };
+        Ok(Self {
+            settings,
+            has_seed,
+            skip_failed: skip_failed?,
             parameter_dir: (parameter_dir
                 .context("the property parameterDir is required: set it to the ensPostParameters folder")?)
             .parse()
@@ -157,8 +155,8 @@ mod tests {
     fn the_defaults_are_the_manuals() {
         let (properties, lines) = read(&[]);
         let properties = properties.unwrap();
-        assert!(properties.disaggregate && !properties.multi_location && lines.is_empty());
-        assert_eq!(properties.sampling, Sampling::Simple);
+        assert!(properties.settings.disaggregate && !properties.settings.multi_location && lines.is_empty());
+        assert_eq!(properties.settings.sampling, Sampling::Simple);
     }
 
     #[test]

@@ -38,6 +38,20 @@ fn assert_every_chart_is_drawn(browser: &Browser, count: usize) {
 }
 
 #[test]
+fn an_uploaded_run_is_explained_with_the_stores_parameters() {
+    let sandbox = Sandbox::with_basins(&["A"], 2);
+    sandbox.enspost("run history").exits(0);
+    enspost_tests::chps::Module::synthetic("A", 5, 10).with("parameterDir", "/elsewhere").export(&sandbox);
+    let ((_console, port), browser) = (serve(&sandbox, ""), Browser::default());
+    browser.open(&format!("http://127.0.0.1:{port}/explain"));
+    browser.press("[name=run]", &sandbox.path("chps/run_info.xml").display().to_string());
+    browser.press("[name=inputs]", &sandbox.path("chps/input/inputs.xml").display().to_string());
+    browser.press("main button", ENTER);
+    browser.wait_for("document.querySelector('svg polygon')");
+    assert_says(&browser.text(), &["A, issued 1993-03-10", "For long-term bias", "with ERS"]);
+}
+
+#[test]
 fn from_an_empty_store_through_upload_estimate_diagnostics_accept_and_rollback() {
     let sandbox = Sandbox::with_basins(&["A", NASTY], 6);
     sandbox.configure("[groups.plain]\nlocations = [\"A\"]");

@@ -33,7 +33,7 @@ fn the_container_compose_kubernetes_ci_and_chps_files_are_valid() {
     passes("docker-compose -f compose.yaml config -q");
     passes("kubernetes-validate --strict kubernetes/workers.yaml kubernetes/coordinator.yaml");
     passes("check-jsonschema --builtin-schema vendor.github-workflows github/estimate.yml");
-    passes("xmllint --noout chps/EnsPost_Forecast.xml");
+    passes("xmllint --noout chps/EnsPost_Forecast.xml chps/EnsPost_Forecast_FullHistory.xml");
 }
 
 #[test]

@@ -13,6 +13,7 @@ mod deployment;
 mod doubtful_exports;
 mod erm;
 mod floods;
+mod forecast_day;
 mod formats;
 mod gate;
 mod main_job;

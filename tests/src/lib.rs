@@ -8,6 +8,7 @@ pub mod data;
 pub mod faults;
 pub mod process;
 pub mod rabbit;
+pub mod replay;
 pub mod s3;
 mod sandbox;
 

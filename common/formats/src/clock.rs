@@ -94,6 +94,23 @@ impl Zone {
         }
     }
 
+    /// The seconds by which its clocks are ahead of standard time at `time`.
+    pub fn daylight_saving(&self, time: Time) -> i64 {
+        match (self, jiff::Timestamp::from_second(time.0)) {
+            (Self::Daylight(zone), Ok(instant)) => {
+                i64::from(zone.to_offset(instant).seconds() - self.standard(time).0)
+            }
+            _ => 0,
+        }
+    }
+
+    /// Its name in `daylightSavingObservingTimeZone`, unless it is fixed.
+    pub(crate) fn fews_name(&self) -> Option<&str> {
+        let Self::Daylight(zone) = self else { return None };
+        let iana = zone.iana_name()?;
+        Some(FEWS_ZONES.iter().find(|(_, known)| *known == iana).map_or(iana, |(short, _)| short))
+    }
+
     /// The zone's standard time in the year round `time`.
     pub fn standard(&self, time: Time) -> UtcOffset {
         match self {

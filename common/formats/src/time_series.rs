@@ -82,6 +82,24 @@ impl Header {
         }
     }
 
+    /// The role that the name of another parameter of flow gives, as in `Q.obs` or `discharge_simulated`.
+    pub fn role_by_name(&self) -> Option<Role> {
+        let name = self.parameter.to_ascii_lowercase();
+        let has = |words: &[&str]| {
+            name.split(|letter: char| !letter.is_ascii_alphanumeric()).any(|word| words.contains(&word))
+        };
+        let is_flow = has(&["q", "qobs", "qsim", "flow", "discharge", "streamflow"])
+            && (self.units.is_discharge() || self.units.0.is_empty());
+        match (
+            has(&["obs", "qobs", "observed", "meas", "measured"]),
+            has(&["sim", "qsim", "simulated", "fcst", "forecast"]),
+        ) {
+            (true, false) if is_flow => Some(Role::Observed),
+            (false, true) if is_flow => Some(Role::Simulated),
+            _ => None,
+        }
+    }
+
     /// The parameter decides, because real files have the wrong `type`. But the adapter's daily
     /// output keeps its input's parameter, so a daily SQIN of type `mean` is a mean.
     fn quantity(&self, step: TimeStep) -> Quantity {
@@ -170,6 +188,55 @@ impl TimeSeries {
         self.events.iter().map(|(time, _)| *time).find(|time| !time.is_on_grid(step, self.events[0].0))
     }
 
+    /// Whether it has one value a day, at one time on a clock with daylight saving.
+    pub fn is_on_local_days(&self) -> bool {
+        let is_daily = || self.header.step.or_else(|| self.commonest_spacing()) == Some(TimeStep::DAY);
+        let breaks = |place: &dyn Fn(Time) -> Time| {
+            self.events
+                .windows(2)
+                .filter(|pair| !place(pair[1].0).is_on_grid(TimeStep::DAY, place(pair[0].0)))
+                .count()
+        };
+        matches!(self.zone, Zone::Daylight(_))
+            && is_daily()
+            && breaks(&|time| time + self.zone.daylight_saving(time)) <= breaks(&|time| time)
+    }
+
+    /// Where each stamp goes on a grid of `step`.
+    fn placing(&self, step: TimeStep) -> impl Fn(Time) -> Time {
+        let is_local = step == TimeStep::DAY && self.is_on_local_days();
+        move |time| if is_local { time + self.zone.daylight_saving(time) } else { time }
+    }
+
+    /// The series without the events that lie off its grid, and the stamps of those that had a value.
+    pub fn without_strays(&self) -> (Self, Vec<Time>) {
+        let Some(step) = self.header.step.or_else(|| self.commonest_spacing()) else {
+            return (self.clone(), Vec::new());
+        };
+        let place = self.placing(step);
+        let phase = |time: Time| place(time).0.rem_euclid(step.seconds());
+        let mut phases: Vec<i64> = self.events.iter().map(|(time, _)| phase(*time)).collect();
+        // A short export across a change of the clocks has two grids, and the later matters more.
+        let latest = match phases.as_slice() {
+            [.., a, b, c] if phases.len() < 200 && a == b && b == c => Some(*c),
+            _ => None,
+        };
+        phases.sort_unstable();
+        let usual =
+            latest.or(phases.chunk_by(|a, b| a == b).max_by_key(|same| same.len()).map(|same| same[0]));
+        let (events, strays): (Vec<_>, Vec<_>) =
+            self.events.iter().partition(|(time, _)| Some(phase(*time)) == usual);
+        let strays = strays.into_iter().filter(|(_, value)| !value.is_nan()).map(|(time, _)| time).collect();
+        (
+            Self {
+                header: Header { step: Some(step), ..self.header.clone() },
+                zone: self.zone.clone(),
+                events,
+            },
+            strays,
+        )
+    }
+
     /// The regular series from the first event to the last. Days on a clock with daylight saving
     /// are taken as days of standard time.
     ///
@@ -193,14 +260,9 @@ impl TimeSeries {
             refuse!("it has no events: export it with its values")
         };
         let zone = self.zone.standard(first);
-        let place = |time: Time| match (&self.zone, jiff::Timestamp::from_second(time.0)) {
-            (Zone::Daylight(clock), Ok(instant)) if step == TimeStep::DAY => {
-                time + i64::from(clock.to_offset(instant).seconds() - zone.0)
-            }
-            _ => time,
-        };
+        let place = self.placing(step);
         let (first, last) = (place(first), place(last));
-        let (from, to) = span.unwrap_or((first, last));
+        let (from, to) = span.map_or((first, last), |(from, to)| (place(from), place(to)));
         let start = (from + (step.seconds() - 1)).floor(step, first).min(first);
         let length = (to.max(last) - start) / step.seconds() + 1;
         Series::check_span(start, to.max(last), step, self.events.len())?;

@@ -24,7 +24,7 @@ pub use address::Address;
 pub use error::{Error, Result};
 pub use format::FORMAT_VERSION;
 pub use ledger::LogEntry;
-pub use objects::{Objects, Patience};
+pub use objects::{Lookup, Objects, Patience};
 pub use released::Change;
 pub use store::Store;
 

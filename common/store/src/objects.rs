@@ -18,6 +18,17 @@ pub enum Patience {
     Endless,
 }
 
+/// What came of asking for an object.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub enum Lookup {
+    /// Its bytes.
+    Found(Bytes),
+    /// There is none.
+    Absent,
+    /// The server would not say, for this reason.
+    Denied(String),
+}
+
 /// A folder or bucket of named objects. A write is visible whole or not at all.
 #[derive(Debug, Clone)]
 pub struct Objects {
@@ -59,6 +70,20 @@ impl Objects {
     /// An object, or `None` if there is none.
     pub async fn get(&self, key: &str) -> Result<Option<Bytes>> {
         self.read(key, GetOptions::default()).await
+    }
+
+    /// The same, for a key that may not list the bucket. S3 then denies an absent object as it does a forbidden one.
+    pub async fn look_up(&self, key: &str) -> Result<Lookup> {
+        let path = &parse(key)?;
+        let attempt = || async {
+            match found(async { self.client.get(path).await?.bytes().await }.await) {
+                Err(error @ object_store::Error::PermissionDenied { .. }) => {
+                    Ok(Lookup::Denied(redacted(one_line(&error))))
+                }
+                other => other.map(|bytes| bytes.map_or(Lookup::Absent, Lookup::Found)),
+            }
+        };
+        self.request(attempt).await
     }
 
     /// The last `count` bytes of an object.

@@ -2,7 +2,9 @@
 
 use super::flags::{AnyLocations, NamedLocations, OneLocation, PeriodFlags, WorkerFlags, usage};
 use super::option_flags::OptionFlags;
-use super::{accept, demo, estimate, fetch, findings, import, inspect, remove, serve, upkeep, verify};
+use super::{
+    accept, demo, estimate, explain, fetch, findings, import, inspect, remove, serve, upkeep, verify,
+};
 use crate::presentation::progress;
 use clap::{Parser, Subcommand};
 use enspost_worker::process::LogFormat;
@@ -121,6 +123,9 @@ pub enum Command {
         #[command(flatten)]
         accept: accept::Flags,
     },
+    /// Say how and why the adapter changed a run's forecast
+    #[command(after_help = "Example:\n  enspost explain run_info.xml --html forecast.html")]
+    Explain(explain::Flags),
     /// Say whether each location's parameters are missing, stale, current or failed
     #[command(after_help = "Example:\n  enspost status")]
     Status {

@@ -5,6 +5,7 @@ mod arguments;
 mod ci_reports;
 mod demo;
 mod estimate;
+mod explain;
 mod fetch;
 mod findings;
 mod flags;
@@ -47,6 +48,7 @@ pub async fn dispatch(workflow: &Workflow, cli: Cli) -> anyhow::Result<Dispatche
         }
         Command::Demo(flags) => demo::run(workflow, &flags, cli.store.is_some()).await,
         Command::Inspect(flags) => tokio::task::spawn_blocking(move || inspect::run(&flags)).await?,
+        Command::Explain(flags) => tokio::task::spawn_blocking(move || explain::run(&flags)).await?,
         Command::Import { flags, period } => {
             outcomes::import(workflow.import(flags.request(period.period())).await?)
         }

@@ -49,6 +49,12 @@ pub fn routes(upload_limit: usize) -> Router<Arc<Console>> {
             }),
         )
         .route("/upload", post(upload).layer(DefaultBodyLimit::max(upload_limit)))
+        .route(
+            "/explain",
+            page(async |console, _| Ok(pages::explain::form(&console.site)))
+                .post(explain)
+                .layer(DefaultBodyLimit::max(upload_limit)),
+        )
         .route("/assets/{name}", get(asset))
         .fallback(async |State(console): Shared| {
             problem(&console, StatusCode::NOT_FOUND, &anyhow!("there is no such page"))
@@ -130,28 +136,49 @@ async fn archive(State(console): Shared, RawQuery(query): RawQuery) -> Response 
     respond(console, Form::parse(query.unwrap_or_default().as_bytes()), download).await
 }
 
-async fn upload(State(console): Shared, mut parts: Multipart) -> Response {
-    let mut receive = async || {
-        let (folder, mut form) = (tempfile::tempdir()?, Form::default());
-        while let Some(mut part) = parts.next_field().await? {
-            // Only the last part of a name is used, so no file can land outside the folder.
-            match part.file_name().map(|name| {
-                name.rsplit(['/', '\\']).next().unwrap_or(name).trim_start_matches('.').to_owned()
-            }) {
-                None => form.0.push((part.name().unwrap_or_default().to_owned(), part.text().await?)),
-                Some(name) if name.is_empty() => {}
-                Some(name) => {
-                    let mut file = std::fs::File::create_new(folder.path().join(&name))
-                        .with_context(|| format!("cannot take {name}"))?;
-                    while let Some(chunk) = part.chunk().await? {
-                        file.write_all(&chunk)?;
-                    }
+/// Puts the files of a form in a folder of their own.
+async fn receive(parts: &mut Multipart) -> anyhow::Result<(tempfile::TempDir, Form)> {
+    let (folder, mut form) = (tempfile::tempdir()?, Form::default());
+    while let Some(mut part) = parts.next_field().await? {
+        // Only the last part of a name is used, so no file can land outside the folder.
+        match part
+            .file_name()
+            .map(|name| name.rsplit(['/', '\\']).next().unwrap_or(name).trim_start_matches('.').to_owned())
+        {
+            None => form.0.push((part.name().unwrap_or_default().to_owned(), part.text().await?)),
+            Some(name) if name.is_empty() => {}
+            Some(name) => {
+                let mut file = std::fs::File::create_new(folder.path().join(&name))
+                    .with_context(|| format!("cannot take {name}"))?;
+                while let Some(chunk) = part.chunk().await? {
+                    file.write_all(&chunk)?;
                 }
             }
         }
+    }
+    Ok((folder, form))
+}
+
+async fn explain(State(console): Shared, mut parts: Multipart) -> Response {
+    let mut make = async || {
+        let ((folder, _), own) = (receive(&mut parts).await?, console.clone());
+        tokio::task::spawn_blocking(move || {
+            pages::explain::page(&own.site, folder.path(), own.workflow.address())
+        })
+        .await?
+    };
+    match make().await {
+        Ok(page) => Html(page.0).into_response(),
+        Err(error) => problem(&console, StatusCode::BAD_REQUEST, &error),
+    }
+}
+
+async fn upload(State(console): Shared, mut parts: Multipart) -> Response {
+    let mut start = async || {
+        let (folder, form) = receive(&mut parts).await?;
         actions::upload(&console, &form, folder)
     };
-    match receive().await {
+    match start().await {
         Err(error)
             if error
                 .downcast_ref::<axum::extract::multipart::MultipartError>()

@@ -1,6 +1,5 @@
 //! The frame of every page, its files, and how pages link to each other.
 
-use crate::presentation::table::Table;
 use enspost_science::LocationId;
 use enspost_store::layout::file_name;
 use maud::{DOCTYPE, Markup, html};
@@ -62,7 +61,7 @@ impl Site {
                     header {
                         strong { "enspost" }
                         a href=(if self.is_live { "/" } else { "index.html" }) { "Locations" }
-                        @if self.is_live { a href="/setup" { "Setup" } a href="/jobs" { "Jobs" } }
+                        @if self.is_live { a href="/setup" { "Setup" } a href="/explain" { "Explain a run" } a href="/jobs" { "Jobs" } }
                         span { (self.subject) }
                     }
                     main { h1 { (title) } (content) }
@@ -90,17 +89,5 @@ pub fn hidden(name: &str, value: &str) -> Markup {
 pub fn button(action: &str, label: &str, question: Option<&str>) -> Markup {
     html! {
         button.main[action == "estimate"] name="action" value=(action) data-confirm=[question] { (label) }
-    }
-}
-
-impl From<&Table> for Markup {
-    fn from(table: &Table) -> Self {
-        let (headings, rows) = table.cells();
-        html! {
-            table {
-                thead { tr { @for heading in headings { th { (heading) } } } }
-                tbody { @for row in rows { tr { @for cell in row { td { (cell) } } } } }
-            }
-        }
     }
 }

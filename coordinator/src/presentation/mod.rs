@@ -1,5 +1,7 @@
 //! What the command line and the console both need: outcomes as text and JSON, tables, and progress.
 
+pub mod explanation;
+mod fan_chart;
 pub mod findings;
 pub mod history;
 pub mod interrupt;

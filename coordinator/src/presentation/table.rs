@@ -1,6 +1,7 @@
 //! Tables, which a terminal shows as text and the console as HTML.
 
 use comfy_table::presets::NOTHING;
+use maud::{Markup, html};
 
 pub struct Table(Vec<Vec<String>>);
 
@@ -33,6 +34,18 @@ impl std::fmt::Display for Table {
             column.set_padding((0, 2));
         }
         writeln!(f, "{}", table.trim_fmt())
+    }
+}
+
+impl From<&Table> for Markup {
+    fn from(table: &Table) -> Self {
+        let (headings, rows) = table.cells();
+        html! {
+            table {
+                thead { tr { @for heading in headings { th { (heading) } } } }
+                tbody { @for row in rows { tr { @for cell in row { td { (cell) } } } } }
+            }
+        }
     }
 }
 

@@ -76,6 +76,13 @@ impl ParameterArchive {
         }
         let mut models = FittedModels::new(*time_step, *quantity, units.clone());
         let (mut wanted, versions) = (wanted.to_vec(), self.versions());
+        // A forecast goes out without these if they are unsound. Only the models beside the manual's need the second.
+        let needed = if wanted.iter().all(|model| ModelName::MANUAL.contains(model)) { 1 } else { 2 };
+        for name in
+            FittedModels::RECORD_MEMBERS[..needed].iter().filter(|name| self.mismatches.check(name).is_ok())
+        {
+            let _ = self.bundle.members.get(*name).map(|json| models.read_record_member(name, json));
+        }
         let mut seen = HashSet::new();
         while let Some(name) = wanted.pop() {
             if !seen.insert(name) || (name != ModelName::BEST && models.has(name)) {

@@ -1,7 +1,7 @@
 //! Writes PI-XML time series as strictly as FEWS reads them.
 
 use super::{DESCRIPTIONS, MODULE, NAMESPACE, escaped};
-use crate::{Header, Member};
+use crate::{Header, Member, Zone};
 use enspost_science::{Series, Time, UtcOffset};
 use std::io::{self, Write};
 
@@ -9,12 +9,37 @@ use std::io::{self, Write};
 ///
 /// A series' step, dates and values come from its [`Series`], and all else from its [`Header`].
 /// Values are written as the 32-bit floats that FEWS holds; one that is not finite is missing.
-pub fn time_series(mut out: impl Write, all: &[(Header, Series)]) -> io::Result<()> {
+pub fn time_series(out: impl Write, all: &[(Header, Series)]) -> io::Result<()> {
+    document(out, all, None)
+}
+
+/// The same for series that were read [on local days](crate::TimeSeries::is_on_local_days) of `zone`, and are to go back there.
+pub fn time_series_on_local_days(out: impl Write, all: &[(Header, Series)], zone: &Zone) -> io::Result<()> {
+    let on_clock = |time: Option<Time>| time.map(|time| time + zone.daylight_saving(time));
+    let placed = |(header, series): &(Header, Series)| {
+        (
+            Header {
+                forecast: on_clock(header.forecast),
+                approved: on_clock(header.approved),
+                ..header.clone()
+            },
+            series.clone(),
+        )
+    };
+    document(out, &all.iter().map(placed).collect::<Vec<_>>(), zone.fews_name())
+}
+
+fn document(mut out: impl Write, all: &[(Header, Series)], zone_name: Option<&str>) -> io::Result<()> {
     let zone = all.first().map_or(UtcOffset(0), |(_, series)| series.zone);
     let minor = all.iter().map(|(header, _)| minor_version(header)).max().unwrap_or(5);
     writeln!(out, r#"<?xml version="1.0" encoding="UTF-8"?>"#)?;
     writeln!(out, r#"<TimeSeries xmlns="{NAMESPACE}" version="1.{minor}">"#)?;
-    writeln!(out, "  <timeZone>{:?}</timeZone>", f64::from(zone.0) / 3600.0)?;
+    match zone_name {
+        Some(name) => {
+            writeln!(out, "  <daylightSavingObservingTimeZone>{name}</daylightSavingObservingTimeZone>")?
+        }
+        None => writeln!(out, "  <timeZone>{:?}</timeZone>", f64::from(zone.0) / 3600.0)?,
+    }
     for (header, series) in all {
         // A missVal that a flow could equal would turn that flow into a gap.
         let usable = |text: &&str| {

@@ -34,17 +34,28 @@ struct River {
 }
 
 impl River {
-    fn up_to(end: Time, models: &FittedModels, forecast: &Forecast<'_>, flow: f64) -> Result<Self> {
+    fn up_to(
+        end: Time,
+        models: &FittedModels,
+        forecast: &Forecast<'_>,
+        earlier: Option<&Series>,
+        flow: f64,
+    ) -> Result<Self> {
         let FittedModels { step, quantity, .. } = *models;
         let count = HISTORY_DAYS.end() * step.per_day();
         let flows = |series: Option<&Series>, name: &str| -> Result<Vec<f64>> {
             let Some(series) = series else { return Ok(vec![f64::NAN; count]) };
             aggregate::check(series, name, step, quantity)?;
             let factor = series.units.factor_to(&models.units)?;
+            // Daily series keep their own days, which beside a recent series of hours need not end at T0.
+            let end = if earlier.is_some() { end.floor(series.step, series.start) } else { end };
             let flows = aggregate::onto_grid(series, end + -step.times(count - 1), step, count, quantity);
             Ok(flows.into_iter().map(|flow| factor * flow).collect())
         };
-        let observed = flows(forecast.observed, "the observed series")?;
+        let mut observed = flows(forecast.observed, "the observed series")?;
+        for (recent, earlier) in observed.iter_mut().zip(flows(earlier, "the longer observed series")?) {
+            *recent = if recent.is_nan() { earlier } else { *recent };
+        }
         let (simulated, simulation_fault) = match flows(forecast.simulated, "the simulation up to T0") {
             Ok(simulated) => (simulated, None),
             Err(fault) => (vec![f64::NAN; count], Some(fault.to_string())),
@@ -85,7 +96,7 @@ impl River {
 }
 
 impl Antecedent {
-    pub fn new(models: &FittedModels, forecast: &Forecast<'_>) -> Result<Self> {
+    pub fn new(models: &FittedModels, forecast: &Forecast<'_>, earlier: Option<&Series>) -> Result<Self> {
         let (t0, step) = (forecast.t0, models.step);
         let Some(observed) = forecast.observed.filter(|observed| !observed.values.is_empty()) else {
             return Ok(Self::default());
@@ -101,7 +112,8 @@ impl Antecedent {
             .take_while(|end| t0 - *end <= OLDEST)
             .map(|end| (end, aggregate::over(&observed, end + -step.seconds(), end, models.quantity)))
             .find(|(_, flow)| !flow.is_nan());
-        let river = latest.map(|(end, flow)| River::up_to(end, models, forecast, flow)).transpose()?;
+        let river =
+            latest.map(|(end, flow)| River::up_to(end, models, forecast, earlier, flow)).transpose()?;
         Ok(Self { observed: Some(observed), river })
     }
 

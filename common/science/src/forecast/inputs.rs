@@ -15,6 +15,16 @@ pub struct Forecast<'a> {
     pub simulated: Option<&'a Series>,
 }
 
+/// What else may be known of a forecast.
+#[derive(Debug, Clone, Copy, Default)]
+#[non_exhaustive]
+pub struct Extras<'a> {
+    /// The members' labels, by which neighbouring locations err together. Without them, members count from 1.
+    pub labels: &'a [String],
+    /// A longer series of observations, which fills in the past that the recent one lacks.
+    pub earlier_observed: Option<&'a Series>,
+}
+
 /// What the forecaster should know about a run.
 #[derive(Debug, Clone, Default, PartialEq, Eq)]
 pub struct Notes {

@@ -3,6 +3,8 @@
 
 mod antecedent;
 mod correct;
+mod explanation;
+mod gauge;
 mod inputs;
 pub(crate) mod past;
 mod released;
@@ -10,6 +12,7 @@ mod resampling;
 mod warnings;
 
 pub use crate::models::CAP;
-pub use correct::{Corrected, Method, correct, raw_periods};
-pub use inputs::{Forecast, Notes};
+pub use correct::{Corrected, Method, correct, correct_with, raw_periods};
+pub use explanation::{Change, Fan, readable};
+pub use inputs::{Extras, Forecast, Notes};
 pub use released::{Settings, aggregated, post_process};

@@ -28,7 +28,7 @@ pub fn pair(
         flows.extend((0..leads).map(|index| member.get(index).map_or(f32::NAN, |flow| *flow as f32)));
     }
 
-    let antecedent = Antecedent::new(like, &forecast)?;
+    let antecedent = Antecedent::new(like, &forecast, None)?;
     let known = antecedent.past().observed;
     let first_end = nearest_stamp(observed, resampler.origin) + step.seconds();
     Ok(Some(PastForecast {

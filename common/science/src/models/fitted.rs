@@ -3,11 +3,13 @@
 use super::best::{self, Best};
 use super::ers::{Ers, Recursion, Variant};
 use super::forecaster::{Forecaster, Past};
+use super::habits::{self, Habits};
 use super::name::{ModelName, ModelVersion};
+use super::past_errors::{self, PastErrors};
 use super::{Basis, FittedModel, Training};
 use crate::error::refuse;
 use crate::series::record::PairedRecord;
-use crate::{Quantity, Result, TimeStep, Units};
+use crate::{Quantity, Result, Role, TimeStep, Units};
 use std::any::Any;
 use std::sync::Arc;
 
@@ -23,17 +25,81 @@ pub struct FittedModels {
     ers: Option<Arc<Ers>>,
     others: Vec<(ModelVersion, Arc<dyn FittedModel>)>,
     best: Best,
+    habits: Option<Arc<Habits>>,
+    past_errors: Option<Arc<PastErrors>>,
 }
 
 impl FittedModels {
     /// No models yet.
     pub fn new(step: TimeStep, quantity: Quantity, units: Units) -> Self {
-        Self { step, quantity, units, ers: None, others: Vec::new(), best: Best::default() }
+        Self {
+            step,
+            quantity,
+            units,
+            ers: None,
+            others: Vec::new(),
+            best: Best::default(),
+            habits: None,
+            past_errors: None,
+        }
     }
 
     /// No models yet, for flows like those of `record`.
     pub fn like(record: &PairedRecord) -> Self {
         Self::new(record.step, record.quantity, record.units.clone())
+    }
+
+    /// The members of an archive that describe the record, for any model to use.
+    pub const RECORD_MEMBERS: [&str; 2] = [habits::MEMBER, past_errors::MEMBER];
+
+    /// The names and contents of those members for `record`. Only the models beside the manual's use its past errors.
+    ///
+    /// Fails only if they cannot be written as JSON.
+    pub fn record_members(record: &PairedRecord, has_other_models: bool) -> Result<Vec<(String, Vec<u8>)>> {
+        let habits = Habits::of(record).map(|habits| serde_json::to_vec(&habits)).transpose()?;
+        let errors = has_other_models.then(|| serde_json::to_vec(&PastErrors::of(record))).transpose()?;
+        Ok(Self::RECORD_MEMBERS
+            .into_iter()
+            .zip([habits, errors])
+            .filter_map(|(name, json)| Some((name.to_owned(), json?)))
+            .collect())
+    }
+
+    /// Adds one of [`RECORD_MEMBERS`](Self::RECORD_MEMBERS). Fails if its JSON is unsound.
+    pub fn read_record_member(&mut self, name: &str, json: &[u8]) -> Result<()> {
+        match name {
+            habits::MEMBER => {
+                self.habits = Some(Arc::new(serde_json::from_slice(json)?))
+                    .filter(|habits: &Arc<Habits>| habits.is_sound())
+            }
+            _ => self.past_errors = Some(Arc::new(serde_json::from_slice(json)?)),
+        }
+        Ok(())
+    }
+
+    /// Adds what those members would hold.
+    pub(crate) fn learn_record(&mut self, record: &PairedRecord) {
+        self.habits = Habits::of(record).map(Arc::new);
+        self.past_errors = Some(Arc::new(PastErrors::of(record)));
+    }
+
+    /// What the river has done, or else cautious limits.
+    pub(crate) fn habits(&self) -> Option<Arc<Habits>> {
+        self.habits.clone().or_else(|| Some(Arc::new(Habits::cautious(self.ers()?))))
+    }
+
+    pub(crate) fn past_errors(&self) -> Option<&PastErrors> {
+        self.past_errors.as_deref()
+    }
+
+    /// Whether flows of this usual size could be in the parameters' units, and not in the other common ones. They are
+    /// judged as observations or as raw flows, by the range of the record.
+    pub fn is_of_usual_size(&self, flow: f64, role: Role) -> bool {
+        self.habits().is_some_and(|habits| {
+            let quantiles =
+                if role == Role::Observed { habits.matching.observed } else { habits.matching.raw };
+            (0.5 * quantiles[1]..=1.5 * quantiles[quantiles.len() - 1]).contains(&flow)
+        })
     }
 
     /// Adds ER0, ERD and ERS.
@@ -89,6 +155,11 @@ impl FittedModels {
             ModelName::BEST => self.ers.is_some() || !self.others.is_empty(),
             _ => self.get(model).is_some(),
         }
+    }
+
+    /// Fails, saying how to get it, unless it can post-process with `model`.
+    pub fn check_has(&self, model: ModelName) -> Result<()> {
+        self.forecaster(model, Past::default()).map(drop)
     }
 
     /// The models that it can post-process with.

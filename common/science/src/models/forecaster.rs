@@ -48,6 +48,8 @@ pub(crate) struct Periods<'a> {
     /// The instant that the first lead stands for.
     pub first_centre: Time,
     pub latest: Option<Latest>,
+    /// The order that members are to take at each lead, where past errors give one.
+    pub ranks: &'a [Vec<f64>],
 }
 
 impl Periods<'_> {
@@ -82,6 +84,12 @@ pub(crate) trait Forecaster {
     /// How far it can serve the lead with this index, from 0 to 1.
     fn cover(&self, _periods: &Periods<'_>, _index: usize) -> f64 {
         1.0
+    }
+
+    /// Whether some of this forecast would go to another model if there were no observation.
+    fn needs_observation(&self, periods: &Periods<'_>) -> bool {
+        let blind = Periods { latest: None, ..*periods };
+        (0..periods.months.len()).any(|index| self.cover(periods, index) > self.cover(&blind, index))
     }
 
     /// What it cannot serve of this forecast.

@@ -49,6 +49,7 @@ impl Site {
         let record = &self.record;
         let past = Past { observed: &record.observed, simulated: &record.simulated };
         let forecaster = models.forecaster(model, past).unwrap();
+        let errors = super::past_errors::PastErrors::of(record);
         let histories = [Some(History::Full), Some(History::Short), None];
         for (index, t0) in (800..1600).step_by(50).enumerate() {
             let scale = if index % 4 == 3 { 300.0 } else { 1.0 };
@@ -56,11 +57,18 @@ impl Site {
                 .map(|member| synthetic::daily_means(member).values.iter().map(|flow| scale * flow).collect())
                 .collect();
             let latest = |history| Latest { flow: record.observed[t0], step: t0, age: 0, history };
+            let labels: Vec<String> = (0..members.len()).map(|label| label.to_string()).collect();
+            let ranks = if index % 2 == 0 {
+                Vec::new()
+            } else {
+                errors.ranks(&labels, record.time(t0), record.step, 40, Some(0))
+            };
             let periods = Periods {
                 raw: &members.iter().map(Vec::as_slice).collect::<Vec<_>>(),
                 months: &record.months[t0 + 1..=t0 + 40],
                 first_centre: record.centre(t0 + 1),
                 latest: histories[index % 3].map(latest),
+                ranks: &ranks,
             };
             let traces = forecaster::run(&*forecaster, &periods, &mut (Noise::new(1, ""), Sampling::Simple));
             for flow in traces.flows.iter().flatten() {

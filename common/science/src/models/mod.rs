@@ -13,8 +13,10 @@ mod flood;
 pub(crate) mod forecaster;
 #[cfg(test)]
 mod golden;
+pub(crate) mod habits;
 mod list;
 mod name;
+pub(crate) mod past_errors;
 
 pub use fitted::FittedModels;
 pub use forecaster::{CAP, History};

@@ -3,6 +3,7 @@
 pub mod flow_table;
 pub mod kernel;
 pub(crate) mod least_squares;
+pub(crate) mod matching;
 pub(crate) mod minimise;
 pub mod noise;
 pub mod normal;

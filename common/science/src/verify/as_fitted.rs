@@ -52,7 +52,8 @@ pub fn score(
     let mut scores = Vec::new();
     for t0 in issues(record, &Fold { days }, leads).filter(is_wanted) {
         let history = if record.simulated[t0].is_nan() { History::Short } else { History::Full };
-        let ensemble = Simulated { record, t0, leads, history }.ensemble(&*forecaster, members, &mut pool);
+        let ensemble =
+            Simulated { record, t0, leads, history, ranks: &[] }.ensemble(&*forecaster, members, &mut pool);
         let mut mean = ShortRangeScore {
             t0: record.time(t0),
             crps: 0.0,

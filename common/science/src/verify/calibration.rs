@@ -16,6 +16,9 @@ use crate::{Result, Season, SeasonRule, Seasons};
 pub fn fit_models(record: &PairedRecord, options: &Options, models: &[ModelVersion]) -> Result<FittedModels> {
     let mut fitted = FittedModels::like(record);
     fitted.set_ers(Ers::new(fit_seasons(record, options)?.1)?);
+    if !models.is_empty() {
+        fitted.learn_record(record);
+    }
     for model in models {
         fitted.fit(*model, &Training::new(record, &options.fit))?;
     }
@@ -29,6 +32,7 @@ pub fn fit_data(data: &CalibrationData, options: &Options, models: &[ModelVersio
         Some(record) => fit_models(record, options, &[])?,
         None => data.no_models(),
     };
+    fitted.learn_record(&data.record_to_describe());
     let training = data.training(&options.fit);
     for model in models.iter().filter(|model| is_to_be_fitted(**model, &training)) {
         fitted.fit(*model, &training)?;

@@ -97,6 +97,7 @@ fn ensembles(
     let latest =
         |flow: &f64| Latest { flow: *flow, step: recent.len() - 1, age: *age, history: History::Short };
     let periods = Periods {
+        ranks: &[],
         raw: &raw,
         months: &forecast.months(),
         first_centre: forecast.centre(0),

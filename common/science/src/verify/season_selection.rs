@@ -103,7 +103,7 @@ fn cross_validate(
         let ers = Ers::new(fits.collect::<Result<_>>()?)?;
         let (recursion, leads) = (Recursion { ers: &ers, variant: Variant::Ers }, SHORT_RANGE * per_day);
         for t0 in simulation::issues(record, fold, leads).step_by(ISSUE_EVERY) {
-            let forecast = Simulated { record, t0, leads, history: History::Short };
+            let forecast = Simulated { ranks: &[], record, t0, leads, history: History::Short };
             let members = forecast.ensemble(&recursion, MEMBERS, &mut pool);
             let year = years.entry(folds::water_year(record, t0 + 1)).or_default();
             let scored = LEADS

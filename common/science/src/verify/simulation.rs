@@ -8,7 +8,8 @@ use crate::models::forecaster::{self, Forecaster, Latest, Past, Periods};
 use crate::models::{FittedModels, History, ModelName};
 use crate::series::record::PairedRecord;
 use crate::stats::noise::Pool;
-use crate::{Result, TimeStep};
+use crate::{Result, TimeStep, UtcOffset};
+use std::collections::BTreeMap;
 
 /// The steps of a fold at which a forecast of `leads` is issued: once a day, where the flow was
 /// observed, and only if it ends within the fold and the simulation has no gap.
@@ -32,18 +33,20 @@ pub struct Simulated<'a> {
     pub t0: usize,
     pub leads: usize,
     pub history: History,
+    pub ranks: &'a [Vec<f64>],
 }
 
 impl Simulated<'_> {
     /// `members` post-processed copies of it, which meet the same draws whatever the model.
     pub fn ensemble(self, forecaster: &dyn Forecaster, members: usize, pool: &mut Pool) -> Vec<Vec<f64>> {
-        let Self { record, t0, leads, history } = self;
+        let Self { record, t0, leads, history, ranks } = self;
         let later = t0 + 1..=t0 + leads;
         let periods = Periods {
             raw: &vec![&record.simulated[later.clone()]; members],
             months: &record.months[later],
             first_centre: record.centre(t0 + 1),
             latest: Some(Latest { flow: record.observed[t0], step: t0, age: 0, history }),
+            ranks,
         };
         forecaster::run(forecaster, &periods, pool.at(record.time(t0).0)).flows
     }
@@ -67,9 +70,20 @@ pub(super) fn score_fold(
     for model in &scorer.models[..scorer.models.len() - usize::from(twin.is_some())] {
         forecasters.push((models.forecaster(*model, past)?, if model.is_random() { MEMBERS } else { 1 }));
     }
+    // Ranks depend on the day of the year alone.
+    let (labels, mut ranks_by_day) =
+        ((1..=MEMBERS).map(|label| label.to_string()).collect::<Vec<_>>(), BTreeMap::new());
     for t0 in issues(record, fold, leads) {
         let history = if record.simulated[t0].is_nan() { History::Short } else { history };
-        let (forecast, later) = (Simulated { record, t0, leads, history }, t0 + 1..=t0 + leads);
+        let (issued, clock) = (record.time(t0), record.time(t0).clock(UtcOffset(0)));
+        let of_day = || {
+            models
+                .past_errors()
+                .map(|errors| errors.ranks(&labels, issued, record.step, leads, Some(0)))
+                .unwrap_or_default()
+        };
+        let ranks = ranks_by_day.entry((clock.month(), clock.day())).or_insert_with(of_day);
+        let (forecast, later) = (Simulated { record, t0, leads, history, ranks }, t0 + 1..=t0 + leads);
         let mut ensembles = vec![vec![record.simulated[later.clone()].to_vec()]];
         for (forecaster, members) in &forecasters {
             ensembles.push(forecast.ensemble(&**forecaster, *members, &mut pool));

@@ -14,6 +14,8 @@ pub struct Outline {
     /// It has no seasons yet.
     pub manifest: ArchiveManifest,
     pub summary: RecordSummary,
+    /// The members that describe the record to the models.
+    pub members: Vec<(String, Vec<u8>)>,
 }
 
 /// A season without its tables, which are slow to read.
@@ -35,13 +37,14 @@ pub struct Assembled {
 }
 
 pub fn assemble(
-    Outline { mut manifest, summary }: Outline,
+    Outline { mut manifest, summary, members }: Outline,
     seasons: &Seasons,
     done: Done,
 ) -> anyhow::Result<Assembled> {
     manifest.seasons = if manifest.inputs.simulated.is_some() { seasons.list().to_vec() } else { Vec::new() };
     let mut bundle = Bundle::new(manifest);
     bundle.members.extend(done.into_values().flat_map(|result| result.members));
+    bundle.members.extend(members);
     bundle.insert(archive::SURVEY, &summary)?;
     let (bytes, archive) = (bundle.pack_archive()?, ParameterArchive::from(bundle));
 

@@ -8,6 +8,7 @@ use crate::progress::Completion;
 use crate::screening::{self, Screened};
 use crate::series_choice;
 use enspost_formats::archive::{ArchiveManifest, CalibrationInputs};
+use enspost_science::models::FittedModels;
 use enspost_science::series::quality::Effect;
 use enspost_science::series::summary::RecordSummary;
 use enspost_science::{LocationId, Seasons, TimeStep};
@@ -160,7 +161,8 @@ async fn outline(
         if pairing.day_ends.is_some() && pairing.step == TimeStep::DAY && data.has_series_at_step() {
             summary.warnings.push("day-ends has no effect, because a daily series keeps its own days".into());
         }
-        Ok(Outline { summary, manifest: ArchiveManifest::new(location, &record, inputs) })
+        let members = FittedModels::record_members(&record, !inputs.models().is_empty())?;
+        Ok(Outline { summary, members, manifest: ArchiveManifest::new(location, &record, inputs) })
     };
     fleet.cores.run(summarise).await
 }

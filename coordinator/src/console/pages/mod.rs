@@ -1,5 +1,6 @@
 //! One module for each page.
 
+pub mod explain;
 pub mod jobs;
 pub mod location;
 pub mod locations;

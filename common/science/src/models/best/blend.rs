@@ -197,6 +197,10 @@ impl Forecaster for Blend<'_> {
         self.first_choices().any(|(_, model)| model.uses_full_history())
     }
 
+    fn needs_observation(&self, periods: &Periods<'_>) -> bool {
+        self.models_in_use(periods).iter().any(|model| model.needs_observation(periods))
+    }
+
     fn changes_nothing(&self, periods: &Periods<'_>) -> bool {
         self.models_in_use(periods).is_empty()
     }

@@ -5,6 +5,7 @@ use super::equations::{Correction, Outlook, level, share_of_mean, student_t4};
 use crate::Month;
 use crate::models::flood::Outset;
 use crate::models::forecaster::{Forecaster, Past, Periods};
+use crate::models::past_errors;
 use crate::series::past_forecast::RECENT_DAYS;
 use crate::stats::noise::Draws;
 use crate::stats::{normal, sample};
@@ -88,7 +89,9 @@ impl Forecaster for Prepared<'_> {
             }
             let members = periods.members_with_value(index);
             let raw: Vec<f64> = members.iter().map(|member| periods.raw[*member][index]).collect();
-            let own_scores: Vec<f64> = members.iter().map(|member| scores[*member]).collect();
+            let mut ranked = scores.clone();
+            periods.ranks.get(index).iter().for_each(|ranks| past_errors::follow(&mut ranked, ranks));
+            let own_scores: Vec<f64> = members.iter().map(|member| ranked[*member]).collect();
             let correction = Correction::at(&self.erh.regressions, index + 1, &outlook.predictors(index));
             let lead = Lead { mean: *mean, correction, outset: Outset::of(periods.latest) };
             for (member, flow) in members.iter().zip(self.correct(&raw, &own_scores, lead, &mut ranks)) {

@@ -49,7 +49,7 @@ fn at(members: &[Series], index: usize) -> Vec<f64> {
 fn outside_its_months_and_leads_the_raw_forecast_stands_and_it_says_so() {
     let (models, winter, summer) = (fitted(|days| 5 + days % 7), day(2620), day(2830));
     let raw = daily(&basin().hindcast(winter, 20, 20));
-    let Corrected { members, notes } = issue(&models, NAME, winter, &raw);
+    let Corrected { members, notes, .. } = issue(&models, NAME, winter, &raw);
     assert!(at(&members, 9) != at(&raw, 9) && at(&members, 11) == at(&raw, 11));
     assert!(members.iter().zip(&raw).all(|(member, raw)| member.values[15..] == raw.values[15..]));
     assert!(
@@ -61,7 +61,7 @@ fn outside_its_months_and_leads_the_raw_forecast_stands_and_it_says_so() {
     assert_eq!(notes.warnings, [""; 0]);
 
     let raw = basin().hindcast(summer, 20, 5);
-    let Corrected { members, notes } = issue(&models, NAME, summer, &raw);
+    let Corrected { members, notes, .. } = issue(&models, NAME, summer, &raw);
     assert_eq!(members, raw);
     assert!(notes.warnings.concat().contains("cover October to March, and not July"), "{notes:?}");
 }

@@ -5,6 +5,7 @@
 use crate::stats::noise::Draws;
 use crate::stats::normal;
 
+use crate::models::past_errors;
 use serde::{Deserialize, Serialize};
 
 /// From this many members on, each lead's scores are made evenly spaced quantiles, in the order that
@@ -95,7 +96,7 @@ pub struct Walk<'a> {
 
 impl Walk<'_> {
     /// Each member's standard normal score at the next lead.
-    pub fn step(&mut self, draws: &mut dyn Draws) -> &[f64] {
+    pub fn step(&mut self, draws: &mut dyn Draws, ranks: Option<&Vec<f64>>) -> &[f64] {
         let memories = if std::mem::take(&mut self.is_unknown) { [0.0; 2] } else { self.process.memories };
         for (((part, variance), memory), share) in
             self.parts.iter_mut().zip(&mut self.variances).zip(memories).zip(self.process.shares)
@@ -113,6 +114,7 @@ impl Walk<'_> {
             .for_each(|(score, (fast, slow))| *score = fast + slow);
         let scale = 1.0 / (self.variances[0] + self.variances[1]).sqrt();
         self.scores.iter_mut().for_each(|score| *score *= scale);
+        ranks.iter().for_each(|ranks| past_errors::follow(&mut self.scores, ranks));
         self.order.sort_by(|a, b| self.scores[*a].total_cmp(&self.scores[*b]));
         self.order
             .iter()

@@ -160,7 +160,9 @@ impl Forecaster for Prepared<'_> {
             let lead = index + 1 + periods.latest.map_or(0, |latest| latest.age);
             let neighbours = self.neighbours(history, lead);
             let harmonics = predictors::harmonics(periods.first_centre + self.step.times(index));
-            let mut members = traces.iter_mut().zip(walk.step(draws));
+            // The first version draws its ranks at random.
+            let ranks = periods.ranks.get(index).filter(|_| self.flood.is_some());
+            let mut members = traces.iter_mut().zip(walk.step(draws, ranks));
             for family in &mut families {
                 let members = members.by_ref().take(family.members);
                 let Some(raw) = family.raw.get(index).copied().filter(|raw| !raw.is_nan()) else {

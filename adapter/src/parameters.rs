@@ -1,0 +1,47 @@
+//! What one forecast needs of a parameter archive.
+
+use enspost_formats::Digest;
+use enspost_formats::archive::{ArchiveManifest, ParameterArchive};
+use enspost_science::models::{FittedModels, ModelName};
+
+/// An archive, with one model read from it.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct Parameters {
+    /// The file's name.
+    pub name: String,
+    /// Its digest, which `enspost history` shows beside each version.
+    pub digest: Digest,
+    /// What it says about itself.
+    pub manifest: ArchiveManifest,
+    /// The model, and those that it draws on.
+    pub models: FittedModels,
+    /// What is wrong with a member that the model does not need.
+    pub damage: Option<String>,
+}
+
+impl Parameters {
+    /// Reads `model` from the archive called `name`. Fails if that is unsound or lacks the model.
+    pub fn read(name: &str, bytes: &[u8], model: ModelName) -> anyhow::Result<Self> {
+        let archive = ParameterArchive::open(bytes)?;
+        let models = archive.models(&[model])?;
+        models.check_has(model)?;
+        let damage = archive.check_whole().err().map(|damage| damage.to_string());
+        Ok(Self {
+            name: name.to_owned(),
+            digest: Digest::of(bytes),
+            manifest: archive.manifest().clone(),
+            models,
+            damage,
+        })
+    }
+
+    pub(crate) fn describe(&self) -> String {
+        let (Self { name, digest, .. }, ArchiveManifest { time_step, quantity, period: [first, last], .. }) =
+            (self, &self.manifest);
+        format!(
+            "using {name}, fitted to {time_step} {quantity} flows from {first} to {last}; its digest is {}",
+            digest.short()
+        )
+    }
+}
