@@ -68,6 +68,15 @@ impl Exported {
         }
         sorted
     }
+
+    /// Adds a series of the past, which is no forecast whatever else there is.
+    pub fn add_past(&mut self, series: TimeSeries) {
+        match role(&series.header) {
+            Some(Role::Observed) => self.inputs.observed.push(series),
+            Some(Role::Simulated) => self.inputs.simulated.push(series),
+            None => self.unknown.push(series),
+        }
+    }
 }
 
 fn role(header: &Header) -> Option<Role> {

@@ -1,5 +1,6 @@
 //! The model adapter (manual 5.1): a run file in, `outputs.xml` and `diag.xml` out.
 
+mod batch;
 mod explain;
 mod files;
 mod inputs;
@@ -15,6 +16,7 @@ mod properties;
 mod settings;
 mod split_series;
 
+pub use batch::Batch;
 pub use explain::{Explained, explain};
 pub use inputs::{Ensemble, Exported, Inputs};
 pub use location::{Issued, output_header, post_process, repeated_trace};
@@ -66,7 +68,7 @@ pub fn run(run_info: &Path) -> Run {
         let properties = Properties::read(&run_file.properties, &mut log)?;
         let issued = module_run::issue(&run_file, &files, &properties, true, &mut log)?;
         let count: usize = issued.iter().map(|one| one.members.len()).sum();
-        write_forecasts(&files.output, issued)?;
+        write_forecasts(&files.output, issued, &files.inputs)?;
         log.add(Level::Info, format!("wrote {count} series to {}", files.output.display()));
         Ok(())
     });

@@ -94,7 +94,7 @@ fn read_inputs(
     };
     let (hints, mut all) = (Hints { zone: Some(run_file.zone.clone()), ..Hints::default() }, Vec::new());
     for path in &files.inputs {
-        all.extend(source::read(path, &hints)?.series);
+        all.extend(source::read(path, &hints).map_err(|error| without_flags(&error.to_string()))?.series);
     }
     let exported = Exported::sort(all);
     let locations = exported.inputs.locations();
@@ -110,6 +110,17 @@ fn read_inputs(
     }
     properties.warn_of_unused_files(&locations, log);
     Ok(exported)
+}
+
+/// A reader's remedy may be a flag, and the adapter has none.
+fn without_flags(message: &str) -> anyhow::Error {
+    let remedy = message.find(" --").and_then(|flag| message[..flag].rfind(": "));
+    anyhow::anyhow!(
+        remedy.map_or_else(
+            || message.to_owned(),
+            |remedy| format!("{}: export it as PI-XML", &message[..remedy])
+        )
+    )
 }
 
 fn describe_members(issued: &[Issued], log: &mut Log) {

@@ -14,6 +14,7 @@ use presentation::progress::AboveBar;
 use std::process::ExitCode;
 
 fn main() -> ExitCode {
+    process::fit_address_space();
     let cli = Cli::parse();
     process::start_logging(cli.log_format, true, || AboveBar);
     let json = cli.json;

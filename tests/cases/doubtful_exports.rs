@@ -42,5 +42,5 @@ fn wrong_units_and_a_second_correction_draw_warnings() {
     module
         .changing("QIN", |header, series| (header.units, series.units) = Default::default())
         .run(&sandbox)
-        .fails(&["in the observed series, units"]);
+        .warns(&["QIN has no units", "taken as CFS"]);
 }

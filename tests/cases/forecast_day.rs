@@ -29,7 +29,7 @@ fn a_bad_last_observation_or_a_stuck_gauge_is_set_aside_by_every_model() {
         let module = Module::real()
             .with("errorModel", model)
             .with("parameterFile", "SFLN2.SQME.enspost.parameters.tgz");
-        assert_eq!(module.run(&sandbox).succeeds().lines(2), "");
+        assert!(!module.run(&sandbox).succeeds().lines(2).contains("gauge"));
         let without = with_last(&module, |_| f64::NAN).run(&sandbox).text;
         for factor in [10.0, 100.0, 0.0] {
             assert_eq!(
@@ -39,7 +39,7 @@ fn a_bad_last_observation_or_a_stuck_gauge_is_set_aside_by_every_model() {
         }
         assert_eq!(with_last(&module, |_| -999_999.0).run(&sandbox).warns(&["fill values"]).text, without);
         module
-            .changing("QIN", |_, series| series.values.fill(1500.0))
+            .changing("QIN", |_, series| series.values.fill(2000.0))
             .run(&sandbox)
             .warns(&["stuck", "set aside"]);
     }

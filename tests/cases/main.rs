@@ -27,4 +27,5 @@ mod past_forecasts;
 mod pi_service;
 mod real_forecasts;
 mod store_safety;
+mod users_files;
 mod verification;

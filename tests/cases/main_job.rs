@@ -57,7 +57,7 @@ fn the_steps_one_by_one_give_what_run_gives_on_any_number_of_cores() {
     let listing = std::process::Command::new("tar").arg("tzf").arg(archive).output().unwrap().stdout;
     assert_eq!(
         String::from_utf8(listing).unwrap(),
-        "manifest.json\nseason-11-4.json\nseason-5-10.json\nsurvey.json\n"
+        "manifest.json\nhabits.json\nseason-11-4.json\nseason-5-10.json\nsurvey.json\n"
     );
 }
 

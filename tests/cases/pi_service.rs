@@ -2,14 +2,17 @@
 
 use axum::extract::Query;
 use axum::http::{HeaderMap, StatusCode};
-use enspost_formats::Header;
+use enspost_formats::{Header, Member};
 use enspost_science::Time;
 use enspost_tests::Sandbox;
 use enspost_tests::data::{self, DAY, daily};
 use std::sync::{Arc, Mutex};
 
 pub const TOKEN: &str = "otter-token";
-const KEYS: [&str; 8] = [
+const KEYS: [&str; 11] = [
+    "showStatistics",
+    "timeSeriesType",
+    "omitEmptyTimeSeries",
     "filterId",
     "locationIds",
     "parameterIds",
@@ -20,7 +23,8 @@ const KEYS: [&str; 8] = [
     "documentFormat",
 ];
 
-/// Serves two years of A, B and a stage gauge. `hitch` may replace the answer to the n-th request.
+/// Serves two years of A, B and a stage gauge, and forecasts of B in its own module instance and in another.
+/// `hitch` may replace the answer to the n-th request.
 pub fn serve(hitch: fn(usize) -> Option<StatusCode>) -> (String, Arc<Mutex<Vec<i64>>>) {
     let named = |id: &'static str, parameters: [&'static str; 2]| {
         parameters
@@ -28,10 +32,25 @@ pub fn serve(hitch: fn(usize) -> Option<StatusCode>) -> (String, Arc<Mutex<Vec<i
             .zip(daily(id, 2))
             .map(move |(name, series)| (Header::of(id, name, &series), series))
     };
-    let all: Vec<_> = named("A", ["QME", "SQME"])
+    let mut all: Vec<_> = named("A", ["QME", "SQME"])
         .chain(named("B", ["QME", "SQME"]))
         .chain(named("STAGE", ["STG", "SSTG"]))
         .collect();
+    let (header, history) = all[3].clone();
+    for (module, member) in
+        [(None, None), (Some("Forecast"), None), (Some("HEFS"), Some("1")), (Some("HEFS"), Some("2"))]
+    {
+        let mut forecast = history.between(history.time(300), history.time(310));
+        forecast.values.fill(1e5);
+        let header = Header {
+            forecast: Some(history.time(302)),
+            ensemble: member.and(Some("HEFS".into())),
+            member: member.map(Member::of_label),
+            descriptions: module.iter().map(|id| ("moduleInstanceId".into(), id.to_string())).collect(),
+            ..header.clone()
+        };
+        all.push((header, forecast));
+    }
     let spans = Arc::new(Mutex::new(Vec::new()));
     let seen = spans.clone();
     let answer = move |headers: HeaderMap, Query(query): Query<Vec<(String, String)>>| async move {
@@ -48,26 +67,57 @@ pub fn serve(hitch: fn(usize) -> Option<StatusCode>) -> (String, Arc<Mutex<Vec<i
         let chosen = all.iter().filter(|(header, _)| {
             wants("locationIds", &header.location) && wants("parameterIds", &header.parameter)
         });
-        let found: Vec<_> = chosen
-            .map(|(header, series)| (header.clone(), series.between(start, end)))
-            .filter(|(_, series)| series.valid() > 0)
-            .collect();
-        let xml = String::from_utf8(data::xml(&found)).unwrap();
+        // Every series that matches has a header, whose dates are the request's.
+        let one = |(header, series): &(Header, enspost_science::Series)| {
+            let part = series.between(start.max(series.start), end.min(series.time(series.values.len() - 1)));
+            let stamp = |name: &str, time: Time| {
+                format!(
+                    "<{name} date=\"{}\" time=\"{}\"/>",
+                    &time.to_string()[..10],
+                    &time.to_string()[11..19]
+                )
+            };
+            let has_values = part.valid() > 0;
+            let text = String::from_utf8(data::xml(&[(
+                header.clone(),
+                if has_values { part.clone() } else { series.clone() },
+            )]))
+            .unwrap();
+            let lines = text[text.find("<series").unwrap()..text.rfind("</TimeSeries").unwrap()]
+                .lines()
+                .map(str::trim);
+            let changed = |line: &str| match line {
+                _ if line.starts_with("<startDate") => stamp("startDate", start),
+                _ if line.starts_with("<endDate") => stamp("endDate", end),
+                _ if line.starts_with("<event") && (!has_values || !values("onlyHeaders").is_empty()) => {
+                    String::new()
+                }
+                "</header>" if has_values && !values("showStatistics").is_empty() => {
+                    stamp("firstValueTime", part.start)
+                        + &stamp("lastValueTime", part.time(part.values.len() - 1))
+                        + line
+                }
+                _ => line.to_owned(),
+            };
+            lines.map(changed).collect::<String>()
+        };
+        let found: String = chosen.map(one).collect();
+        let first = String::from_utf8(data::xml(&all[..1])).unwrap();
+        let xml = format!("{}{found}</TimeSeries>", &first[..first.find("<series").unwrap()]);
+        let is_unknown = |id: &String| all.iter().all(|(header, _)| header.location != *id);
         match trouble {
-            Some(status) => (status, "busy".to_owned()),
+            Some(status) => (status, "no database connection".to_owned()),
             _ if headers.get("authorization").is_none_or(|given| *given != format!("Bearer {TOKEN}")) => {
                 (StatusCode::UNAUTHORIZED, String::new())
             }
             _ if query.iter().any(|(key, _)| !KEYS.contains(&key.as_str())) => {
                 (StatusCode::BAD_REQUEST, "unknown parameter".into())
             }
+            _ if values("locationIds").iter().any(is_unknown) => {
+                (StatusCode::BAD_REQUEST, "unknown location".into())
+            }
             _ if found.is_empty() => (StatusCode::NOT_FOUND, "No TimeSeries found".into()),
-            _ => (
-                StatusCode::OK,
-                xml.lines()
-                    .filter(|line| values("onlyHeaders").is_empty() || !line.contains("<event"))
-                    .collect(),
-            ),
+            _ => (StatusCode::OK, xml),
         }
     };
     let routes = axum::Router::new()
@@ -94,7 +144,7 @@ fn manual_4_5_2_1_chosen_locations_come_in_bounded_pieces_through_errors_and_sil
             .map(|(_, status)| status)
     });
     let (fetched, imported) = (with_token(), Sandbox::with_basins(&["A"], 2));
-    assert_eq!(fetched.json(&format!("fetch {url}/FewsWebServices/ --list")).as_array().unwrap().len(), 6);
+    assert_eq!(fetched.json(&format!("fetch {url}/FewsWebServices/ --list")).as_array().unwrap().len(), 10);
     let ran = fetched
         .enspost(&format!(
             "fetch {url} A --start 1990-01-01 --end 1992-06-30 --piece-days 100 --timeout 2 --filter all"
@@ -120,4 +170,17 @@ fn a_location_is_fetched_whole_or_not_at_all_and_refusals_say_what_to_do() {
     sandbox.enspost(&format!("fetch {url}/wrong --list")).exits(1).says(&["404", "check the URL"]);
     sandbox.enspost(&format!("fetch {url} A")).exits(2).says(&["--start"]);
     Sandbox::default().enspost(&format!("fetch {url} --list")).exits(1).says(&["ENSPOST_PI_TOKEN"]);
+}
+
+#[test]
+fn forecasts_and_an_unknown_id_cost_no_history_and_a_listing_has_the_dates_of_the_data() {
+    let (url, _) = serve(|_| None);
+    let (fetched, imported) = (with_token(), Sandbox::with_basins(&["B"], 2));
+    let ran = fetched.enspost(&format!("fetch {url} NOWHERE B --start 1985-01-01 --end 1995-01-01")).exits(1);
+    ran.says(&["ERROR NOWHERE:", "unknown location", "it is a forecast", "an ensemble forecast"]);
+    imported.enspost("import history").exits(0);
+    assert_eq!(fetched.list("enspost-store/series"), imported.list("enspost-store/series"));
+    assert_eq!(fetched.list("enspost-store/series").len(), 2);
+    let listed = fetched.json(&format!("fetch {url} A --list"));
+    assert_eq!(listed[0]["start"], daily("A", 2)[0].start.to_string());
 }

@@ -12,6 +12,7 @@ use std::sync::{Arc, OnceLock};
 
 #[tokio::main(worker_threads = 2)]
 async fn main() -> ExitCode {
+    process::fit_address_space();
     let flags = Flags::parse();
     process::start_logging(flags.log_format, false, std::io::stderr);
     let settings =

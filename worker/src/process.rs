@@ -78,6 +78,24 @@ where
     }
 }
 
+/// Starts the program again with two heaps, if its address space is limited, as by `ulimit -v`.
+///
+/// The C library reserves 64 MiB of addresses for each thread's heap, and a dozen threads that only wait for
+/// files would use up a gibibyte. Its setting for that is read only when a program starts.
+pub fn fit_address_space() {
+    use std::os::unix::process::CommandExt;
+    const HEAPS: &str = "MALLOC_ARENA_MAX";
+    let limits = std::fs::read_to_string("/proc/self/limits").unwrap_or_default();
+    let is_limited = limits
+        .lines()
+        .filter_map(|line| line.strip_prefix("Max address space"))
+        .any(|limit| !limit.trim().starts_with("unlimited"));
+    if let (true, None, Ok(program)) = (is_limited, std::env::var_os(HEAPS), std::env::current_exe()) {
+        // It returns only if it fails, and then the program goes on as it is.
+        let _ = std::process::Command::new(program).args(std::env::args_os().skip(1)).env(HEAPS, "2").exec();
+    }
+}
+
 /// A flag that turns true on Ctrl-C or SIGTERM. A second signal ends the process at once.
 ///
 /// Fails if the handlers cannot be installed.

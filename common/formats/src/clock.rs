@@ -65,6 +65,12 @@ impl Zone {
         }
     }
 
+    /// The zone of a table's column of them. There `AST` is Atlantic time, as the USGS has it.
+    pub(crate) fn of_gauge(code: &str) -> Result<Self> {
+        let hours = [("AST", -4), ("ADT", -3), ("SST", -11)].into_iter().find(|(name, _)| *name == code);
+        hours.map_or_else(|| code.parse(), |(_, hours)| Ok(Self::Fixed(UtcOffset(hours * 3600))))
+    }
+
     /// The content of `daylightSavingObservingTimeZone`.
     pub(crate) fn with_daylight_saving(name: &str) -> Result<Self> {
         let iana = FEWS_ZONES.iter().find(|(short, _)| *short == name).map_or(name, |(_, iana)| iana);
@@ -147,7 +153,7 @@ impl FromStr for Zone {
 }
 
 /// A short run of digits.
-fn digits(text: &[u8]) -> Option<i32> {
+pub(crate) fn digits(text: &[u8]) -> Option<i32> {
     let all = (1..=4).contains(&text.len()) && text.iter().all(u8::is_ascii_digit);
     all.then(|| text.iter().fold(0, |number, digit| number * 10 + i32::from(digit - b'0')))
 }

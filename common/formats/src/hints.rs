@@ -1,6 +1,7 @@
 //! What a user can say about files that do not say it themselves.
 
 use crate::Zone;
+use enspost_science::{Time, Units};
 
 /// The order of a date such as 01/02/2020.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -11,7 +12,7 @@ pub enum DateOrder {
     MonthFirst,
 }
 
-/// Each hint is named after the flag that gives it. What a file does say always wins over a hint.
+/// Each hint is named after the flag that gives it. A hint wins over a guess, but not over what a file states.
 #[derive(Debug, Clone, Default)]
 pub struct Hints {
     /// `--time-zone`.
@@ -34,4 +35,64 @@ pub struct Hints {
     pub observed_column: Option<String>,
     /// `--sim-column`.
     pub simulated_column: Option<String>,
+}
+
+/// What the stamp of a daily value stands for.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum DailyStamp {
+    /// The start of the day that the value is the mean of.
+    Start,
+    /// Its end, as in PI.
+    End,
+    /// The instant of a reading.
+    Reading,
+}
+
+/// The [`Hints`], and all else that a user can say about files.
+#[derive(Debug, Clone, Default)]
+#[non_exhaustive]
+pub struct FileOptions {
+    /// The hints.
+    pub hints: Hints,
+    /// `--daily`.
+    pub daily: Option<DailyStamp>,
+    /// `--parameter`, for a table with one column of values.
+    pub parameter: Option<String>,
+    /// `--issued`: the T0 of forecasts that do not state it.
+    pub issued: Option<Time>,
+    /// `--stations`: the only locations to read, if any are named.
+    pub stations: Vec<String>,
+}
+
+impl From<Hints> for FileOptions {
+    fn from(hints: Hints) -> Self {
+        Self { hints, ..Self::default() }
+    }
+}
+
+impl std::ops::Deref for FileOptions {
+    type Target = Hints;
+
+    fn deref(&self) -> &Hints {
+        &self.hints
+    }
+}
+
+impl FileOptions {
+    /// The units of a series whose file says `stated`. `--units` stands in for anything but units of discharge.
+    pub(crate) fn units_for(&self, stated: &str) -> Units {
+        let stated = Units(stated.trim().to_owned());
+        self.units.clone().filter(|_| !stated.is_discharge()).map_or(stated, Units)
+    }
+
+    /// For a workbook, which stores its numbers with a point and its text as Unicode.
+    pub(crate) fn with_decimal_point(mut self) -> Self {
+        (self.hints.decimal, self.hints.encoding) = (self.decimal.or(Some('.')), None);
+        self
+    }
+
+    pub(crate) fn wants(&self, location: &str) -> bool {
+        self.stations.is_empty() || self.stations.iter().any(|station| station == location)
+    }
 }

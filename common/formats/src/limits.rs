@@ -7,9 +7,11 @@ use std::io::{self, Read};
 pub const UNPACKED_BYTES: u64 = 16 << 30;
 /// Past [`ARCHIVE_BYTES`], how many times its own size. PI-XML reaches about 40.
 pub const UNPACKED_RATIO: u64 = 200;
-/// How many layers of gzip and tar a file may have.
+/// Past [`ARCHIVE_BYTES`], how many times its own size a NetCDF variable may declare. Deflate reaches 1,032.
+pub const NETCDF_RATIO: u64 = 1100;
+/// How many layers of gzip, zip and tar a file may have.
 pub const PACKING: usize = 4;
-/// The bytes of a file that is read whole: CSV, RDB, DATACARD or PI-JSON.
+/// The bytes of a table, a JSON document, a zip or a workbook.
 pub const TEXT_BYTES: u64 = 1 << 30;
 /// The bytes in the string tables of a Fast Infoset file.
 pub const VOCABULARY_BYTES: usize = 128 << 20;

@@ -14,6 +14,13 @@ pub enum Member {
     Id(String),
 }
 
+impl Member {
+    /// An index if `label` is a whole number, and otherwise an id.
+    pub fn of_label(label: &str) -> Self {
+        if label.parse::<u32>().is_ok() { Self::Index(label.into()) } else { Self::Id(label.into()) }
+    }
+}
+
 impl fmt::Display for Member {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let (Self::Index(label) | Self::Id(label)) = self;
@@ -162,9 +169,44 @@ impl TimeSeries {
         Some(sample::mean(self.valid().map(|(_, value)| value))).filter(|mean| !mean.is_nan())
     }
 
-    /// The header's step; failing that the events' commonest spacing, if all lie on its grid.
+    /// The header's step; failing that the events' usual spacing, if they keep to it.
     pub fn step(&self) -> Option<TimeStep> {
-        self.header.step.or_else(|| self.commonest_spacing().filter(|step| self.off_grid(*step).is_none()))
+        self.header.step.or_else(|| {
+            self.usual_spacing().filter(|step| self.off_grid(*step).is_none() || self.has_few_strays())
+        })
+    }
+
+    /// Whether [`without_strays`](Self::without_strays) leaves the series much as it is: it drops under a tenth of
+    /// the events, or only thins a part that is at a finer step.
+    pub fn has_few_strays(&self) -> bool {
+        let is_thinned = self.header.step.is_none() && self.coarser_stretch().is_some();
+        is_thinned
+            || 10 * (self.without_strays().1.len().saturating_sub(1)) < self.events.len()
+                && self.events.len() > 4
+    }
+
+    /// The commonest spacing, unless the gauge kept a coarser one for part of the time: that suits both parts.
+    fn usual_spacing(&self) -> Option<TimeStep> {
+        self.coarser_stretch().or_else(|| self.commonest_spacing())
+    }
+
+    /// The coarsest of several spacings within a day that each last for a twentieth of the time.
+    fn coarser_stretch(&self) -> Option<TimeStep> {
+        let mut lasted = std::collections::BTreeMap::<i64, i64>::new();
+        for (gap, count) in
+            self.runs_of_gaps().filter(|(gap, count)| *count >= 3 && *gap <= TimeStep::SIX_HOURS.seconds())
+        {
+            *lasted.entry(gap).or_default() += gap * count;
+        }
+        let whole: i64 = lasted.values().sum();
+        let mut spacings =
+            lasted.iter().filter(|(_, time)| 20 * **time >= whole).map(|(spacing, _)| *spacing);
+        let coarsest = spacings.next_back().filter(|_| lasted.len() > 1)?;
+        lasted
+            .keys()
+            .any(|finer| *finer < coarsest && coarsest % finer == 0)
+            .then(|| TimeStep::new(coarsest))
+            .flatten()
     }
 
     /// The missing values from the first event to the last, counting those that a regular series leaves out.
@@ -178,10 +220,20 @@ impl TimeSeries {
         slots.max(self.events.len()) - self.valid().count()
     }
 
+    /// Each gap between events, with how often it comes in a row.
+    fn runs_of_gaps(&self) -> impl Iterator<Item = (i64, i64)> {
+        let mut gaps = self.events.windows(2).map(|pair| pair[1].0 - pair[0].0).peekable();
+        std::iter::from_fn(move || {
+            let gap = gaps.next()?;
+            Some((gap, 1 + std::iter::from_fn(|| gaps.next_if_eq(&gap)).count() as i64))
+        })
+    }
+
+    /// Of equally common ones, the shortest.
     fn commonest_spacing(&self) -> Option<TimeStep> {
-        let mut gaps: Vec<i64> = self.events.windows(2).map(|pair| pair[1].0 - pair[0].0).collect();
-        gaps.sort_unstable_by_key(|gap| -gap);
-        TimeStep::new(gaps.chunk_by(|a, b| a == b).max_by_key(|same| same.len())?[0])
+        let mut counts = std::collections::BTreeMap::<i64, i64>::new();
+        self.runs_of_gaps().for_each(|(gap, count)| *counts.entry(gap).or_default() += count);
+        TimeStep::new(counts.into_iter().rev().max_by_key(|(_, count)| *count)?.0)
     }
 
     fn off_grid(&self, step: TimeStep) -> Option<Time> {
@@ -210,7 +262,7 @@ impl TimeSeries {
 
     /// The series without the events that lie off its grid, and the stamps of those that had a value.
     pub fn without_strays(&self) -> (Self, Vec<Time>) {
-        let Some(step) = self.header.step.or_else(|| self.commonest_spacing()) else {
+        let Some(step) = self.header.step.or_else(|| self.usual_spacing()) else {
             return (self.clone(), Vec::new());
         };
         let place = self.placing(step);

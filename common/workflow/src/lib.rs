@@ -37,6 +37,7 @@
 //! ```
 
 mod accept;
+mod apply;
 mod configuration;
 mod error;
 mod estimate;
@@ -61,6 +62,7 @@ mod verify;
 mod workflow;
 
 pub use accept::{AcceptOutcome, AcceptRequest, Acceptance, Decision, GateReport};
+pub use apply::{Applied, ApplyOutcome, ApplyRequest};
 pub use configuration::Configuration;
 pub use error::{Error, Problem, Result};
 pub use estimate::{EstimateOutcome, EstimateRequest, Estimation};

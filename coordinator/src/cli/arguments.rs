@@ -3,7 +3,7 @@
 use super::flags::{AnyLocations, NamedLocations, OneLocation, PeriodFlags, WorkerFlags, usage};
 use super::option_flags::OptionFlags;
 use super::{
-    accept, demo, estimate, explain, fetch, findings, import, inspect, remove, serve, upkeep, verify,
+    accept, apply, demo, estimate, explain, fetch, findings, import, inspect, remove, serve, upkeep, verify,
 };
 use crate::presentation::progress;
 use clap::{Parser, Subcommand};
@@ -123,6 +123,9 @@ pub enum Command {
         #[command(flatten)]
         accept: accept::Flags,
     },
+    /// Post-process the forecasts in files with the published parameters
+    #[command(after_help = "Example:\n  enspost apply forecast.csv observed.csv --output corrected.csv")]
+    Apply(apply::Flags),
     /// Say how and why the adapter changed a run's forecast
     #[command(after_help = "Example:\n  enspost explain run_info.xml --html forecast.html")]
     Explain(explain::Flags),

@@ -26,7 +26,7 @@ impl Flags {
         let mut request = ImportRequest::default();
         request.paths = self.paths.clone();
         request.hindcasts = self.hindcasts.clone();
-        request.hints = self.reading.hints();
+        request.file_options = self.reading.options();
         request.rules = self.storing.rules(period);
         request
     }

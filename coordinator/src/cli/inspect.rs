@@ -4,7 +4,7 @@ use super::reading_flags::ReadingFlags;
 use crate::presentation::{output::Output, table::Table, wording::minute};
 use enspost_formats::TimeSeries;
 use enspost_formats::source;
-use enspost_science::Time;
+use enspost_science::{Series, Time};
 use enspost_workflow::{format_number, pass_over};
 use serde::Serialize;
 use std::path::PathBuf;
@@ -26,6 +26,7 @@ struct Row {
     parameter: String,
     qualifiers: Vec<String>,
     member: Option<String>,
+    issued: Option<Time>,
     units: String,
     step_hours: Option<f64>,
     first: Option<Time>,
@@ -44,6 +45,7 @@ impl Row {
             parameter: header.parameter.clone(),
             qualifiers: header.qualifiers.clone(),
             member: header.member.as_ref().map(ToString::to_string),
+            issued: header.forecast,
             units: header.units.to_string(),
             step_hours: series.step().map(|step| step.hours()),
             first: series.valid().next().map(|(time, _)| time),
@@ -56,11 +58,16 @@ impl Row {
 }
 
 pub fn run(flags: &Flags) -> anyhow::Result<Output> {
-    let (mut rows, mut errors, hints) = (Vec::new(), Vec::new(), flags.reading.hints());
+    let (mut rows, mut errors, hints) = (Vec::new(), Vec::new(), flags.reading.options());
     for path in &flags.files {
         for file in source::files(path)? {
             let earlier = rows.len();
-            let read = source::stream(&file, &hints, &mut |series| {
+            let read = source::stream_with(&file, &hints, &mut |mut series| {
+                series
+                    .events
+                    .iter_mut()
+                    .filter(|(_, value)| Series::is_fill(*value))
+                    .for_each(|(_, value)| *value = f64::NAN);
                 rows.push(Row::of(&file.to_string_lossy(), &series))
             });
             match read.or_else(|error| pass_over(path, &file, error)) {

@@ -1,6 +1,7 @@
 //! The command line: flags become a request to the workflow, and its outcome becomes text or JSON.
 
 mod accept;
+mod apply;
 mod arguments;
 mod ci_reports;
 mod demo;
@@ -48,6 +49,7 @@ pub async fn dispatch(workflow: &Workflow, cli: Cli) -> anyhow::Result<Dispatche
         }
         Command::Demo(flags) => demo::run(workflow, &flags, cli.store.is_some()).await,
         Command::Inspect(flags) => tokio::task::spawn_blocking(move || inspect::run(&flags)).await?,
+        Command::Apply(flags) => apply::run(workflow, flags).await,
         Command::Explain(flags) => tokio::task::spawn_blocking(move || explain::run(&flags)).await?,
         Command::Import { flags, period } => {
             outcomes::import(workflow.import(flags.request(period.period())).await?)

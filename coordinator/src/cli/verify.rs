@@ -2,8 +2,10 @@
 
 use super::flags::{HoldOutFlags, WorkerFlags};
 use super::option_flags::OptionFlags;
+use super::reading_flags::ReadingFlags;
 use super::scores_csv;
 use crate::presentation::{output::Output, scores};
+use enspost_formats::ensembles::Format;
 use enspost_workflow::{VerifyRequest, Workflow};
 use std::path::PathBuf;
 
@@ -21,9 +23,14 @@ pub struct Flags {
     /// Also score the chance of passing this flow, in the observations' units; may be repeated
     #[arg(long = "threshold", value_name = "FLOW", allow_negative_numbers = true)]
     pub thresholds: Vec<f64>,
-    /// Write the post-processed past forecasts as PI-XML, in a folder for each model
+    /// Write the post-processed past forecasts, in a folder for each model
     #[arg(long, value_name = "DIR")]
     pub write_hindcasts: Option<PathBuf>,
+    /// Their format [default: that of the --hindcasts file, else xml]
+    #[arg(long, value_name = "FORMAT", value_parser = ["xml", "csv", "nc"], requires = "write_hindcasts")]
+    pub write_format: Option<String>,
+    #[command(flatten)]
+    pub reading: ReadingFlags,
     /// The seed of the noise in past forecasts [default: 0]
     #[arg(long, value_name = "N")]
     pub seed: Option<i64>,
@@ -51,6 +58,8 @@ impl Flags {
         request.hindcasts = self.hindcasts.clone();
         request.on_simulation = self.on_simulation;
         request.write_to = self.write_hindcasts.clone();
+        request.write_format = self.write_format.as_deref().and_then(Format::of_ending);
+        request.file_options = self.reading.options();
         request.seed = self.seed.unwrap_or_default();
         request.thresholds = self.thresholds.clone();
         request

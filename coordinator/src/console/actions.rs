@@ -118,7 +118,7 @@ pub fn upload(console: &Console, form: &Form, folder: tempfile::TempDir) -> anyh
     let mut request = ImportRequest::default();
     request.paths = source::files(folder.path())?;
     ensure!(!request.paths.is_empty(), "choose one or more files to upload");
-    request.hints = Hints {
+    request.file_options.hints = Hints {
         zone: form.parsed("time-zone")?,
         location: form.get("location"),
         units: form.get("units"),

@@ -5,7 +5,7 @@ use super::table::Table;
 use super::{fan_chart, wording::minute};
 use enspost_adapter::{Explained, Issued};
 use enspost_formats::pi::diagnostics::Level;
-use enspost_science::forecast::readable;
+
 use maud::{DOCTYPE, Markup, html};
 use serde_json::json;
 
@@ -36,13 +36,11 @@ fn changes(issued: &Issued) -> Table {
     let mut table =
         Table::new(&["Lead", "Raw median", "Corrected median", "For long-term bias", "For today's error"]);
     for change in &issued.changes {
-        table.row([
-            change.lead(),
-            change.raw.to_string(),
-            change.corrected.to_string(),
-            readable(change.long_term_bias),
-            readable(change.todays_error),
-        ]);
+        table.row(
+            [change.lead(), change.raw.to_string(), change.corrected.to_string()]
+                .into_iter()
+                .chain(change.parts()),
+        );
     }
     table
 }

@@ -41,10 +41,17 @@ fn text(value: &Value) -> String {
     }
 }
 
+fn refusal(error: serde_json::Error) -> Error {
+    let text = error.to_string();
+    match ["`timeSeries`", "struct Document", "`header`"].iter().any(|part| text.contains(part)) {
+        true => Error("this is JSON, but not PI-JSON, which has a list of timeSeries with headers: save the series as CSV".into()),
+        false => Error(format!("broken PI-JSON: {text}; mend the file or export it again")),
+    }
+}
+
 pub fn read(input: impl Read, handler: &mut impl Handler) -> Result<()> {
     let input = BufReader::new(ShortStrings { input: Bounded::new(input, TEXT_BYTES), run: 0 });
-    let document: Document = serde_json::from_reader(input)
-        .map_err(|error| Error(format!("broken PI-JSON: {error}; mend the file or export it again")))?;
+    let document: Document = serde_json::from_reader(input).map_err(refusal)?;
     handler.open("TimeSeries")?;
     handler.attribute("version", &text(&document.version))?;
     for (name, zone) in [

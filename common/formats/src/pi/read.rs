@@ -106,6 +106,10 @@ impl<'a> Builder<'a> {
             "startDate" => self.header.start = self.field_time()?,
             "endDate" => self.header.end = self.field_time()?,
             "forecastDate" => self.header.forecast = self.field_time()?,
+            name @ ("firstValueTime" | "lastValueTime") => {
+                let described = (name.to_owned(), self.field_time()?);
+                self.header.descriptions.extend(described.1.map(|time| (described.0, time.to_string())));
+            }
             "approvedDate" => self.header.approved = self.field_time()?,
             "missVal" if given.is_some() && text.parse::<f64>().is_err() => {
                 refuse!("the missVal {text:.40?} is no number")

@@ -12,9 +12,9 @@ use std::io::Read;
 pub struct RunFile {
     /// The zone of its times, and of input files that name none.
     pub zone: Zone,
-    /// Each `inputTimeSeriesFile`.
+    /// Each `inputTimeSeriesFile` and `inputNetcdfFile`.
     pub inputs: Vec<String>,
-    /// `outputTimeSeriesFile`.
+    /// The first `outputTimeSeriesFile` or `outputNetcdfFile`.
     pub output: Option<String>,
     /// `outputDiagnosticFile`.
     pub diagnostics: Option<String>,
@@ -63,8 +63,10 @@ impl Builder {
                 let [date, time] = ["date", "time"].map(|name| attribute(name).unwrap_or_default());
                 self.run.clock0 = Some(parse_date(date)? + parse_time(time)?);
             }
-            (Some("Run"), "inputTimeSeriesFile") => self.run.inputs.extend(given),
-            (Some("Run"), "outputTimeSeriesFile") => self.run.output = self.run.output.take().or(given),
+            (Some("Run"), "inputTimeSeriesFile" | "inputNetcdfFile") => self.run.inputs.extend(given),
+            (Some("Run"), "outputTimeSeriesFile" | "outputNetcdfFile") => {
+                self.run.output = self.run.output.take().or(given)
+            }
             (Some("Run"), "outputDiagnosticFile") => self.run.diagnostics = given,
             (Some("properties"), _) if name != "description" => {
                 let Some(key) = attribute("key") else {

@@ -1,10 +1,11 @@
 //! USGS RDB: comments, then for each site a row of names, a row of widths and tab-separated data.
 
-use super::{end_of_day, finite, numbered, zone_of_days};
-use crate::clock::{parse_date, parse_time};
+use super::dates::{self, Stamp};
+use super::{finite, numbered};
 use crate::contents::Contents;
+use crate::daily::{self, Timeline, Written};
 use crate::error::refuse;
-use crate::hints::Hints;
+use crate::hints::{DateOrder, FileOptions, Hints};
 use crate::{Header, Result, TimeSeries, Zone};
 use enspost_science::{Time, TimeStep, Units};
 use std::collections::BTreeMap;
@@ -64,12 +65,16 @@ struct Sites {
 ///
 /// Fails, naming the line, on a bad date or number, or a time of day with no zone.
 pub fn read(text: &str, hints: &Hints) -> Result<Contents> {
-    let (mut sites, mut names) = (Sites::default(), Vec::new());
+    read_with(text, &hints.clone().into())
+}
+
+pub(super) fn read_with(text: &str, hints: &FileOptions) -> Result<Contents> {
+    let (mut sites, mut names, order) = (Sites::default(), Vec::new(), date_order(text, hints)?);
     for (number, row) in rows(text) {
         if is_names(&row) {
             names = row;
         } else if !is_widths(&row) {
-            sites.add(&names, &row, hints).map_err(|error| error.on_line(number))?;
+            sites.add(&names, &row, order, hints).map_err(|error| error.on_line(number))?;
         }
     }
     let series = sites
@@ -80,28 +85,48 @@ pub fn read(text: &str, hints: &Hints) -> Result<Contents> {
     Ok(Contents { series, notes: sites.notes })
 }
 
+/// A spreadsheet rewrites dates in its own way.
+fn date_order(text: &str, hints: &Hints) -> Result<DateOrder> {
+    let (mut column, mut stamps) = (None, Vec::new());
+    for (number, row) in rows(text) {
+        column = row.iter().position(|name| DATE_NAMES.contains(name)).or(column);
+        let rewritten =
+            column.and_then(|column| row.get(column)).filter(|date| date.as_bytes().get(4) != Some(&b'-'));
+        stamps.extend(rewritten.and_then(|date| Stamp::parse(date, false)).map(|stamp| (number, stamp)));
+    }
+    dates::order(stamps.iter().map(|(number, stamp)| (*number, stamp)), hints.date_order)
+}
+
 impl Sites {
-    fn add(&mut self, names: &[&str], row: &[&str], hints: &Hints) -> Result<()> {
+    fn add(&mut self, names: &[&str], row: &[&str], order: DateOrder, hints: &FileOptions) -> Result<()> {
         let cell = |wanted: &[&str]| {
             names.iter().position(|name| wanted.contains(name)).and_then(|column| row.get(column)).copied()
         };
         let (Some(site), Some(date)) = (cell(&["site_no"]), cell(&DATE_NAMES)) else {
             refuse!("the row needs a site_no and a date, separated by tabs")
         };
-        let (time, zone, step) = match date.split_once([' ', 'T']) {
-            None => {
-                let day = parse_date(date)?;
-                let zone = zone_of_days(hints, day, &mut self.notes);
-                (end_of_day(day, &zone), zone, Some(TimeStep::DAY))
-            }
-            Some((day, time)) => {
-                let Some(zone) = cell(&["tz_cd"]).map(str::parse::<Zone>).transpose()?.or(hints.zone.clone())
-                else {
-                    refuse!("the times have no tz_cd: give their zone with --time-zone")
-                };
-                let time = zone.instant(parse_date(day)? + parse_time(time)?, None);
-                (time, Zone::Fixed(zone.standard(time)), None)
-            }
+        // A spreadsheet drops the zero that most gauge numbers start with.
+        let site = &if site.len() == 7 && site.bytes().all(|byte| byte.is_ascii_digit()) {
+            format!("0{site}")
+        } else {
+            site.to_owned()
+        };
+        let Some(stamp) = Stamp::parse(date, false) else {
+            refuse!("{date:.40?} is no date: write it as 1985-01-31")
+        };
+        let Written { day, seconds, .. } = stamp.written(order);
+        let is_daily = !names.contains(&"tz_cd")
+            && (!date.contains(':') || seconds == 0 && names.iter().any(|name| name.ends_with("_00003")));
+        let (time, zone, step) = if is_daily {
+            let Timeline { times, zone, .. } =
+                daily::calendar_days([day].into_iter(), hints.zone.as_ref(), &mut self.notes);
+            (times[0], zone, Some(TimeStep::DAY))
+        } else {
+            let Some(zone) = cell(&["tz_cd"]).map(Zone::of_gauge).transpose()?.or(hints.zone.clone()) else {
+                refuse!("the times have no tz_cd: give their zone with --time-zone")
+            };
+            let time = zone.instant(day + seconds, None);
+            (time, Zone::Fixed(zone.standard(time)), None)
         };
         let is_values = |name: &str| {
             name == "dv_va" || (name.starts_with(|c: char| c.is_ascii_digit()) && !name.ends_with("_cd"))

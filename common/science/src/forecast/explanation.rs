@@ -52,6 +52,19 @@ pub struct Change {
 }
 
 impl Change {
+    /// The two parts of the change with their signs, as precise as the medians are shown.
+    pub fn parts(&self) -> [String; 2] {
+        let decimals = decimals(self.raw.median.max(self.corrected.median));
+        let signed = |part: f64| {
+            if part.abs() < 0.5 / 10_f64.powi(decimals as i32) {
+                "0".to_owned()
+            } else {
+                format!("{part:+.decimals$}")
+            }
+        };
+        [self.long_term_bias, self.todays_error].map(signed)
+    }
+
     /// Its lead in words.
     pub fn lead(&self) -> String {
         if self.is_peak {
@@ -64,8 +77,11 @@ impl Change {
 
 /// A flow for people to read: whole from 100 on, and with three significant digits below.
 pub fn readable(flow: f64) -> String {
-    let decimals = if flow == 0.0 { 0.0 } else { (2.0 - flow.abs().log10().floor()).clamp(0.0, 6.0) };
-    format!("{flow:.*}", decimals as usize)
+    format!("{flow:.*}", decimals(flow))
+}
+
+fn decimals(flow: f64) -> usize {
+    if flow == 0.0 { 0 } else { (2.0 - flow.abs().log10().floor()).clamp(0.0, 6.0) as usize }
 }
 
 impl fmt::Display for Fan {
@@ -77,8 +93,7 @@ impl fmt::Display for Fan {
 impl fmt::Display for Change {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let Self { raw, corrected, units, .. } = self;
-        let [bias, today] = [self.long_term_bias, self.todays_error]
-            .map(|part| format!("{}{}", if part > 0.0 { "+" } else { "" }, readable(part)));
+        let [bias, today] = self.parts();
         write!(
             f,
             "at {}, the raw median of {raw} is corrected to {corrected} {units}: {bias} for long-term bias, and {today} for today's error",

@@ -217,6 +217,9 @@ impl Gauge<'_> {
             .filter(|_| self.habits.looks_stuck(flow, days, self.expected));
         let is_certain = days >= 3.0 && days > 1.3 * longest && (apart > 1.3 || days > 2.0 * longest)
             || how_often.is_some_and(|share| share < STUCK_SHARES[0]);
+        // A short export that is one flow throughout does not show that the river moved. The forecast must.
+        let is_certain =
+            is_certain && (first > 0 || days >= 7.0 || self.habits.factor(self.expected, flow) > 1.4);
         let is_rare = days >= 4.0 && days > longest || how_often.is_some_and(|share| share < STUCK_SHARES[1]);
         let cause = format!(
             "the gauge seems stuck, with one flow for {days:.0} days; on record, this river has kept such a flow for {longest:.0} days"

@@ -11,8 +11,7 @@ pub mod ers;
 mod fitted;
 mod flood;
 pub(crate) mod forecaster;
-#[cfg(test)]
-mod golden;
+
 pub(crate) mod habits;
 mod list;
 mod name;

@@ -3,8 +3,12 @@
 pub mod as_fitted;
 pub mod calibration;
 mod data;
+#[cfg(test)]
+mod erh_tests;
 pub mod folds;
 pub mod gate;
+#[cfg(test)]
+mod golden;
 mod held_out;
 mod hindcasts;
 mod leads;

@@ -3,14 +3,14 @@
 mod pi_service;
 
 use crate::error::{Error, Result};
-use crate::import::{Extracted, ImportOutcome, ImportRules, Importer};
+use crate::import::{Extracted, ImportOutcome, ImportRules, Importer, take_out_forecasts};
 use crate::progress::{Completion, Stage};
 use crate::workflow::Workflow;
 use enspost_formats::source::Contents;
 use enspost_formats::{Header, TimeSeries};
-use enspost_science::{Period, Time, TimeStep, UtcOffset};
-use pi_service::PiService;
-use std::collections::BTreeSet;
+use enspost_science::{Period, Role, Time, TimeStep, UtcOffset};
+use pi_service::{BadRequest, PiService};
+use std::collections::{BTreeMap, BTreeSet};
 use std::num::NonZeroU16;
 use std::time::Duration;
 
@@ -70,11 +70,43 @@ impl FetchRequest {
         query
     }
 
-    async fn headers(&self, service: &PiService) -> Result<Vec<Header>> {
-        let mut query = self.query(&self.locations, &self.parameters);
+    async fn headers_of(
+        &self,
+        service: &PiService,
+        locations: &[String],
+        with_dates: bool,
+    ) -> anyhow::Result<Vec<Header>> {
+        let mut query = self.query(locations, &self.parameters);
         query.push(("onlyHeaders", "true".into()));
-        let listing = service.series(&query, span(self.rules.period)).await.map_err(Error::failed)?;
+        query.extend(with_dates.then(|| ("showStatistics", "true".into())));
+        let listing = service.series(&query, span(self.rules.period)).await?;
         Ok(listing.series.into_iter().map(|series| series.header).collect())
+    }
+
+    /// The headers, and why each location that the service refuses was refused.
+    async fn headers(
+        &self,
+        service: &PiService,
+        with_dates: bool,
+    ) -> Result<(Vec<Header>, BTreeMap<&String, String>)> {
+        let (mut headers, mut refused) = (Vec::new(), BTreeMap::new());
+        match self.headers_of(service, &self.locations, with_dates).await {
+            Ok(all) => headers = all,
+            // One unknown id fails a whole request, so each is asked for alone.
+            Err(error) if error.is::<BadRequest>() && self.locations.len() > 1 => {
+                for location in &self.locations {
+                    match self.headers_of(service, std::slice::from_ref(location), with_dates).await {
+                        Ok(own) => headers.extend(own),
+                        Err(error) => drop(refused.insert(location, format!("{error:#}"))),
+                    }
+                }
+                if refused.len() == self.locations.len() {
+                    return Err(Error::failed(error));
+                }
+            }
+            Err(error) => return Err(Error::failed(error)),
+        }
+        Ok((headers, refused))
     }
 
     fn is_streamflow(&self, header: &Header) -> bool {
@@ -87,6 +119,7 @@ impl FetchRequest {
         service: &PiService,
         location: &String,
         flows: &[Header],
+        role: impl Fn(&Header) -> Option<Role>,
     ) -> anyhow::Result<Contents> {
         let own = flows.iter().filter(|header| header.location == *location);
         let parameters: BTreeSet<&String> = own.map(|header| &header.parameter).collect();
@@ -96,19 +129,47 @@ impl FetchRequest {
             service.name()
         );
         let query = self.query([location], parameters);
-        let series = in_pieces(service, &query, span(self.rules.period), self.days_per_request).await?;
-        Ok(Contents { series, notes: Vec::new() })
+        let mut series = in_pieces(service, &query, span(self.rules.period), self.days_per_request).await?;
+        series.retain(|series| !series.events.is_empty());
+        let forecasts = take_out_forecasts(&mut series, role);
+        let note = |(header, reason): (Header, &str)| {
+            format!("passing over {location} {}: {reason}", header.parameter)
+        };
+        let has_values = |series: &&TimeSeries| series.valid().next().is_some();
+        let histories: Vec<&Header> = series.iter().filter(has_values).map(|series| &series.header).collect();
+        let are_rivals =
+            |one: &Header, other: &Header| identity(one) == identity(other) && module(one) != module(other);
+        if let Some(header) =
+            histories.iter().find(|one| histories.iter().any(|other| are_rivals(one, other)))
+        {
+            anyhow::bail!(
+                "several module instances have {}: pick one with --module-instance",
+                header.parameter
+            );
+        }
+        anyhow::ensure!(
+            !histories.is_empty(),
+            "{} has no history for it in the period: --list shows what it has",
+            service.name()
+        );
+        Ok(Contents { series, notes: forecasts.into_iter().map(note).collect() })
     }
 }
 
 impl Workflow {
-    /// The header of each series that a service has.
+    /// The header of each series that a service has, with the times of its first and last value for its dates.
     ///
     /// Fails if the URL or the period is wrong, or the service does not answer.
     pub async fn list_service(&self, request: &FetchRequest) -> Result<Vec<Header>> {
         let service = self.service(request)?;
         request.rules.validate()?;
-        request.headers(&service).await
+        let (mut headers, refused) = request.headers(&service, true).await?;
+        refused.iter().for_each(|(location, reason)| self.reporter.warn(format!("{location}: {reason}")));
+        for header in &mut headers {
+            [header.start, header.end] =
+                ["firstValueTime", "lastValueTime"].map(|name| described(header, name)?.parse().ok());
+        }
+        Ok(headers)
     }
 
     /// Imports history from a service, each location whole or not at all.
@@ -122,7 +183,7 @@ impl Workflow {
                 "give --start, the first day after the simulation's warm-up, or --list",
             ));
         }
-        let mut flows = request.headers(&service).await?;
+        let (mut flows, refused) = request.headers(&service, false).await?;
         flows.retain(|header| request.is_streamflow(header));
         let wanted: BTreeSet<&String> = match request.locations.is_empty() {
             true => flows.iter().map(|header| &header.location).collect(),
@@ -136,7 +197,14 @@ impl Workflow {
         }
         let stage = self.reporter.start(Stage::Fetch, wanted.len());
         for location in wanted.into_iter().take_while(|_| !self.is_stopped()) {
-            let fetched = request.series_of(&service, location, &flows).await;
+            let fetched = match refused.get(location) {
+                Some(reason) => Err(anyhow::anyhow!("{reason}")),
+                None => {
+                    request
+                        .series_of(&service, location, &flows, |header| importer.extractor.role(header))
+                        .await
+                }
+            };
             stage.advance(location, Completion::of(&fetched));
             let extracted = match fetched {
                 Ok(contents) => importer.extractor.contents(&service.name(), contents),
@@ -163,6 +231,18 @@ fn span(period: Period) -> [Time; 2] {
     [start + -TimeStep::DAY.seconds(), end + TimeStep::DAY.seconds()]
 }
 
+fn identity(header: &Header) -> Header {
+    Header { start: None, end: None, forecast: None, descriptions: Vec::new(), ..header.clone() }
+}
+
+fn described<'a>(header: &'a Header, name: &str) -> Option<&'a str> {
+    header.descriptions.iter().find(|(own, _)| own == name).map(|(_, text)| text.as_str())
+}
+
+fn module(header: &Header) -> Option<&str> {
+    described(header, "moduleInstanceId")
+}
+
 /// A location is imported whole or not at all, so a failed piece cannot leave a silent gap.
 async fn in_pieces(
     service: &PiService,
@@ -171,24 +251,12 @@ async fn in_pieces(
     days: NonZeroU16,
 ) -> anyhow::Result<Vec<TimeSeries>> {
     let (length, mut all) = (TimeStep::DAY.times(days.get().into()), Vec::<TimeSeries>::new());
-    let identity = |header: &Header| Header {
-        start: None,
-        end: None,
-        forecast: None,
-        descriptions: Vec::new(),
-        ..header.clone()
+    let is_same = |one: &Header, other: &Header| {
+        identity(one) == identity(other) && module(one) == module(other) && one.forecast == other.forecast
     };
-    let module =
-        |header: &Header| header.descriptions.iter().find(|(name, _)| name == "moduleInstanceId").cloned();
     for from in (start.0..end.0).step_by(length as usize).map(Time) {
         for piece in service.series(query, [from, (from + length).min(end)]).await?.series {
-            match all.iter_mut().find(|series| identity(&series.header) == identity(&piece.header)) {
-                Some(series) if module(&series.header) != module(&piece.header) => {
-                    anyhow::bail!(
-                        "several module instances have {}: pick one with --module-instance",
-                        piece.header.parameter
-                    )
-                }
+            match all.iter_mut().find(|series| is_same(&series.header, &piece.header)) {
                 Some(series) => series.events.extend(piece.events),
                 None => all.push(piece),
             }

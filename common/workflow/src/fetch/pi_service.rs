@@ -1,7 +1,7 @@
 //! A client of the REST form of the FEWS PI web service.
 
 use crate::progress::Reporter;
-use anyhow::{Context, anyhow, bail, ensure};
+use anyhow::{Context, anyhow, ensure};
 use enspost_formats::source::{self, Contents, Hints};
 use enspost_queue::Backoff;
 use enspost_science::Time;
@@ -18,6 +18,11 @@ pub struct PiService {
     retries: u8,
     reporter: Reporter,
 }
+
+/// The service's answer to a request that names something it does not know.
+#[derive(Debug, thiserror::Error)]
+#[error("{0}")]
+pub struct BadRequest(String);
 
 enum RequestFailure {
     /// Worth another try.
@@ -90,7 +95,7 @@ impl PiService {
                     self.reporter.warn(format!("{}: {error:#}; trying again", self.name()))
                 }
                 Err(RequestFailure::Passing(error) | RequestFailure::Lasting(error)) => {
-                    bail!("{}: {error:#}", self.name())
+                    return Err(error.context(self.name()));
                 }
             }
             tries_left -= 1;
@@ -136,21 +141,68 @@ impl PiService {
             .collect::<Vec<_>>()
             .join(" ");
         let text = self.token.iter().fold(text, |text, token| text.replace(token, "***"));
-        let squeezed = text.to_lowercase().replace(' ', "");
         match status {
             status if status.is_success() => Ok(Some(body).filter(|body| !body.is_empty())),
             StatusCode::UNAUTHORIZED | StatusCode::FORBIDDEN => Err(RequestFailure::Lasting(anyhow!(
                 "access is refused: set ENSPOST_PI_TOKEN to a valid token"
             ))),
-            _ if ["notimeseries", "nodata", "nomatch"].iter().any(|words| squeezed.contains(words)) => {
-                Ok(None)
-            }
             status if status.is_server_error() || status == StatusCode::TOO_MANY_REQUESTS => {
                 Err(RequestFailure::Passing(anyhow!("{status}: {text:.200}")))
             }
+            StatusCode::BAD_REQUEST | StatusCode::NOT_FOUND if says_nothing_matches(&text) => Ok(None),
+            StatusCode::BAD_REQUEST => Err(RequestFailure::Lasting(
+                BadRequest(format!("{status}: {text:.200}; check the URL and the ids")).into(),
+            )),
             status => {
                 Err(RequestFailure::Lasting(anyhow!("{status}: {text:.200}; check the URL and the ids")))
             }
         }
+    }
+}
+
+/// Only the whole of a short answer counts. To take a fault for an empty period would lose years in silence.
+fn says_nothing_matches(text: &str) -> bool {
+    const FILLERS: [&str; 12] = [
+        "found",
+        "available",
+        "for",
+        "the",
+        "this",
+        "given",
+        "requested",
+        "period",
+        "request",
+        "query",
+        "were",
+        "was",
+    ];
+    let text = text.to_lowercase();
+    let words: Vec<&str> = text
+        .split(|c: char| !c.is_alphanumeric())
+        .filter(|word| !word.is_empty() && !FILLERS.contains(word))
+        .collect();
+    matches!(
+        words[..],
+        ["no", "timeseries", ..]
+            | ["no", "time", "series", ..]
+            | ["no", "data" | "match" | "matches"]
+            | ["no", "matching", "timeseries" | "data"]
+    ) && !words.iter().any(|word| ["connection", "database", "error", "store"].contains(word))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_fault_that_has_such_words_is_no_empty_period() {
+        assert!(
+            ["No TimeSeries found", "no data available for the requested period."].map(says_nothing_matches)
+                == [true; 2]
+        );
+        assert!(
+            ["no database connection", "No data source", "no timeseries store"].map(says_nothing_matches)
+                == [false; 3]
+        );
     }
 }

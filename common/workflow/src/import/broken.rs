@@ -1,6 +1,6 @@
 //! Which locations a file that cannot be read may have belonged to.
 
-use enspost_formats::source::{self, Hints};
+use enspost_formats::source::{self, FileOptions};
 use enspost_science::LocationId;
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::Path;
@@ -12,7 +12,7 @@ pub(crate) struct BrokenFile {
 }
 
 impl BrokenFile {
-    pub fn new(path: &Path, hints: &Hints, gauges: &BTreeMap<String, String>) -> Self {
+    pub fn new(path: &Path, hints: &FileOptions, gauges: &BTreeMap<String, String>) -> Self {
         let name = path.to_string_lossy().into_owned();
         let inside = source::locations_before_fault(path, hints)
             .into_iter()

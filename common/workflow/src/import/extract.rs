@@ -2,7 +2,7 @@
 
 use super::broken::BrokenFile;
 use crate::error::Problem;
-use enspost_formats::source::{self, Contents, Hints};
+use enspost_formats::source::{self, Contents, FileOptions};
 use enspost_formats::{Error, Header, TimeSeries};
 use enspost_science::series::quality::{self, Finding};
 use enspost_science::{LocationId, Period, Role, Series, Time, options::Options};
@@ -63,6 +63,8 @@ pub(crate) struct Extracted {
     pub failed: BTreeSet<LocationId>,
     /// The file, if it could not be read.
     pub broken: Option<BrokenFile>,
+    /// How many series were passed over.
+    passed_over: usize,
 }
 
 impl Extracted {
@@ -71,11 +73,15 @@ impl Extracted {
     }
 
     fn pass_over(&mut self, source: &str, header: &Header, reason: &str) {
-        self.notes
-            .insert(format!("{source}: passing over {} {}: {reason}", header.location, header.parameter));
+        // A national model's file has thousands.
+        self.passed_over += 1;
+        let location = if self.passed_over > LISTED { "further series of" } else { &header.location };
+        self.notes.insert(format!("{source}: passing over {location} {}: {reason}", header.parameter));
     }
 }
 
+/// How many series that are passed over are named with their location.
+const LISTED: usize = 50;
 const UNKNOWN_ROLE: &str = "it is not known as streamflow; if it is, give --role ID=observed or ID=simulated";
 
 pub(crate) struct Extractor {
@@ -86,10 +92,10 @@ pub(crate) struct Extractor {
 
 impl Extractor {
     /// A file that is, or was found in, the path `given`. Nothing is taken from one that is broken anywhere.
-    pub fn file(&self, given: &Path, path: &Path, hints: &Hints) -> Extracted {
+    pub fn file(&self, given: &Path, path: &Path, hints: &FileOptions) -> Extracted {
         let only_notes =
             |error| pass_over(given, path, error).map(|notes| Contents { series: Vec::new(), notes });
-        match source::read(path, hints).or_else(only_notes) {
+        match source::read_with(path, hints).or_else(only_notes) {
             Ok(contents) => self.contents(&path.to_string_lossy(), contents),
             Err(error) => Extracted {
                 broken: Some(BrokenFile::new(path, hints, &self.gauges)),
@@ -103,19 +109,14 @@ impl Extractor {
         for header in all.iter_mut().map(|series| &mut series.header) {
             header.location = self.gauges.get(&header.location).unwrap_or(&header.location).clone();
         }
-        let ensembles = ensembles_in(&all);
         let mut extracted = Extracted { notes: notes.into_iter().collect(), ..Extracted::default() };
+        for (header, reason) in super::history::take_out_forecasts(&mut all, |header| self.role(header)) {
+            extracted.pass_over(source, &header, reason);
+        }
         for read in all {
             let header = &read.header;
             match self.role(header) {
                 None => extracted.pass_over(source, header, UNKNOWN_ROLE),
-                Some(_) if ensembles.contains(&(header.location.clone(), header.parameter.clone())) => {
-                    extracted.pass_over(
-                        source,
-                        header,
-                        "it is an ensemble forecast, not history (--hindcasts imports those)",
-                    )
-                }
                 Some(_)
                     if read
                         .events
@@ -125,7 +126,9 @@ impl Extractor {
                     extracted.pass_over(source, header, "it has no values")
                 }
                 Some(role) => {
-                    self.take(&mut extracted, source, header, role, read.series().map_err(Into::into))
+                    let series = regular(&read, source, &mut extracted.notes);
+                    drop(read.events);
+                    self.take(&mut extracted, source, &read.header, role, series)
                 }
             }
         }
@@ -189,13 +192,23 @@ impl Extractor {
     }
 }
 
-/// The locations and parameters that have more than one member.
-fn ensembles_in(all: &[TimeSeries]) -> BTreeSet<(String, String)> {
-    let mut members: BTreeMap<(String, String), BTreeSet<_>> = BTreeMap::new();
-    for Header { location, parameter, member, .. } in all.iter().map(|series| &series.header) {
-        members.entry((location.clone(), parameter.clone())).or_default().extend(member);
+/// A series on its grid. A few stray readings are dropped, and so are those in a part at a finer step.
+fn regular(read: &TimeSeries, source: &str, notes: &mut BTreeSet<String>) -> anyhow::Result<Series> {
+    if let Some(whole) = read.series().ok().filter(|whole| Some(whole.step) == read.step()) {
+        return Ok(whole);
     }
-    members.into_iter().filter(|(_, members)| members.len() > 1).map(|(key, _)| key).collect()
+    let (on_grid, strays) = read.without_strays();
+    let Some(first) = strays.first().filter(|_| read.has_few_strays()) else {
+        return Ok(if strays.is_empty() { on_grid.series() } else { read.series() }?);
+    };
+    let series = on_grid.series()?;
+    notes.insert(format!(
+        "{source}: {} is taken every {}, without {} values in between, the first at {first}",
+        read.header,
+        series.step,
+        strays.len()
+    ));
+    Ok(series)
 }
 
 /// The rule for reading a folder: a note in place of `error`, if `file` was only found in the folder

@@ -52,7 +52,7 @@ pub async fn join(
     warnings.extend(corrections.warnings());
     if whole.units.0.trim().is_empty() {
         warnings.push(
-            "it has no units, so no forecast can be converted to it: import it again with --units".into(),
+            "it has no units, so no forecast can be converted to it: import it again with its units".into(),
         );
     }
     warnings.dedup();

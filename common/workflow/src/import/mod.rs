@@ -2,6 +2,7 @@
 
 mod broken;
 mod extract;
+mod history;
 mod importer;
 mod join;
 mod merge;
@@ -11,6 +12,7 @@ mod past_forecasts;
 pub(crate) use extract::Extracted;
 use extract::FoundFile;
 pub use extract::{ImportRules, pass_over};
+pub(crate) use history::take_out_forecasts;
 pub(crate) use importer::Importer;
 pub use outcome::{ImportOutcome, ImportedPastForecasts, ImportedSeries, SeriesChange};
 
@@ -18,7 +20,7 @@ use crate::error::{Error, Result};
 use crate::progress::{Completion, Stage};
 use crate::workflow::Workflow;
 use enspost_formats::Header;
-use enspost_formats::source::{self, Hints};
+use enspost_formats::source::{self, FileOptions};
 use enspost_science::{LocationId, Series};
 use enspost_worker::Cores;
 use futures::{StreamExt, stream};
@@ -33,7 +35,7 @@ pub struct ImportRequest {
     /// Files, folders or tar archives of past forecasts, each series with its time of issue.
     pub hindcasts: Vec<PathBuf>,
     /// What the files do not say themselves, such as their time zone.
-    pub hints: Hints,
+    pub file_options: FileOptions,
     /// What to take from them.
     pub rules: ImportRules,
     in_memory: Vec<(Header, Series)>,
@@ -57,14 +59,14 @@ impl Workflow {
         let mut importer = Importer::new(self, request.rules)?;
         if !request.paths.is_empty() {
             let files = find_files(&mut importer, &request.paths).await?;
-            self.read_files(&mut importer, files, &request.hints).await?;
+            self.read_files(&mut importer, files, &request.file_options).await?;
         }
         for (header, series) in request.in_memory.into_iter().take_while(|_| !self.is_stopped()) {
             importer.add(importer.extractor.series(&header, series)).await?;
         }
         if !request.hindcasts.is_empty() {
             let files = find_files(&mut importer, &request.hindcasts).await?;
-            let (extractor, hints) = (importer.extractor.clone(), &request.hints);
+            let (extractor, hints) = (importer.extractor.clone(), &request.file_options);
             importer.add_forecasts(past_forecasts::import(self, extractor, files, hints).await?);
         }
         importer.finish().await
@@ -74,7 +76,7 @@ impl Workflow {
         &self,
         importer: &mut Importer<'_>,
         files: Vec<FoundFile>,
-        hints: &Hints,
+        hints: &FileOptions,
     ) -> Result<()> {
         let (cores, extractor) = (Cores::new(self.workers.jobs), importer.extractor.clone());
         let stage = self.reporter.start(Stage::Import, files.len());

@@ -3,7 +3,7 @@
 use crate::import::pass_over;
 use anyhow::{Context, bail, ensure};
 use enspost_adapter::Inputs;
-use enspost_formats::source::{self, Hints};
+use enspost_formats::source::{self, FileOptions};
 use enspost_formats::{Header, TimeSeries};
 use enspost_science::{LocationId, Series, Time};
 use std::collections::{BTreeMap, BTreeSet};
@@ -15,6 +15,7 @@ pub(super) type ByIssue = BTreeMap<Time, Vec<TimeSeries>>;
 /// The hindcasts of the `wanted` locations. Fails if a file cannot be read, or there are none.
 pub(super) fn read(
     path: &Path,
+    options: &FileOptions,
     wanted: &BTreeSet<LocationId>,
 ) -> anyhow::Result<BTreeMap<LocationId, ByIssue>> {
     let (mut all, mut undated) = (BTreeMap::<LocationId, ByIssue>::new(), None);
@@ -24,13 +25,17 @@ pub(super) fn read(
             let Some(location) = header.location.parse().ok().filter(|id| wanted.contains(id)) else {
                 return;
             };
+            // An archive pads the forecasts that have fewer members.
+            if series.valid().next().is_none() {
+                return;
+            }
             match header.forecast {
                 Some(t0) => all.entry(location).or_default().entry(t0).or_default().push(series),
                 None if header.member.is_some() => undated = Some(format!("{}: {header}", file.display())),
                 None => {}
             }
         };
-        source::stream(&file, &Hints::default(), &mut keep).or_else(|error| pass_over(path, &file, error))?;
+        source::stream_with(&file, options, &mut keep).or_else(|error| pass_over(path, &file, error))?;
     }
     if let Some(series) = undated {
         bail!("{series} has no forecastDate, which is a hindcast's T0: export it with one");

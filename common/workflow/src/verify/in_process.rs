@@ -10,7 +10,7 @@ use crate::series_choice;
 use anyhow::Context;
 use enspost_adapter::{output_header, repeated_trace};
 use enspost_formats::stored_forecasts::ForecastMember;
-use enspost_formats::{Header, pi::write};
+use enspost_formats::{Header, ensembles::Writer};
 use enspost_science::models::{Basis, ModelName};
 use enspost_science::series::quality;
 use enspost_science::verify::{CalibrationData, ForecastVerifier, Hindcast, MEMBERS, VerificationPlan};
@@ -30,7 +30,7 @@ pub(super) async fn score_files(
     let first = &forecasts.first().context("there are no hindcasts of this location")?.members[0];
     let mut data = stored_data(fleet, one, first).await?;
     let (location, plan) = (one.record.location.clone(), plan(one, &data, request));
-    let (reporter, write_to) = (fleet.reporter.clone(), request.write_to.clone());
+    let (reporter, write_to) = (fleet.reporter.clone(), request.destination());
     let score_all = move || {
         forecasts.iter().try_for_each(|forecast| data.add_forecast(forecast.t0, &forecast.members))?;
         let issued: Vec<Time> = forecasts.iter().map(|forecast| forecast.t0).collect();
@@ -58,7 +58,7 @@ pub(super) async fn score_stored(
     let (plan, issued) = (plan(one, &data, request), data.issue_times());
     let verifier = ForecastVerifier::new(data, plan, &issued);
     let mut scorer =
-        Scorer { verifier, location: location.clone(), write_to: request.write_to.clone(), left_out: 0 };
+        Scorer { verifier, location: location.clone(), write_to: request.destination(), left_out: 0 };
     for month in fleet.store.forecast_index(set.digest).await?.months.into_values() {
         let headed = |(t0, members): (Time, Vec<ForecastMember>)| {
             let header = |member: &ForecastMember| Header {
@@ -117,7 +117,7 @@ fn plan(one: &LocationRequest, data: &CalibrationData, request: &VerifyRequest) 
 struct Scorer {
     verifier: ForecastVerifier,
     location: LocationId,
-    write_to: Option<PathBuf>,
+    write_to: Option<(PathBuf, Writer)>,
     left_out: usize,
 }
 
@@ -127,16 +127,22 @@ impl Scorer {
         let is_scored =
             self.verifier.score(Hindcast { t0, members }).with_context(|| format!("the hindcast of {t0}"))?;
         self.left_out += usize::from(!is_scored);
-        if let Some(folder) = self.write_to.clone().filter(|_| is_scored) {
+        if let Some((folder, writer)) = self.write_to.clone().filter(|_| is_scored) {
             for model in self.verifier.models().to_vec() {
-                self.write(forecast, model, &folder)?;
+                self.write(forecast, model, &folder, &writer)?;
             }
         }
         Ok(())
     }
 
     /// A single trace is written as the members that it was scored as.
-    fn write(&mut self, forecast: &HeadedForecast, model: ModelName, folder: &Path) -> anyhow::Result<()> {
+    fn write(
+        &mut self,
+        forecast: &HeadedForecast,
+        model: ModelName,
+        folder: &Path,
+        writer: &Writer,
+    ) -> anyhow::Result<()> {
         let HeadedForecast { t0, headers, members } = forecast;
         let (headers, members) = match members.as_slice() {
             [trace] if model.is_random() => repeated_trace(&headers[0], trace, MEMBERS).into_iter().unzip(),
@@ -148,11 +154,15 @@ impl Scorer {
         let headed = |(raw, flows): (&Header, Series)| (output_header(raw, true, &flows), flows);
         let series: Vec<_> = headers.iter().zip(issued).map(headed).collect();
         let stamp = t0.clock(UtcOffset(0)).strftime("%Y%m%d%H%M");
-        let name = format!("{stamp}_{}.xml", enspost_store::layout::file_name(&self.location));
+        let name = format!(
+            "{stamp}_{}.{}",
+            enspost_store::layout::file_name(&self.location),
+            writer.format().ending()
+        );
         let path = folder.join(model.to_string()).join(name);
         let save = || {
             fs::create_dir_all(path.with_file_name(""))?;
-            write::time_series(BufWriter::new(fs::File::create(&path)?), &series)
+            writer.write(BufWriter::new(fs::File::create(&path)?), &series)
         };
         save().with_context(|| format!("cannot write {}", path.display()))
     }

@@ -3,6 +3,8 @@
 use super::held_out::HoldOut;
 use crate::error::{Error, Problem, Result};
 use crate::fleet::TaskCounts;
+use enspost_formats::ensembles::{Format, Writer};
+use enspost_formats::source::FileOptions;
 use enspost_science::LocationId;
 use enspost_science::models::Basis;
 use enspost_science::verify::{ThresholdScore, Verification, VerificationPlan};
@@ -21,10 +23,14 @@ pub struct VerifyRequest {
     pub hold_out: HoldOut,
     /// A file, folder or tar archive of past forecasts to score in this process, without storing them.
     pub hindcasts: Option<PathBuf>,
+    /// What those files do not say themselves.
+    pub file_options: FileOptions,
     /// Score the simulation even where past forecasts are stored.
     pub on_simulation: bool,
-    /// Where to write the post-processed past forecasts as PI-XML, in a folder for each model.
+    /// Where to write the post-processed past forecasts, in a folder for each model.
     pub write_to: Option<PathBuf>,
+    /// Their format. The default is that of the file of `hindcasts`, or else PI-XML.
+    pub write_format: Option<Format>,
     /// The seed of their noise.
     pub seed: i64,
     /// Flood flows to score, in the observations' units.
@@ -41,6 +47,12 @@ impl VerifyRequest {
             }
             None => Ok(()),
         }
+    }
+
+    pub(super) fn destination(&self) -> Option<(PathBuf, Writer)> {
+        let format =
+            self.write_format.or_else(|| Format::of_path(self.hindcasts.as_ref()?)).unwrap_or(Format::Xml);
+        Some((self.write_to.clone()?, Writer::like(format, self.hindcasts.as_slice())))
     }
 
     /// `plan`, with the thresholds and the seed.

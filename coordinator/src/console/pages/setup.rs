@@ -30,7 +30,7 @@ pub async fn page(workflow: &Workflow, site: &Site) -> anyhow::Result<Markup> {
         form method="post" action="/upload" enctype="multipart/form-data" { fieldset {
             legend { "Upload files" }
             .fields {
-                label { "PI, DATACARD, RDB or CSV" input name="files" type="file" multiple required; }
+                label { "PI, NetCDF, CSV, Excel, DATACARD or USGS" input name="files" type="file" multiple required; }
                 (period())
                 (field("Time zone, of files that name none", "time-zone", "text", "as -6"))
                 (field("Location, of a CSV that names none", "location", "text", "the file's name"))

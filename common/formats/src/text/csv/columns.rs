@@ -1,14 +1,16 @@
 //! What each column of a CSV holds, from its name, the file's name and the flags.
 
-use crate::Result;
 use crate::error::refuse;
 use crate::hints::Hints;
+use crate::{Header, Result};
 use enspost_science::{Role, Units};
+use std::borrow::Cow;
 
-const DATE: &[&str] = &["date", "datetime", "timestamp", "day", "datum", "fecha", "time"];
+const DATE: &[&str] = &["date", "datetime", "timestamp", "day", "validtime", "datum", "fecha", "time"];
 const LOCATION: &[&str] = &[
     "location",
     "locationid",
+    "monitoringlocationid",
     "loc",
     "site",
     "siteno",
@@ -25,6 +27,8 @@ const LOCATION: &[&str] = &[
 const OBSERVED: &[&str] = &["obs", "observed", "observation", "observations", "qobs", "measured"];
 const SIMULATED: &[&str] = &["sim", "simulated", "simulation", "qsim", "model", "modeled", "modelled"];
 const FLOW: &[&str] = &["flow", "discharge", "streamflow", "value", "q", "mean", "daily"];
+const MEMBER: &[&str] = &["member", "memberid", "ensemblemember", "ensemblememberindex", "realization"];
+const ISSUED: &[&str] = &["issued", "issuetime", "issuedate", "forecastdate", "referencetime", "t0"];
 const STANDARD: &[&str] = &["qin", "qme", "sqin", "sqme", "qine"];
 
 /// The lower-case words of a name.
@@ -35,13 +39,35 @@ fn words(name: &str) -> Vec<String> {
         .collect()
 }
 
-/// A column's name apart from its units, as in `Obs (cfs)` or `sim_cms`.
-fn split_units(name: &str) -> (&str, Option<String>) {
+fn looks_like_units(text: &str) -> bool {
+    Units(text.into()).is_discharge()
+        || text.contains(['/', '%', '°'])
+        || ["m", "mm", "cm", "ft", "in", "af", "kaf", "taf", "mgd", "mld", "m3"]
+            .contains(&text.to_lowercase().as_str())
+}
+
+/// The text in the last brackets of a name.
+fn in_brackets(name: &str) -> Option<&str> {
+    Some(name.rsplit_once(['(', '['])?.1.trim_end_matches([')', ']', ' ']).trim())
+}
+
+/// A column's name apart from its units, as in `Obs (cfs)` or `sim_cms`. Other words in brackets are dropped.
+pub fn split_units(name: &str) -> (&str, Option<String>) {
     match (name.split_once(['(', '[']), name.rsplit_once(['_', ' '])) {
-        (Some((name, units)), _) => (name, Some(units.trim_end_matches([')', ']']).trim().to_owned())),
+        (Some((before, _)), _) => {
+            let groups = name
+                .split(['(', '['])
+                .skip(1)
+                .map(|group| group.split([')', ']']).next().unwrap_or(group).trim());
+            (before, groups.filter(|group| looks_like_units(group)).last().map(str::to_owned))
+        }
         (_, Some((name, units))) if Units(units.into()).is_discharge() => (name, Some(units.to_owned())),
         _ => (name, None),
     }
+}
+
+pub fn is_date_name(name: &str) -> bool {
+    is_one_of(name, DATE)
 }
 
 fn is_one_of(name: &str, list: &[&str]) -> bool {
@@ -76,6 +102,36 @@ impl Content {
         }
     }
 
+    /// That of a column that a flag names as of `role`. A standard parameter of that role stays what it is.
+    pub fn picked(name: &str, role: Role) -> Self {
+        let has_role = |parameter: &String| {
+            Header { parameter: parameter.clone(), ..Header::default() }.role() == Some(role)
+        };
+        Self::of(&words(name))
+            .filter(|own| matches!(own, Self::Named(parameter) if has_role(parameter)))
+            .unwrap_or(Self::Flow(role))
+    }
+
+    /// Whether a cell in a column of parameters names flow. The USGS numbers it 00060, and Canada 1.
+    pub fn names_flow(name: &str) -> bool {
+        let words = words(split_units(name).0);
+        Self::of(&words).is_some()
+            || ["00060", "60", "1"].contains(&name)
+            || words.iter().any(|word| ["flow", "discharge", "streamflow", "q"].contains(&word.as_str()))
+    }
+
+    /// The parameter of a series of daily means, or of other values.
+    pub fn parameter(&self, is_mean: bool) -> String {
+        match self {
+            Self::Named(name) => name.clone(),
+            Self::Flow(role) => format!(
+                "{}{}",
+                if *role == Role::Simulated { "S" } else { "" },
+                if is_mean { "QME" } else { "QIN" }
+            ),
+        }
+    }
+
     pub fn of_name(name: &str) -> Self {
         Self::of(&words(name)).unwrap_or_else(|| Self::Named(name.trim().to_owned()))
     }
@@ -85,8 +141,12 @@ pub struct Values {
     pub column: usize,
     pub content: Content,
     pub units: Option<String>,
+    /// The location and the member, where the headings give them.
+    pub location: Option<String>,
+    pub member: Option<String>,
 }
 
+#[derive(Default)]
 pub struct Columns {
     /// A zone in the name of the date's column, as in `time (UTC)`.
     pub zone: Option<crate::Zone>,
@@ -95,7 +155,11 @@ pub struct Columns {
     pub location: Option<usize>,
     pub units: Option<usize>,
     pub parameter: Option<usize>,
+    pub member: Option<usize>,
+    pub issued: Option<usize>,
     pub values: Vec<Values>,
+    /// The role that a flag gives to the only column of values.
+    pub picked: Option<Role>,
 }
 
 /// The location and the content that a file's name gives, as in `SFLN2.QME.csv` or `SFLN2_obs.csv`.
@@ -109,20 +173,67 @@ pub fn from_file_name(path: &str) -> (String, Option<Content>) {
     }
 }
 
-/// The columns of the date among `names`: a date, a date and a time, or a year, a month and a day.
-/// `found` is the first that holds one, if no name tells.
-pub fn date_columns(names: &[String], found: Option<usize>, hints: &Hints) -> Result<Vec<usize>> {
-    let named = |list: &[&str]| names.iter().position(|name| is_one_of(name, list));
-    let hinted = hinted(names, hints.date_column.as_deref(), "--date-column")?;
-    if let (None, Some(year), Some(month), Some(day)) =
-        (hinted.or(named(&DATE[..3])), named(&["year"]), named(&["month"]), named(&["day"]))
-    {
-        return Ok(vec![year, month, day]);
+/// The columns that together give a row's stamp.
+pub struct DateColumns {
+    /// A date, or a year, a month and a day.
+    pub day: Vec<usize>,
+    /// A time of day or an hour, and then perhaps a minute.
+    pub time: Vec<usize>,
+}
+
+impl DateColumns {
+    /// `sample` is a row of data, and `found` the first of its columns that holds a date.
+    pub fn find(
+        names: &[String],
+        sample: Option<&[String]>,
+        found: Option<usize>,
+        hints: &Hints,
+    ) -> Result<Self> {
+        let named = |list: &[&str]| names.iter().position(|name| is_one_of(name, list));
+        let hinted = hinted(names, hints.date_column.as_deref(), "--date-column")?;
+        let day = match (
+            hinted.or(named(&DATE[..3])),
+            named(&["year", "yr", "yyyy"]),
+            named(&["month", "mo", "mnth", "mm"]),
+            named(&["day", "dd"]),
+        ) {
+            (None, Some(year), Some(month), Some(day)) => vec![year, month, day],
+            _ => match hinted.or_else(|| DATE.iter().find_map(|name| named(&[name]))).or(found) {
+                Some(date) => vec![date],
+                None => refuse!("no column holds dates: name it with --date-column"),
+            },
+        };
+        let has_own_time = sample.and_then(|cells| cells.get(day[0])).is_some_and(|date| date.contains(':'));
+        let hour = named(&["hour", "hr", "hh"])
+            .or(named(&["time"]))
+            .filter(|time| !day.contains(time) && !has_own_time);
+        Ok(Self {
+            day,
+            time: hour.into_iter().chain(named(&["minute"]).filter(|_| hour.is_some())).collect(),
+        })
     }
-    let Some(date) = hinted.or_else(|| DATE.iter().find_map(|name| named(&[name]))).or(found) else {
-        refuse!("no column holds dates: name it with --date-column")
-    };
-    Ok([date].into_iter().chain(named(&["time"]).filter(|time| *time != date)).collect())
+
+    pub fn contains(&self, column: usize) -> bool {
+        self.day.contains(&column) || self.time.contains(&column)
+    }
+
+    /// The stamp of a row as one text.
+    pub fn text<'a>(&self, cell: impl Fn(usize) -> &'a str) -> Cow<'a, str> {
+        if let ([date], []) = (self.day.as_slice(), self.time.as_slice()) {
+            return cell(*date).into();
+        }
+        let date = self.day.iter().map(|column| cell(*column)).collect::<Vec<_>>().join(" ");
+        let (hour, minute) = (
+            self.time.first().map_or("", |hour| cell(*hour)),
+            self.time.get(1).map_or("0", |minute| cell(*minute)),
+        );
+        let time = match hour.parse::<u16>() {
+            Ok(number) if hour.len() > 2 => format!("{}:{:02}", number / 100, number % 100),
+            Ok(number) => format!("{number}:{minute}"),
+            Err(_) => hour.to_owned(),
+        };
+        format!("{date} {time}").trim().to_owned().into()
+    }
 }
 
 fn hinted(names: &[String], hint: Option<&str>, flag: &str) -> Result<Option<usize>> {
@@ -148,7 +259,7 @@ impl Columns {
     /// `is_numeric` says whether a column holds numbers. Fails if two columns claim one role.
     pub fn find(
         names: &[String],
-        date: &[usize],
+        date: &DateColumns,
         of_file: Option<Content>,
         hints: &Hints,
         is_numeric: impl Fn(usize) -> bool,
@@ -158,9 +269,15 @@ impl Columns {
         };
         let location =
             hinted(names, hints.location_column.as_deref(), "--location-column")?.or(named(LOCATION));
-        let (units, parameter) =
-            (named(&["unit", "units"]), named(&["parameter", "parameterid", "variable"]));
-        let zones = named(&["timezone", "tz", "tzcd"]);
+        let (units, parameter) = (
+            named(&["unit", "units", "unitofmeasure"]),
+            named(&["parameter", "parameterid", "parametercode", "param", "variable"]),
+        );
+        let (zones, member, issued) = (
+            named(&["timezone", "tz", "tzcd"]),
+            named(MEMBER),
+            named(ISSUED).filter(|column| !date.contains(*column)),
+        );
         let picked = [
             (hinted(names, hints.observed_column.as_deref(), "--obs-column")?, Role::Observed),
             (hinted(names, hints.simulated_column.as_deref(), "--sim-column")?, Role::Simulated),
@@ -168,14 +285,17 @@ impl Columns {
 
         let mut values: Vec<Values> = Vec::new();
         for (column, whole_name) in names.iter().enumerate().filter(|(column, _)| {
-            !date.contains(column) && ![location, units, parameter, zones].contains(&Some(*column))
+            !date.contains(*column)
+                && ![location, units, parameter, zones, member, issued].contains(&Some(*column))
         }) {
             let (name, units) = split_units(whole_name);
             let content = match (
                 picked.iter().find(|(picked, _)| *picked == Some(column)),
-                Content::of(&words(name)),
+                Content::of(&words(name)).or_else(|| {
+                    Content::of(&words(&format!("{name} {}", whole_name.split(['(', ')']).nth(1)?)))
+                }),
             ) {
-                (Some((_, role)), _) => Content::Flow(*role),
+                (Some((_, role)), _) => Content::picked(name, *role),
                 (None, Some(Content::Flow(role)))
                     if picked.iter().any(|(picked, other)| picked.is_some() && *other == role) =>
                 {
@@ -183,7 +303,7 @@ impl Columns {
                 }
                 (None, Some(content)) => content,
                 // A column with no name before the dates is a spreadsheet's or a data frame's row number.
-                (None, None) if !is_numeric(column) || (name.is_empty() && column < date[0]) => continue,
+                (None, None) if !is_numeric(column) || (name.is_empty() && column < date.day[0]) => continue,
                 (None, None) => Content::Named(
                     Some(name.trim())
                         .filter(|name| !name.is_empty())
@@ -196,7 +316,22 @@ impl Columns {
                     names[rival.column]
                 );
             }
-            values.push(Values { column, content, units });
+            values.push(Values { column, content, units, location: None, member: None });
+        }
+        // Beside a column of parameters there is one of values. Other numbers are codes and coordinates.
+        let is_picked = |values: &Values| picked.iter().any(|(column, _)| *column == Some(values.column));
+        let is_value = |values: &Values| is_one_of(&names[values.column], &["value"]);
+        if parameter.is_some() || member.is_some() {
+            let rule: &dyn Fn(&Values) -> bool =
+                if values.iter().any(is_picked) { &is_picked } else { &is_value };
+            if values.iter().any(rule)
+                && (parameter.is_some()
+                    || values
+                        .iter()
+                        .all(|values| rule(values) || matches!(values.content, Content::Named(_))))
+            {
+                values.retain(rule);
+            }
         }
         let is_plain_flow = |values: &&mut Values| {
             words(split_units(&names[values.column]).0).iter().all(|word| FLOW.contains(&word.as_str()))
@@ -210,7 +345,15 @@ impl Columns {
         if values.is_empty() {
             refuse!("no column holds numbers: name one with --obs-column or --sim-column");
         }
-        let zone = date.iter().find_map(|column| split_units(names.get(*column)?).1?.parse().ok());
-        Ok(Self { zone, zones, location, units, parameter, values })
+        let zone = date
+            .day
+            .iter()
+            .chain(&date.time)
+            .find_map(|column| in_brackets(names.get(*column)?)?.parse().ok());
+        let picked = picked
+            .iter()
+            .find(|(column, _)| values.len() == 1 && *column == Some(values[0].column))
+            .map(|(_, role)| *role);
+        Ok(Self { zone, zones, location, units, parameter, member, issued, values, picked })
     }
 }

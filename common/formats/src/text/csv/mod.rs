@@ -1,177 +1,212 @@
-//! CSV as people and spreadsheets save it. Whatever could be read in two ways is refused.
+//! CSV as people, spreadsheets and models save it. Whatever could be read in two ways is refused.
 
 mod columns;
-mod dates;
+mod gather;
+mod grid;
+mod headings;
+mod naming;
 mod numbers;
 mod sheet;
+mod stamps;
 
-pub use sheet::delimiter;
+pub use sheet::{column_names, delimiter};
 
-use super::{end_of_day, zone_of_days};
+use super::dates;
+use super::pieces::Pieces;
 use crate::contents::Contents;
+use crate::daily::{self, Convention, Meaning};
 use crate::error::refuse;
-use crate::hints::Hints;
-use crate::{Header, Result, TimeSeries, Zone};
+use crate::hints::{DateOrder, FileOptions};
+use crate::{Result, Zone};
 use columns::{Columns, Content};
-use enspost_science::{Role, Time, TimeStep, Units};
-use sheet::{Row, Sheet};
-use std::collections::BTreeMap;
+use enspost_science::{Role, Time, TimeStep};
+use gather::Gatherer;
+use sheet::Sheet;
+use std::collections::BTreeSet;
 
-/// Each value keeps its line, to name it if its stamp comes twice.
-type Events = BTreeMap<Time, (f64, usize)>;
+/// The role that a name such as `obs` gives, or else the parameter that it is.
+pub fn content_of_name(name: &str) -> std::result::Result<Role, String> {
+    match Content::of_name(name) {
+        Content::Flow(role) => Ok(role),
+        Content::Named(name) => Err(name),
+    }
+}
 
-pub fn read(name: &str, text: &str, delimiter: u8, hints: &Hints) -> Result<Contents> {
-    let mut notes = Vec::new();
-    let Sheet { names, units_row, date, mut rows } = Sheet::read(text, delimiter, hints, &mut notes)?;
+/// The first piece decides what the columns hold. What the dates mean is decided by all of them.
+pub fn read(name: &str, pieces: &mut Pieces<'_>, delimiter: u8, options: &FileOptions) -> Result<Contents> {
+    let mut sheet = Sheet::read(&pieces.next()?.unwrap_or_default().0, delimiter, options)?;
     let (file_location, file_content) = columns::from_file_name(name);
-    let is_number = |cell: &str| {
-        ['.', ','].into_iter().any(|mark| numbers::parse(cell, mark).is_some_and(|value| !value.is_nan()))
+    let (is_known, first_line) = (sheet.headings.is_some(), sheet.line(&sheet.rows[0]));
+    let mut columns = match sheet.headings.take() {
+        Some(known) => {
+            if known.are_step_means && sheet.rows.len() > 1 {
+                sheet.rows.remove(0);
+            }
+            Columns { zone: known.zone, values: known.values, ..Columns::default() }
+        }
+        None => find_columns(&sheet, file_content, options)?,
     };
-    let columns = Columns::find(&names, &date, file_content, hints, |column| {
-        rows.iter().any(|row| is_number(row.cell(column)))
-    })?;
-    if rows.iter().all(|row| row.stamp.seconds == 0) && rows.iter().any(|row| row.stamp.zone.is_some()) {
-        notes.push("each midnight is taken as the start of its day's mean: if it marks the end, as in PI, export PI instead".into());
+    if let ([only], Some(parameter)) = (columns.values.as_mut_slice(), &options.parameter) {
+        only.content = Content::Named(parameter.clone());
     }
-    if let Some(column) = columns.zones {
-        take_zones(&mut rows, column)?;
+    let mut gatherer = Gatherer::new(options, delimiter);
+    loop {
+        if let Some(column) = columns.zones {
+            take_zones(&mut sheet, column)?;
+        }
+        gatherer.add(&sheet, &columns)?;
+        let Some((text, lines_before)) = pieces.next()? else { break };
+        sheet.go_on(&text, lines_before)?;
+        if !is_known && columns.parameter.is_none() && columns.member.is_none() {
+            add_late_columns(&sheet, &mut columns, options);
+        }
     }
-    let cells = rows
-        .iter()
-        .flat_map(|row| columns.values.iter().map(move |values| (row.line, row.cell(values.column))));
-    let mark = hints.decimal.map_or_else(|| numbers::decimal_mark(cells, delimiter), Ok)?;
-    let (times, zone, step) = stamps(&rows, &columns, hints, &mut notes)?;
+    gatherer.check()?;
 
-    let mut all: BTreeMap<(String, String), (String, Events)> = BTreeMap::new();
-    for ((row, time), values) in
-        rows.iter().zip(times).flat_map(|row| columns.values.iter().map(move |values| (row, values)))
-    {
-        let (line, cell) = (row.line, row.cell(values.column));
-        let location = columns
-            .location
-            .map_or(hints.location.as_deref().unwrap_or(&file_location), |column| row.cell(column));
-        let parameter = match columns
-            .parameter
-            .filter(|_| columns.values.len() == 1)
-            .map_or_else(|| values.content.clone(), |column| Content::of_name(row.cell(column)))
-        {
-            Content::Named(name) => name,
-            Content::Flow(role) => format!(
-                "{}{}",
-                if role == Role::Simulated { "S" } else { "" },
-                if step.is_some() { "QME" } else { "QIN" }
-            ),
-        };
-        let Some(value) = numbers::parse(cell, mark) else {
-            refuse!(
-                "line {line}: {cell:.40?} in the column {:?} is no number: mend it, or leave the cell empty",
-                names[values.column]
-            )
-        };
-        if location.is_empty() {
-            refuse!("line {line}: the location is empty: fill it in on every row");
-        }
-        let said = [
-            columns.units.map(|column| row.cell(column)),
-            values.units.as_deref(),
-            units_row.get(values.column).map(String::as_str),
-            hints.units.as_deref(),
-        ];
-        let units = said.into_iter().flatten().find(|units| !units.is_empty()).unwrap_or_default();
-        let (known_units, events) = all
-            .entry((location.to_owned(), parameter))
-            .or_insert_with(|| (units.to_owned(), BTreeMap::new()));
-        if !value.is_nan() && Units(units.into()).factor_to(&Units(known_units.clone())) != Ok(1.0) {
-            refuse!("line {line}: the units change from {known_units:?} to {units:?}: keep one to a series");
-        }
-        if let Some((_, earlier)) =
-            events.insert(time, (value, line)).filter(|(other, _)| other.total_cmp(&value).is_ne())
-        {
-            refuse!(
-                "lines {earlier} and {line} give {location} two values for one time: keep one, or name the column of locations with --location-column"
-            );
-        }
-    }
-    let series = all.into_iter().map(|((location, parameter), (units, events))| {
-        let kind = if step.is_some() { "mean" } else { "instantaneous" }.into();
-        let header = Header { kind, location, parameter, step, units: Units(units), ..Header::default() };
-        TimeSeries::new(
-            header,
-            zone.clone(),
-            events.into_iter().map(|(time, (value, _))| (time, value)).collect(),
-        )
-    });
-    let series: Vec<TimeSeries> = series.collect();
+    let mut notes = Vec::from_iter(sheet.closing_note());
+    let order = gatherer.stamps.evidence.order(options.date_order)?;
+    let meaning = meaning(&gatherer, order, &columns, is_known, options, &mut notes)
+        .map_err(|error| error.on_line(first_line))?;
+    let naming =
+        naming::Naming { columns: &columns, meaning: &meaning, options, file_location: &file_location };
+    let series = naming.series(gatherer, order, &mut notes)?;
+
     let has_flows = series.iter().any(|series| series.header.role().is_some());
-    let lacks_units = |header: &Header| header.units.0.is_empty() && header.role().is_some() == has_flows;
-    if series.iter().any(|series| lacks_units(&series.header)) {
+    if series
+        .iter()
+        .any(|series| series.header.units.0.is_empty() && series.header.role().is_some() == has_flows)
+    {
         notes.push("it names no units, and the adapter needs them to convert forecasts: give --units".into());
     }
     Ok(Contents { series, notes })
 }
 
+fn find_columns(sheet: &Sheet, of_file: Option<Content>, options: &FileOptions) -> Result<Columns> {
+    let is_number = |cell: &str| {
+        ['.', ','].into_iter().any(|mark| numbers::parse(cell, mark).is_some_and(|value| !value.is_nan()))
+    };
+    Columns::find(&sheet.names, &sheet.date, of_file, options, |column| {
+        sheet.rows.iter().any(|row| is_number(sheet.cell(row, column)))
+    })
+}
+
+/// A column may have its first number far down the table.
+fn add_late_columns(sheet: &Sheet, columns: &mut Columns, options: &FileOptions) {
+    for late in find_columns(sheet, None, options).into_iter().flat_map(|found| found.values) {
+        if columns.values.iter().all(|known| known.column != late.column) {
+            columns.values.push(late);
+        }
+    }
+}
+
 /// Gives each stamp that has no zone of its own the one in `column`.
-fn take_zones(rows: &mut [Row], column: usize) -> Result<()> {
-    for row in rows.iter_mut().filter(|row| row.stamp.zone.is_none() && !row.cell(column).is_empty()) {
-        let Ok(zone) = row.cell(column).parse() else {
-            refuse!(
-                "line {}: {:.40?} is no time zone: write one such as -6, CST or America/Chicago",
-                row.line,
-                row.cell(column)
-            )
+fn take_zones(Sheet { rows, grid, .. }: &mut Sheet, column: usize) -> Result<()> {
+    for row in
+        rows.iter_mut().filter(|row| row.stamp.zone.is_none() && !grid.cell(row.index, column).is_empty())
+    {
+        let (line, cell) = (grid.line(row.index), grid.cell(row.index, column));
+        let Ok(zone) = Zone::of_gauge(cell) else {
+            refuse!("line {line}: {cell:.40?} is no time zone: write one such as -6, CST or America/Chicago")
         };
         row.stamp.zone = Some(zone);
     }
     Ok(())
 }
 
-/// Each row's stamp, their zone, and a day as the step if they are calendar days.
-fn stamps(
-    rows: &[Row],
+fn meaning(
+    gatherer: &Gatherer<'_>,
+    order: DateOrder,
     columns: &Columns,
-    hints: &Hints,
+    is_known: bool,
+    options: &FileOptions,
     notes: &mut Vec<String>,
-) -> Result<(Vec<Time>, Zone, Option<TimeStep>)> {
-    let order = dates::order(rows.iter().map(|row| (row.line, &row.stamp)), hints.date_order)?;
-    let days: Vec<Time> = rows.iter().filter_map(|row| row.stamp.day(order)).collect();
-    if rows.iter().any(|row| row.stamp.has_short_year) {
+) -> Result<Meaning> {
+    let are_named = columns.parameter.is_some()
+        || columns.values.iter().all(|values| matches!(values.content, Content::Named(_)));
+    let convention = if is_known || columns.issued.is_some() || columns.member.is_some() {
+        Convention::Instants
+    } else if are_named {
+        Convention::Named
+    } else {
+        Convention::Unknown
+    };
+    if gatherer.stamps.has_short_years {
         notes.push(format!(
             "years of two digits are taken as {} to {}",
             1900 + dates::PIVOT,
             1999 + dates::PIVOT
         ));
     }
-    let own_zones =
-        rows.iter().zip(&days).filter_map(|(row, day)| Some(row.stamp.zone.as_ref()?.standard(*day).0));
-    let said = own_zones
-        .min()
-        .map(|offset| Zone::Fixed(enspost_science::UtcOffset(offset)))
-        .or(columns.zone.clone())
-        .or(hints.zone.clone());
-
-    // Spreadsheets and data frames write a midnight after every date.
-    if rows.iter().all(|row| row.stamp.seconds == 0) {
-        let mut sorted = days.clone();
-        sorted.sort_unstable();
-        sorted.dedup();
-        if sorted.len() > 2 && sorted.windows(2).all(|pair| pair[1] - pair[0] >= 7 * TimeStep::DAY.seconds())
-        {
-            refuse!(
-                "line {}: no two dates are within a week, so these are not daily flows, or day, month and year are in another order",
-                rows[0].line
-            );
-        }
-        let zone = zone_of_days(&Hints { zone: said, ..Hints::default() }, days[0], notes);
-        return Ok((days.iter().map(|day| end_of_day(*day, &zone)).collect(), zone, Some(TimeStep::DAY)));
+    // Every column of values has the same stamps.
+    let stamps = gatherer
+        .all
+        .iter()
+        .filter(|series| series.column == 0)
+        .flat_map(|series| &series.events)
+        .map(|(held, _)| gatherer.stamps.written(*held, order));
+    if stamps.clone().all(|stamp| stamp.seconds == 0)
+        && are_weeks_apart(stamps.clone().map(|stamp| stamp.day))
+    {
+        refuse!(
+            "no two dates are within a week, so these are not daily flows, or day, month and year are in another order"
+        );
     }
-    let Some(zone) = said else {
-        refuse!("line {}: the times have no zone: give it with --time-zone", rows[0].line)
-    };
-    let mut before = None;
-    let instant = |(row, day): (&Row, &Time)| {
-        let time = row.stamp.zone.as_ref().unwrap_or(&zone).instant(*day + row.stamp.seconds, before);
-        before = Some(time);
-        time
-    };
-    Ok((rows.iter().zip(&days).map(instant).collect(), zone.clone(), None))
+    daily::meaning(stamps, columns.zone.as_ref(), convention, options, notes)
+}
+
+fn are_weeks_apart(days: impl Iterator<Item = Time>) -> bool {
+    let (mut seen, near) = (BTreeSet::new(), TimeStep::DAY.times(6));
+    for day in days {
+        if seen.insert(day) && seen.range(day + -near..=day + near).count() > 1 {
+            return false;
+        }
+    }
+    seen.len() > 2
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::source::{Hints, read_bytes};
+    use crate::text::pieces::PIECE_BYTES;
+    use std::fmt::Write;
+
+    /// Rows of many sites for the first twelve days of a month, which fill more than a piece.
+    fn long_table(row: impl Fn(usize, usize) -> String) -> String {
+        let mut table = String::new();
+        for site in (0..).take_while(|site| *site < PIECE_BYTES / 150) {
+            (1..=12).for_each(|day| writeln!(table, "{}", row(site, day)).unwrap());
+        }
+        assert!(table.len() > PIECE_BYTES);
+        table
+    }
+
+    #[test]
+    fn the_last_piece_may_settle_the_order_of_dates_the_decimal_mark_and_a_column() {
+        let table = format!(
+            "site;date;obs;stage\n{}Z;3/13/2001;1,5;2\n",
+            long_table(|site, day| format!("S{site};3/{day}/2001;7;"))
+        );
+        let read = read_bytes("t.csv", table.as_bytes(), &Hints::default()).unwrap().series;
+        assert_eq!(read[0].events[0], ("2001-03-02T00:00:00Z".parse().unwrap(), 7.0));
+        let last: Vec<_> = read
+            .iter()
+            .filter(|series| series.header.location == "Z")
+            .map(|series| series.events[0].1)
+            .collect();
+        assert_eq!(last, [1.5, 2.0]);
+    }
+
+    #[test]
+    fn a_late_location_is_picked_and_a_late_fault_has_its_line() {
+        let table = format!(
+            "site,date,obs\n{}Z,2001-03-01,5\n",
+            long_table(|site, day| format!("S{site},2001-03-{day:02},7"))
+        );
+        let hints = Hints { location: Some("Z".into()), ..Hints::default() };
+        let read = read_bytes("t.csv", table.as_bytes(), &hints).unwrap().series;
+        assert_eq!((read.len(), read[0].events.len(), read[0].events[0].1), (1, 1, 5.0));
+        let error = read_bytes("t.csv", format!("{table}S1,2001-03-04,8\n").as_bytes(), &Hints::default())
+            .unwrap_err();
+        assert!(error.0.contains(&format!("lines 17 and {} give S1", table.lines().count() + 1)), "{error}");
+    }
 }

@@ -3,13 +3,7 @@
 //! It fits nothing itself. [`crate::verify::model_selection`] makes the choice on past forecasts.
 //! Where there are none, it rests on what the models found on the simulation.
 
-mod blend;
-mod schedule;
-
-pub(crate) use blend::Blend;
-pub(crate) use schedule::Schedule;
-
-use super::ModelName;
+use super::{Basis, ModelName, ModelVersion};
 use crate::stats::sample;
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
@@ -60,6 +54,17 @@ impl Best {
     /// The models that BEST may use, of those that were `fitted`.
     pub fn draws_on(&self, fitted: &[ModelName]) -> Vec<ModelName> {
         let ranked = self.ranges.iter().flat_map(|range| range.ranking.iter().copied());
-        ranked.chain(schedule::simulation_model(|model| fitted.contains(&model))).collect()
+        ranked.chain(simulation_model(|model| fitted.contains(&model))).collect()
     }
+}
+
+/// The model to use where only the simulation tells: the last in the list that was fitted to it, else ERS.
+/// Each of those has had to beat ERS on held-out years, and gives way to it where it did not.
+pub(crate) fn simulation_model(is_fitted: impl Fn(ModelName) -> bool) -> Option<ModelName> {
+    let others = ModelVersion::all_newest().filter(|model| model.basis() == Some(Basis::Simulation));
+    [ModelName::ERS]
+        .into_iter()
+        .chain(others.map(|model| model.name))
+        .filter(|model| is_fitted(*model))
+        .last()
 }

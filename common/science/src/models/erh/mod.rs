@@ -7,8 +7,6 @@ mod coverage;
 mod equations;
 mod fit;
 mod run;
-#[cfg(test)]
-mod tests;
 
 use super::flood::FloodScale;
 use super::forecaster::{Forecaster, Past};

@@ -10,7 +10,7 @@ use super::outcome::ImportOutcome;
 use crate::error::{Error, Problem, Result};
 use crate::progress::{Completion, Stage};
 use crate::workflow::Workflow;
-use enspost_formats::source::Hints;
+use enspost_formats::source::FileOptions;
 use read::FileReport;
 use staging::Staging;
 use std::sync::Arc;
@@ -23,7 +23,7 @@ pub async fn import(
     workflow: &Workflow,
     extractor: Arc<Extractor>,
     files: Vec<FoundFile>,
-    hints: &Hints,
+    hints: &FileOptions,
 ) -> Result<(ImportOutcome, Vec<BrokenFile>)> {
     let mut broken = Vec::new();
     let (mut outcome, mut staging) = (ImportOutcome::default(), Staging::default());
@@ -62,7 +62,7 @@ async fn stage_file(
     workflow: &Workflow,
     extractor: &Arc<Extractor>,
     file: FoundFile,
-    hints: &Hints,
+    hints: &FileOptions,
     staging: &mut Staging,
 ) -> Result<Option<FileReport>> {
     let (sender, mut members) = tokio::sync::mpsc::channel(MEMBERS_AHEAD);

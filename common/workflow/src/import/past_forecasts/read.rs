@@ -3,7 +3,7 @@
 use crate::import::broken::BrokenFile;
 use crate::import::extract::{Extractor, FoundFile, pass_over};
 use anyhow::{bail, ensure};
-use enspost_formats::source::{self, Hints};
+use enspost_formats::source::{self, FileOptions};
 use enspost_formats::stored_forecasts::ForecastMember;
 use enspost_formats::{Header, TimeSeries};
 use enspost_science::{Corrections, LocationId, Quantity, Role, Series, Time, TimeStep};
@@ -48,7 +48,7 @@ pub struct FileReport {
 pub fn read_file(
     extractor: &Extractor,
     file: &FoundFile,
-    hints: &Hints,
+    hints: &FileOptions,
     keep: &mut dyn FnMut(ReadMember),
 ) -> FileReport {
     let (mut report, name) = (FileReport::default(), file.path.display());
@@ -64,7 +64,7 @@ pub fn read_file(
             Err(fault) => drop(report.fault.get_or_insert_with(|| format!("{name}: {fault:#}"))),
         }
     };
-    match source::stream(&file.path, hints, &mut take)
+    match source::stream_with(&file.path, hints, &mut take)
         .or_else(|error| pass_over(&file.given, &file.path, error))
     {
         Ok(notes) => report.notes.extend(notes),

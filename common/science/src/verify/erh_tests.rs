@@ -1,8 +1,8 @@
 //! ERH and BEST on a made-up basin, through the function that the adapter calls.
 
-use super::NAME;
 use crate::forecast::{Corrected, Forecast, Method, correct};
 use crate::models::best::{Best, RangeChoice};
+use crate::models::erh::NAME;
 use crate::models::{FittedModels, ModelName, ModelVersion};
 use crate::options::Options;
 use crate::series::synthetic::{Basin, Climate, daily_means};

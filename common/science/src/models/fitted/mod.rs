@@ -1,6 +1,9 @@
 //! The models that one location has.
 
-use super::best::{self, Best};
+mod blend;
+mod schedule;
+
+use super::best::Best;
 use super::ers::{Ers, Recursion, Variant};
 use super::forecaster::{Forecaster, Past};
 use super::habits::{self, Habits};
@@ -10,6 +13,8 @@ use super::{Basis, FittedModel, Training};
 use crate::error::refuse;
 use crate::series::record::PairedRecord;
 use crate::{Quantity, Result, Role, TimeStep, Units};
+use blend::Blend;
+use schedule::Schedule;
 use std::any::Any;
 use std::sync::Arc;
 
@@ -175,14 +180,14 @@ impl FittedModels {
 
     /// What BEST uses at each lead, and what that choice rests on, in a sentence.
     pub fn describe_best(&self) -> String {
-        best::Schedule::of(self).describe()
+        Schedule::of(self).describe()
     }
 
     /// The model whose forecasts are BEST's too, if there is one.
     pub(crate) fn same_as_best(&self) -> Option<ModelName> {
         let is_whole =
             |model: &ModelName| self.get(*model).is_some_and(|it| it.keeps_floods() && !it.is_partial());
-        best::Schedule::of(self).only_model().filter(is_whole)
+        Schedule::of(self).only_model().filter(is_whole)
     }
 
     /// A digest of every number in here.
@@ -220,11 +225,11 @@ impl FittedModels {
         past: Past<'a>,
     ) -> Result<Box<dyn Forecaster + 'a>> {
         let schedule = match self.get(model) {
-            Some(fitted) if fitted.is_partial() => best::Schedule::of(self).led_by(model),
-            _ if model == ModelName::BEST && self.has(model) => best::Schedule::of(self),
+            Some(fitted) if fitted.is_partial() => Schedule::of(self).led_by(model),
+            _ if model == ModelName::BEST && self.has(model) => Schedule::of(self),
             _ => return self.forecaster_alone(model, past),
         };
-        Ok(Box::new(best::Blend::new(schedule, self, past)?))
+        Ok(Box::new(Blend::new(schedule, self, past)?))
     }
 
     /// The same, with nothing behind it where it does not serve.

@@ -3,9 +3,9 @@
 //! `golden.txt` in a model's folder has a line for each version: its number, a digest of what it fits
 //! to made-up basins, and a digest of the forecasts that it then gives.
 
-use super::ers::{Ers, Fit, estimate};
-use super::forecaster::{self, Latest, Past, Periods};
-use super::{FittedModels, History, ModelName, ModelVersion, best};
+use crate::models::ers::{Ers, Fit, estimate};
+use crate::models::forecaster::{self, Latest, Past, Periods};
+use crate::models::{FittedModels, History, ModelName, ModelVersion, best};
 use crate::series::pairing::Pairing;
 use crate::series::record::PairedRecord;
 use crate::series::synthetic::{self, Basin, Climate};
@@ -49,7 +49,7 @@ impl Site {
         let record = &self.record;
         let past = Past { observed: &record.observed, simulated: &record.simulated };
         let forecaster = models.forecaster(model, past).unwrap();
-        let errors = super::past_errors::PastErrors::of(record);
+        let errors = crate::models::past_errors::PastErrors::of(record);
         let histories = [Some(History::Full), Some(History::Short), None];
         for (index, t0) in (800..1600).step_by(50).enumerate() {
             let scale = if index % 4 == 3 { 300.0 } else { 1.0 };
@@ -125,7 +125,8 @@ fn every_other_model_gives_what_its_version_has_always_given() {
 fn best_chooses_and_blends_as_its_version_always_has() {
     let (mut choices, mut forecasts) = (blake3::Hasher::new(), blake3::Hasher::new());
     let options = crate::options::Options { seasons: "annual".parse().unwrap(), ..Default::default() };
-    let versions = [ModelVersion::new(super::erm::NAME, 2), ModelVersion::new(super::erh::NAME, 1)];
+    let versions =
+        [ModelVersion::new(crate::models::erm::NAME, 2), ModelVersion::new(crate::models::erh::NAME, 1)];
     for site in sites() {
         let mut models = calibration::fit_data(&site.data, &options, &versions).unwrap();
         models.set_best(model_selection::choose(&site.data, &options, &versions).unwrap());

@@ -1,6 +1,7 @@
 //! Dates as people and spreadsheets spell them.
 
 use crate::clock;
+use crate::daily::Written;
 use crate::error::refuse;
 use crate::hints::DateOrder;
 use crate::{Result, Zone};
@@ -29,7 +30,7 @@ pub struct Stamp {
     /// The month and the day; the other way round if the order is day first and `is_open`.
     parts: [i32; 2],
     /// Whether the spelling leaves the order open.
-    is_open: bool,
+    pub is_open: bool,
     is_dotted: bool,
     pub has_short_year: bool,
     /// The seconds into the day, and the zone, where they are given.
@@ -49,6 +50,9 @@ impl Stamp {
             seconds,
             zone: None,
         };
+        if let Some(stamp) = Self::parse_iso(cell.as_bytes()) {
+            return Some(stamp);
+        }
         if let Some(days) = cell
             .replace(',', ".")
             .parse::<f64>()
@@ -62,8 +66,9 @@ impl Stamp {
                 i64::from(clock.hour()) * 3600 + i64::from(clock.minute()) * 60,
             ));
         }
-        let (date, seconds, zone) = split_time(cell)?;
-        let lower = date.to_lowercase();
+        let with_colon = with_colon(cell);
+        let (date, seconds, zone) = split_time(with_colon.as_deref().unwrap_or(cell))?;
+        let lower = apart(&date.to_lowercase());
         let is_weekday = |word: &str| {
             word.len() >= 3
                 && ["monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "sunday"]
@@ -120,6 +125,37 @@ impl Stamp {
             .then_some(stamp)
     }
 
+    /// The usual spellings, quickly: `2020-01-31`, then perhaps ` 06:00` or `T06:00:00`, then perhaps `Z`.
+    fn parse_iso(cell: &[u8]) -> Option<Self> {
+        let (cell, zone) = cell.strip_suffix(b"Z").map_or((cell, None), |rest| (rest, Some(Zone::default())));
+        let number = |from: usize, to: usize| clock::digits(&cell[from..to]);
+        let seconds = match cell.get(10..)? {
+            [] => 0,
+            [b' ' | b'T', _, _, b':', _, _] | [b' ' | b'T', _, _, b':', _, _, b':', b'0', b'0'] => {
+                number(11, 13).filter(|hour| *hour < 24)? * 3600
+                    + number(14, 16).filter(|minute| *minute < 60)? * 60
+            }
+            _ => return None,
+        };
+        let (year, parts) =
+            (number(0, 4).filter(|_| cell[4] == b'-' && cell[7] == b'-')?, [number(5, 7)?, number(8, 10)?]);
+        jiff::civil::Date::new(year as i16, parts[0] as i8, parts[1] as i8).ok()?;
+        Some(Self {
+            year,
+            parts,
+            is_open: false,
+            is_dotted: false,
+            has_short_year: false,
+            seconds: seconds.into(),
+            zone,
+        })
+    }
+
+    /// As it is written, with its date read in `order`, which must suit it.
+    pub fn written(&self, order: DateOrder) -> Written<'_> {
+        Written { day: self.day(order).unwrap_or(Time(0)), seconds: self.seconds, zone: self.zone.as_ref() }
+    }
+
     /// The start of the day, as if it were UTC.
     pub fn day(&self, order: DateOrder) -> Option<Time> {
         let [month, day] = if self.is_open && order == DateOrder::DayFirst {
@@ -131,10 +167,38 @@ impl Stamp {
     }
 }
 
+/// `20200114 2000`, `202001142000` or `01Jan2020 2400` with a colon in its time; `None` for any other spelling.
+fn with_colon(cell: &str) -> Option<String> {
+    let (date, time) = match cell.rsplit_once([' ', 'T']) {
+        Some(parts) => parts,
+        None if [12, 14].contains(&cell.len()) => cell.split_at_checked(8)?,
+        None => return None,
+    };
+    let (date, time) =
+        (date.trim_end_matches([',', ' ']), time.strip_suffix('Z').map_or((time, ""), |time| (time, "Z")));
+    let is_time = [4, 6].contains(&time.0.len()) && time.0.bytes().all(|byte| byte.is_ascii_digit());
+    (is_time && !date.contains(':') && date.len() >= 7 && Stamp::parse(date, false).is_some())
+        .then(|| format!("{date} {}:{}{}", &time.0[..2], &time.0[2..4], time.1))
+}
+
+/// `01jan2020` as `01 jan 2020`.
+fn apart(date: &str) -> String {
+    let (day, rest) = date.split_at(date.find(|letter: char| !letter.is_ascii_digit()).unwrap_or(0));
+    let (month, year) = rest.split_at(rest.find(|letter: char| !letter.is_ascii_alphabetic()).unwrap_or(0));
+    let is_joined =
+        !day.is_empty() && month.len() >= 3 && year.starts_with(|letter: char| letter.is_ascii_digit());
+    if is_joined { format!("{day} {month} {year}") } else { date.to_owned() }
+}
+
 /// The date, the seconds into the day and the zone of `2020-01-31T06:00:00-05:00` or `1/31/2020 6:00 PM`.
 fn split_time(cell: &str) -> Option<(&str, i64, Option<Zone>)> {
     let Some(colon) = cell.find(':') else { return Some((cell, 0, None)) };
-    let start = cell[..colon].rfind([' ', 'T', 't'])? + 1;
+    // SAS puts a colon between the two, as in 01JAN2020:06:00:00.
+    let is_sas = colon >= 7
+        && cell[..colon].bytes().all(|byte| byte.is_ascii_alphanumeric())
+        && cell[colon + 1..].contains(':')
+        && cell.as_bytes()[2].is_ascii_alphabetic();
+    let start = if is_sas { colon } else { cell[..colon].rfind([' ', 'T', 't'])? } + 1;
     let (time, rest) = cell[start..].split_at(
         cell[start..]
             .find(|c: char| !c.is_ascii_digit() && c != ':' && c != '.')
@@ -157,30 +221,57 @@ fn split_time(cell: &str) -> Option<(&str, i64, Option<Zone>)> {
     Some((&cell[..start - 1], seconds, zone))
 }
 
-/// The order of a file's dates, given with their lines. Fails if they do not show it and it matters.
+/// What the dates of a file show about their order, each fact with the first line that shows it.
+#[derive(Default)]
+pub struct Evidence {
+    not_day_first: Option<usize>,
+    not_month_first: Option<usize>,
+    /// A date that would be another in the other order.
+    unclear: Option<(usize, Stamp)>,
+}
+
+impl Evidence {
+    pub fn add(&mut self, line: usize, stamp: &Stamp) {
+        if !stamp.is_open {
+            return;
+        }
+        let rules_out = |order: DateOrder| stamp.day(order).is_none().then_some(line);
+        self.not_day_first = self.not_day_first.or_else(|| rules_out(DateOrder::DayFirst));
+        self.not_month_first = self.not_month_first.or_else(|| rules_out(DateOrder::MonthFirst));
+        // Nobody writes the month first with dots.
+        if self.unclear.is_none() && stamp.parts[0] != stamp.parts[1] && !stamp.is_dotted {
+            self.unclear = Some((line, stamp.clone()));
+        }
+    }
+
+    /// Fails if the dates do not show their order and it matters.
+    pub fn order(&self, hint: Option<DateOrder>) -> Result<DateOrder> {
+        match (hint, self.not_day_first, self.not_month_first) {
+            (_, Some(one), Some(other)) => {
+                refuse!("line {one} has the month first and line {other} the day: write all dates in one way")
+            }
+            (Some(DateOrder::DayFirst), Some(line), _) | (Some(DateOrder::MonthFirst), _, Some(line)) => {
+                refuse!("line {line}: the date is not in the order that --date-order gives")
+            }
+            (Some(order), ..) => Ok(order),
+            (None, Some(_), None) => Ok(DateOrder::MonthFirst),
+            (None, None, Some(_)) => Ok(DateOrder::DayFirst),
+            (None, None, None) => match &self.unclear {
+                Some((line, Stamp { parts: [a, b], year, .. })) => refuse!(
+                    "line {line}: {a}/{b}/{year} could have the day or the month first: give --date-order dmy or mdy"
+                ),
+                None => Ok(DateOrder::DayFirst),
+            },
+        }
+    }
+}
+
+/// The order of a file's dates, given with their lines. Fails as [`Evidence::order`] does.
 pub fn order<'a>(
-    stamps: impl Iterator<Item = (usize, &'a Stamp)> + Clone,
+    stamps: impl Iterator<Item = (usize, &'a Stamp)>,
     hint: Option<DateOrder>,
 ) -> Result<DateOrder> {
-    let open = stamps.filter(|(_, stamp)| stamp.is_open);
-    let rules_out =
-        |order: DateOrder| open.clone().find(|(_, stamp)| stamp.day(order).is_none()).map(|(line, _)| line);
-    match (hint, rules_out(DateOrder::DayFirst), rules_out(DateOrder::MonthFirst)) {
-        (_, Some(one), Some(other)) => {
-            refuse!("line {one} has the month first and line {other} the day: write all dates in one way")
-        }
-        (Some(order), ..) if let Some(line) = rules_out(order) => {
-            refuse!("line {line}: the date is not in the order that --date-order gives")
-        }
-        (Some(order), ..) => Ok(order),
-        (None, Some(_), None) => Ok(DateOrder::MonthFirst),
-        (None, None, Some(_)) => Ok(DateOrder::DayFirst),
-        // Nobody writes the month first with dots.
-        _ => match open.clone().find(|(_, stamp)| stamp.parts[0] != stamp.parts[1] && !stamp.is_dotted) {
-            Some((line, Stamp { parts: [a, b], year, .. })) => refuse!(
-                "line {line}: {a}/{b}/{year} could have the day or the month first: give --date-order dmy or mdy"
-            ),
-            None => Ok(DateOrder::DayFirst),
-        },
-    }
+    let mut evidence = Evidence::default();
+    stamps.for_each(|(line, stamp)| evidence.add(line, stamp));
+    evidence.order(hint)
 }

@@ -1,6 +1,6 @@
 //! Which models serve which leads.
 
-use super::{Best, RANGES};
+use crate::models::best::{Best, RANGES, simulation_model};
 use crate::models::{Basis, FittedModels, ModelName, ModelVersion, Reach};
 
 /// Models in order of preference. Where one cannot serve the next does, and after them all the raw forecast.
@@ -14,17 +14,6 @@ pub struct Schedule {
     /// What the choice rests on.
     basis: String,
     reaches: Vec<(ModelName, Reach)>,
-}
-
-/// The model to use where only the simulation tells: the last in the list that was fitted to it, else ERS.
-/// Each of those has had to beat ERS on held-out years, and gives way to it where it did not.
-pub fn simulation_model(is_fitted: impl Fn(ModelName) -> bool) -> Option<ModelName> {
-    let others = ModelVersion::all_newest().filter(|model| model.basis() == Some(Basis::Simulation));
-    [ModelName::ERS]
-        .into_iter()
-        .chain(others.map(|model| model.name))
-        .filter(|model| is_fitted(*model))
-        .last()
 }
 
 fn ranking_on_simulation(models: &FittedModels, [first, last]: [usize; 2]) -> Ranking {
