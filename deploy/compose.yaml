@@ -1,5 +1,5 @@
-# Set RABBITMQ_PASSWORD (letters and digits), S3_ACCESS_KEY and S3_SECRET_KEY, and put your history
-# and enspost.toml in ./data. Then:
+# Set RABBITMQ_PASSWORD (letters and digits), S3_ACCESS_KEY and S3_SECRET_KEY (8 or more characters),
+# and put your history and enspost.toml in ./data. Then:
 #   docker compose up -d --scale worker=4
 #   docker compose run --rm coordinator
 x-enspost: &enspost
@@ -7,7 +7,9 @@ x-enspost: &enspost
   build:
     context: ..
     dockerfile: deploy/Dockerfile
-  depends_on: [rabbitmq, s3]
+  depends_on:
+    rabbitmq: { condition: service_started }
+    s3: { condition: service_healthy }
   environment:
     ENSPOST_BROKER: amqp://enspost:${RABBITMQ_PASSWORD:?set RABBITMQ_PASSWORD}@rabbitmq:5672
     ENSPOST_STORE: s3://enspost/store
@@ -17,7 +19,7 @@ x-enspost: &enspost
 
 services:
   rabbitmq:
-    image: rabbitmq:4.1
+    image: rabbitmq:4.2
     hostname: rabbitmq # names its data folder, so it must not change
     restart: unless-stopped
     environment:
@@ -26,19 +28,22 @@ services:
     volumes: ["queues:/var/lib/rabbitmq"]
 
   s3:
-    image: versity/versitygw:latest
-    command: ["posix", "/buckets"]
+    image: minio/minio:RELEASE.2025-01-20T14-49-07Z # the tests' version; `enspost doctor` tries any other
+    entrypoint: ["sh", "-c", "mkdir -p /buckets/enspost && exec minio server --address :7070 /buckets"]
     restart: unless-stopped
+    healthcheck:
+      test: ["CMD", "curl", "--fail", "http://localhost:7070/minio/health/ready"]
+      interval: 5s
     environment:
-      ROOT_ACCESS_KEY: ${S3_ACCESS_KEY:?set S3_ACCESS_KEY}
-      ROOT_SECRET_KEY: ${S3_SECRET_KEY:?set S3_SECRET_KEY}
-    volumes: ["bucket:/buckets/enspost"] # each folder is a bucket
+      MINIO_ROOT_USER: ${S3_ACCESS_KEY:?set S3_ACCESS_KEY}
+      MINIO_ROOT_PASSWORD: ${S3_SECRET_KEY:?set S3_SECRET_KEY}
+    volumes: ["objects:/buckets"]
     ports: ["127.0.0.1:7070:7070"]
 
   worker:
     <<: *enspost
     restart: unless-stopped
-    stop_grace_period: 2m
+    stop_grace_period: 30m
 
   coordinator:
     <<: *enspost
@@ -48,4 +53,4 @@ services:
 
 volumes:
   queues:
-  bucket:
+  objects:

@@ -36,7 +36,7 @@ use std::path::Path;
 /// Post-processes the ensemble forecasts that a CHPS or Delft-FEWS run file names.
 #[cfg(feature = "program")]
 #[derive(clap::Parser)]
-#[command(name = "enspost-adapter", version = enspost_store::version(), after_help = "Example:\n  enspost-adapter run_info.xml")]
+#[command(name = "enspost-adapter", version = version(), after_help = "Example:\n  enspost-adapter run_info.xml")]
 pub struct Flags {
     /// The run file; relative paths in it start at its folder
     pub run_info: std::path::PathBuf,
@@ -85,4 +85,13 @@ pub fn run(run_info: &Path) -> Run {
         log.add(Level::Fatal, format!("{error:#}"));
     }
     Run { succeeded: outcome.is_ok() && written.is_ok(), lines: log.lines }
+}
+
+/// The release with the versions of its formats and its models.
+#[cfg(feature = "program")]
+fn version() -> String {
+    use enspost_science::models::{ModelVersion, best};
+    let models: String =
+        ModelVersion::all_newest().map(|model| format!(", {} {}", model.name, model.version)).collect();
+    format!("{}{models}, BEST {}", enspost_store::version(), best::VERSION)
 }

@@ -12,13 +12,14 @@ concurrency: enspost
 jobs:
   estimate:
     runs-on: ubuntu-latest
+    timeout-minutes: 240
     container:
       image: ${{ vars.ENSPOST_IMAGE }} # your build of deploy/Dockerfile
       options: --user 1001 # the runner's own user, who owns the workspace
     steps:
       - uses: actions/checkout@v4
       # Exit code 3 means that the gate held a location back; the others were published.
-      - run: enspost run history --gate --summary "$GITHUB_STEP_SUMMARY" --junit gate.xml
+      - run: enspost run history --gate --wait-limit 900 --summary "$GITHUB_STEP_SUMMARY" --junit gate.xml
         env:
           ENSPOST_STORE: ${{ vars.ENSPOST_STORE }}
           ENSPOST_BROKER: ${{ secrets.ENSPOST_BROKER }} # without it, the runner computes

@@ -1,10 +1,16 @@
 # One recalibration. The claim enspost-data holds history/ and enspost.toml.
+# Each `kubectl create -f coordinator.yaml` starts a new one; `apply` would find the last, and do nothing.
 apiVersion: batch/v1
 kind: Job
 metadata:
-  name: enspost-run
+  generateName: enspost-run-
 spec:
   backoffLimit: 3 # a new attempt computes only what is left
+  ttlSecondsAfterFinished: 604800
+  podFailurePolicy: # wrong usage, and a location that the gate held back, would be the same again
+    rules:
+      - action: FailJob
+        onExitCodes: { containerName: coordinator, operator: In, values: [2, 3] }
   template:
     spec:
       restartPolicy: Never
@@ -12,7 +18,7 @@ spec:
       containers:
         - name: coordinator
           image: enspost:0.1.0
-          command: [enspost, run, history, --in-flight, "600", --log-format, json]
+          command: [enspost, run, history, --gate, --in-flight, "600", --wait-limit, "1800", --log-format, json]
           envFrom:
             - secretRef: { name: enspost }
           volumeMounts:
@@ -25,6 +31,7 @@ spec:
             readOnlyRootFilesystem: true
             allowPrivilegeEscalation: false
             capabilities: { drop: [ALL] }
+            seccompProfile: { type: RuntimeDefault }
       volumes:
         - name: data
           persistentVolumeClaim: { claimName: enspost-data, readOnly: true }

@@ -13,7 +13,7 @@ spec:
       labels: { app: enspost-worker }
       annotations: { prometheus.io/scrape: "true", prometheus.io/port: "9090" }
     spec:
-      terminationGracePeriodSeconds: 120
+      terminationGracePeriodSeconds: 1800 # a worker that is scaled away first finishes its tasks
       automountServiceAccountToken: false
       containers:
         - name: worker
@@ -35,3 +35,4 @@ spec:
             readOnlyRootFilesystem: true
             allowPrivilegeEscalation: false
             capabilities: { drop: [ALL] }
+            seccompProfile: { type: RuntimeDefault }

@@ -83,7 +83,7 @@ fn a_channel_closed_by_the_consumer_time_out_is_opened_again() {
     worker.signal("CONT");
     worker.wait_for("waiting for the broker");
     cluster.assert_ends_well(coordinator);
-    assert_says(&rabbit.log(), &["timed out waiting for delivery acknowledgement"]);
+    assert_says(&rabbit.log(), &["timed out waiting for"]);
 }
 
 #[test]

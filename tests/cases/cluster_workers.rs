@@ -110,9 +110,13 @@ fn amqps_works_with_a_trusted_certificate_and_not_without() {
 
     let _worker = sandbox.start("enspost-worker", &format!("{broker} --broker-ca ca.pem"));
     assert_eq!(sandbox.json(&format!("run history {broker} --broker-ca ca.pem"))["tasks"]["computed"], 1);
-    let mut doubter = sandbox.start("enspost-worker", &broker);
-    doubter.wait_for("waiting for the broker");
-    assert_says(&doubter.log(), &["certificate"]);
+    let doubters = [
+        sandbox.start("enspost-worker", &broker),
+        sandbox.start("enspost", &format!("estimate --force {broker}")),
+    ];
+    for doubter in doubters {
+        doubter.finish().exits(1).says(&["certificate", "--broker-ca"]);
+    }
 }
 
 #[test]

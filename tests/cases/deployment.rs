@@ -31,7 +31,17 @@ fn the_container_compose_kubernetes_ci_and_chps_files_are_valid() {
     passes("hadolint Dockerfile");
     passes("check-jsonschema --builtin-schema vendor.compose-spec compose.yaml");
     passes("docker-compose -f compose.yaml config -q");
-    passes("kubernetes-validate --strict kubernetes/workers.yaml kubernetes/coordinator.yaml");
+    // The validator needs the name that the server would generate.
+    let sandbox = Sandbox::default();
+    sandbox.write(
+        "job.yaml",
+        include_str!("../../deploy/kubernetes/coordinator.yaml")
+            .replace("generateName: enspost-run-", "name: enspost-run-1"),
+    );
+    passes(&format!(
+        "kubernetes-validate --strict kubernetes/workers.yaml {}",
+        sandbox.path("job.yaml").display()
+    ));
     passes("check-jsonschema --builtin-schema vendor.github-workflows github/estimate.yml");
     passes("xmllint --noout chps/EnsPost_Forecast.xml chps/EnsPost_Forecast_FullHistory.xml");
 }
@@ -72,7 +82,26 @@ fn the_autoscaler_follows_kedas_schema_and_watches_the_workers_queues() {
     let spec = &serde_json::from_slice::<Value>(&output.stdout).unwrap()["spec"];
     let target = format!("metadata:\n  name: {}\n", spec["scale_target_ref"]["name"].as_str().unwrap());
     assert!(include_str!("../../deploy/kubernetes/workers.yaml").contains(&target));
-    let watched = [0, 1].map(|trigger| spec["triggers"][trigger]["metadata"]["queueName"].clone());
+    let watched = [0, 1, 2, 3].map(|trigger| spec["triggers"][trigger]["metadata"]["queueName"].clone());
     let broker = Broker::new("amqp://127.0.0.1", "enspost", None).unwrap();
-    assert_eq!(watched, [broker.tasks(), broker.suspects()]);
+    let [common, own] = broker.lanes();
+    assert_eq!(watched, [common.tasks, common.suspects, own.tasks, own.suspects]);
+    assert_eq!(spec["min_replica_count"], 1);
+}
+
+#[test]
+fn pods_suit_a_restricted_namespace_jobs_can_be_repeated_and_nothing_runs_for_ever_or_unpinned() {
+    let text = |path: &str| std::fs::read_to_string(format!("{DEPLOY}/{path}")).unwrap();
+    for pod in ["kubernetes/workers.yaml", "kubernetes/coordinator.yaml"] {
+        let restricted = [
+            "runAsNonRoot: true",
+            "allowPrivilegeEscalation: false",
+            "drop: [ALL]",
+            "seccompProfile: { type: RuntimeDefault }",
+        ];
+        enspost_tests::assert_says(&text(pod), &restricted);
+    }
+    enspost_tests::assert_says(&text("kubernetes/coordinator.yaml"), &["generateName", "--wait-limit"]);
+    enspost_tests::assert_says(&text("github/estimate.yml"), &["timeout-minutes", "--wait-limit"]);
+    assert!(!text("compose.yaml").contains(":latest"));
 }

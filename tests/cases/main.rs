@@ -6,6 +6,7 @@
 mod bad_history;
 mod bad_input;
 mod cluster_faults;
+mod cluster_refusals;
 mod cluster_workers;
 mod compatibility;
 mod console;
@@ -29,3 +30,4 @@ mod real_forecasts;
 mod store_safety;
 mod users_files;
 mod verification;
+mod withdrawing;

@@ -117,7 +117,7 @@ fn manual_4_2_1_2_of_several_series_those_at_the_step_are_taken_and_the_choice_s
     sandbox
         .enspost("estimate --sim-parameter SQME")
         .exits(0)
-        .says(&["using QME@24h", "CHPS still reads the old name"]);
+        .says(&["using QME@24h", "the old name gets this version too"]);
     assert_eq!(chosen(), ["QME", "SQME"]);
     sandbox.enspost("estimate --obs-parameter QIN").exits(0);
     assert_eq!(chosen(), ["QIN", "SQIN"]);

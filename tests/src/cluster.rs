@@ -8,7 +8,7 @@ use std::collections::BTreeMap;
 use std::sync::LazyLock;
 
 const LOCATIONS: [&str; 4] = ["A", "B", "C", "D"];
-const RUN: &str = "run history --seasons quarterly --objective sampled --members 300";
+pub const RUN: &str = "run history --seasons quarterly --objective sampled --members 300";
 pub const TASKS: usize = 16;
 
 pub struct Cluster {

@@ -33,3 +33,8 @@ pub fn assert_says(text: &str, parts: &[&str]) {
         assert!(text.contains(part), "expected {part:?} in:\n{text:.3000}");
     }
 }
+
+/// The folder in which `tests/run` has installed RabbitMQ 4 and MinIO, if it could.
+pub fn servers() -> Option<std::path::PathBuf> {
+    std::env::var_os("ENSPOST_TEST_SERVERS").filter(|folder| !folder.is_empty()).map(Into::into)
+}

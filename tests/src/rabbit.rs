@@ -34,7 +34,7 @@ impl Rabbit {
         home.write("rabbitmq.conf", basics + settings);
         home.write("advanced.config", advanced);
         home.write("plugins", "[].");
-        let mut epmd = Command::new("epmd");
+        let mut epmd = Command::new(crate::servers().map_or("epmd".into(), |folder| folder.join("bin/epmd")));
         epmd.args(["-address", "127.0.0.1", "-port", &epmd_port.to_string()]);
         let mut rabbit =
             Self { server: None, _epmd: Background::start(epmd), port, epmd_port, distribution_port, home };
@@ -42,10 +42,15 @@ impl Rabbit {
         rabbit
     }
 
-    /// Starts the broker on the data that it had, and waits until it takes connections.
-    pub fn boot(&mut self) {
-        // The wrapper in /usr/sbin would switch to the system's own user and folders.
-        let mut server = Command::new("/usr/lib/rabbitmq/bin/rabbitmq-server");
+    /// One of the broker's programs, set up for this broker.
+    fn program(&self, name: &str) -> Command {
+        // Debian's wrapper in /usr/sbin would switch to the system's own user and folders.
+        let folder = crate::servers()
+            .map_or("/usr/lib/rabbitmq/bin".into(), |folder| folder.join("lib/rabbitmq/sbin"));
+        let mut server = Command::new(folder.join(name));
+        if let Some(folder) = crate::servers() {
+            server.env("PATH", format!("{}/bin:/usr/bin:/bin", folder.display()));
+        }
         let files = [
             ("HOME", ""),
             ("RABBITMQ_MNESIA_BASE", "data"),
@@ -65,7 +70,23 @@ impl Rabbit {
                 "RABBITMQ_SERVER_ADDITIONAL_ERL_ARGS",
                 "-start_epmd false -kernel inet_dist_use_interface {127,0,0,1} +S 1:1 +sbwt none",
             );
-        let server = self.server.insert(Background::start(server));
+        server
+    }
+
+    /// Runs `rabbitmqctl`.
+    pub fn control(&self, arguments: &[&str]) {
+        let mut command = self.program("rabbitmqctl");
+        command.env(
+            "RABBITMQ_CTL_ERL_ARGS",
+            "-start_epmd false -kernel inet_dist_use_interface {127,0,0,1} +S 1:1 +sbwt none",
+        );
+        let output = command.args(arguments).output().unwrap();
+        assert!(output.status.success(), "{}", String::from_utf8_lossy(&output.stderr));
+    }
+
+    /// Starts the broker on the data that it had, and waits until it takes connections.
+    pub fn boot(&mut self) {
+        let server = self.server.insert(Background::start(self.program("rabbitmq-server")));
         wait_until("the broker listens", || {
             assert!(server.is_running(), "the broker stopped");
             server.printed().contains("completed with")

@@ -1,4 +1,4 @@
-//! A private S3 (moto) on loopback, behind a relay that a test can cut.
+//! A private S3 server on loopback, behind a relay that a test can cut.
 
 use crate::process::{Background, free_port};
 use crate::{Sandbox, wait_until};
@@ -11,16 +11,58 @@ use std::sync::{Arc, LazyLock};
 
 pub const SECRET_KEY: &str = "heron-secret-4Z";
 
-/// The port of the one moto that all tests share, each with a bucket of its own.
-fn moto() -> u16 {
-    static MOTO: LazyLock<(u16, Background)> = LazyLock::new(|| {
-        let (port, mut command) = (free_port(), Command::new("moto_server"));
-        command.args(["-H", "127.0.0.1", "-p", &port.to_string()]);
+const ROOT_KEY: &str = "test-key";
+
+/// The port of the one server that all tests share, each with a bucket of its own: MinIO, or else moto.
+fn server() -> u16 {
+    static SERVER: LazyLock<(u16, Background, Sandbox)> = LazyLock::new(|| {
+        let (port, home) = (free_port(), Sandbox::default());
+        let mut command =
+            Command::new(crate::servers().map_or("moto_server".into(), |folder| folder.join("bin/minio")));
+        if crate::servers().is_some() {
+            command
+                .args(["server", "--quiet", "--address", &format!("127.0.0.1:{port}")])
+                .arg(home.path("data"))
+                .env("HOME", home.path(""))
+                .envs([
+                    ("MINIO_ROOT_USER", ROOT_KEY),
+                    ("MINIO_ROOT_PASSWORD", SECRET_KEY),
+                    ("MINIO_BROWSER", "off"),
+                    ("MINIO_UPDATE", "off"),
+                ]);
+        } else {
+            command.args(["-H", "127.0.0.1", "-p", &port.to_string()]);
+        }
         let server = Background::start(command);
-        wait_until("moto listens", || TcpStream::connect(("127.0.0.1", port)).is_ok());
-        (port, server)
+        wait_until("the S3 server is ready", || signed(port, "GET", "").is_some());
+        (port, server, home)
     });
-    MOTO.0
+    SERVER.0
+}
+
+/// The body of the answer to a request of the server's owner, if it succeeds.
+fn signed(port: u16, method: &str, path: &str) -> Option<Vec<u8>> {
+    let output = Command::new("curl")
+        .args([
+            "--silent",
+            "--fail",
+            "--noproxy",
+            "*",
+            "--aws-sigv4",
+            "aws:amz:us-east-1:s3",
+            "--request",
+            method,
+        ])
+        .args([
+            "--header",
+            "x-amz-content-sha256: UNSIGNED-PAYLOAD",
+            "--user",
+            &format!("{ROOT_KEY}:{SECRET_KEY}"),
+        ])
+        .arg(format!("http://127.0.0.1:{port}/{path}"))
+        .output()
+        .unwrap();
+    output.status.success().then_some(output.stdout)
 }
 
 /// The status and the body of the answer to one HTTP request to a loopback port.
@@ -62,11 +104,11 @@ impl Bucket {
         let listener = TcpListener::bind("127.0.0.1:0").unwrap();
         let port = listener.local_addr().unwrap().port();
         let bucket = Self { name: format!("bucket-{port}"), port, relay: Arc::default() };
-        assert_eq!(http(moto(), &format!("PUT /{}", bucket.name), &[], b"").0, 200);
+        signed(server(), "PUT", &bucket.name).unwrap();
         let relay = bucket.relay.clone();
         std::thread::spawn(move || {
             for client in listener.incoming().flatten() {
-                let server = TcpStream::connect(("127.0.0.1", moto())).unwrap();
+                let server = TcpStream::connect(("127.0.0.1", server())).unwrap();
                 for (from, to) in [(&client, &server), (&server, &client)] {
                     let (relay, from, to) =
                         (relay.clone(), from.try_clone().unwrap(), to.try_clone().unwrap());
@@ -76,7 +118,7 @@ impl Bucket {
         });
         let environment = [
             ("AWS_ENDPOINT_URL", format!("http://127.0.0.1:{port}")),
-            ("AWS_ACCESS_KEY_ID", "test-key".into()),
+            ("AWS_ACCESS_KEY_ID", ROOT_KEY.into()),
             ("AWS_SECRET_ACCESS_KEY", SECRET_KEY.into()),
             ("ENSPOST_STORE", bucket.url()),
         ];
@@ -110,10 +152,8 @@ impl Bucket {
     /// The keys below a folder of the store, without that folder.
     pub fn list(&self, folder: &str) -> Vec<String> {
         let prefix = format!("store/{folder}");
-        let listing = String::from_utf8(
-            http(moto(), &format!("GET /{}?list-type=2&prefix={prefix}", self.name), &[], b"").1,
-        )
-        .unwrap();
+        let query = format!("{}?list-type=2&prefix={}", self.name, prefix.replace('/', "%2F"));
+        let listing = String::from_utf8(signed(server(), "GET", &query).unwrap()).unwrap();
         listing
             .split("<Key>")
             .skip(1)
@@ -122,12 +162,36 @@ impl Bucket {
     }
 
     pub fn get(&self, key: &str) -> Vec<u8> {
-        let signed = [
-            "Authorization: AWS4-HMAC-SHA256 Credential=test-key/20260101/us-east-1/s3/aws4_request, SignedHeaders=host, Signature=0",
-        ];
-        let (status, body) = http(moto(), &format!("GET /{}/store/{key}", self.name), &signed, b"");
-        assert_eq!(status, 200, "{key}");
-        body
+        signed(server(), "GET", &format!("{}/store/{key}", self.name)).unwrap()
+    }
+
+    /// Gives the user `user` the policy of `program` in `deploy/policies`, in place of any other, and gives its key.
+    /// It needs MinIO.
+    pub fn key(&self, user: &str, program: &str) -> String {
+        let (home, key) = (Sandbox::default(), format!("{user}-{}", self.port));
+        let policy = std::fs::read_to_string(format!(
+            "{}/../deploy/policies/{program}.json",
+            env!("CARGO_MANIFEST_DIR")
+        ));
+        home.write("policy.json", policy.unwrap().replace("BUCKET", &self.name).replace("PREFIX", "store"));
+        for line in [
+            format!("user add s3 {key} {SECRET_KEY}"),
+            format!("policy create s3 {key} policy.json"),
+            format!("policy attach s3 {key} --user {key}"),
+        ] {
+            let output = Command::new(crate::servers().unwrap().join("bin/mc"))
+                .arg("admin")
+                .args(line.split(' '))
+                .current_dir(home.path(""))
+                .env_clear()
+                .env("HOME", home.path(""))
+                .env("MC_HOST_s3", format!("http://{ROOT_KEY}:{SECRET_KEY}@127.0.0.1:{}", server()))
+                .output()
+                .unwrap();
+            let said = String::from_utf8_lossy(&output.stderr);
+            assert!(output.status.success() || said.contains("already"), "{line}: {said}");
+        }
+        key
     }
 
     pub fn published(&self) -> BTreeMap<String, Vec<u8>> {

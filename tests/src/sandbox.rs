@@ -132,6 +132,13 @@ impl Sandbox {
         self.enspost(&format!("{line} --json")).exits(0).json()
     }
 
+    /// Starts a program with another access key than the sandbox's.
+    pub fn start_with_key(&self, key: &str, program: &str, line: &str) -> Background {
+        let mut command = self.command(program, line);
+        command.env("AWS_ACCESS_KEY_ID", key);
+        Background::start(command)
+    }
+
     pub fn start(&self, program: &str, line: &str) -> Background {
         Background::start(self.command(program, line))
     }

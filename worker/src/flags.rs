@@ -6,7 +6,7 @@ use std::{net::SocketAddr, num::NonZeroUsize};
 /// Computes estimation tasks from RabbitMQ and uploads their results. SIGTERM drains it.
 #[derive(clap::Parser)]
 #[command(
-    version = enspost_store::version(),
+    version = crate::process::version(),
     after_help = "Example:\n  enspost-worker --broker amqp://localhost --store s3://rivers/enspost"
 )]
 pub struct Flags {

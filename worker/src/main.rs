@@ -3,6 +3,7 @@
 use anyhow::Context;
 use clap::Parser;
 use enspost_queue::Backoff;
+use enspost_queue::amqp::WorkerReport;
 use enspost_queue::amqp::consumer::{self, Vitals};
 use enspost_store::{Address, Store};
 use enspost_worker::process;
@@ -44,9 +45,18 @@ async fn work(flags: &Flags, broker: enspost_queue::amqp::Broker, address: &Addr
         store = open_patiently(address) => store?,
         _ = stop.changed() => return Ok(()),
     };
+    let mut report = WorkerReport::of_this_process(address.to_string());
+    // Only a doubt, since a key may be allowed to write results and nothing else.
+    report.doubt = tokio::select! {
+        tried = store.try_writing() => tried.err().map(|error| error.to_string()),
+        _ = stop.changed() => return Ok(()),
+    };
+    report.doubt.iter().for_each(|doubt| tracing::warn!("a trial write failed: {doubt}"));
     let cores = Cores::new(flags.jobs);
     let worker = shown.get_or_init(|| Arc::new(Worker::new(store, cores.clone()))).clone();
-    consumer::serve(broker, worker, cores.tasks_held() as u16, vitals, stop).await;
+    consumer::serve_as(report, broker, worker, cores.tasks_held() as u16, vitals, stop)
+        .await
+        .map_err(anyhow::Error::msg)?;
     tracing::info!("stopped");
     Ok(())
 }
@@ -62,7 +72,7 @@ async fn open_patiently(address: &Address) -> anyhow::Result<Store> {
                 backoff = Backoff::default();
                 format!("there is none at {address} yet; `enspost import` makes it")
             }
-            Err(enspost_store::Error::Unavailable(reason)) => reason,
+            Err(outage) if !outage.is_lasting() => outage.to_string(),
             Err(refusal) => return Err(refusal.into()),
         };
         if said.replace(reason.clone()).as_ref() != Some(&reason) {

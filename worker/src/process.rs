@@ -10,12 +10,7 @@ use tracing_subscriber::prelude::*;
 
 /// The release with the versions of its formats, for `--version`.
 pub fn version() -> String {
-    format!(
-        "{}, message format {}, algorithm {}",
-        enspost_store::version(),
-        enspost_queue::message::NEWEST_MESSAGE_VERSION,
-        enspost_science::ALGORITHM_VERSION
-    )
+    format!("{}, {}", enspost_store::version(), enspost_queue::abilities::describe())
 }
 
 /// The flags that name a broker.

@@ -38,7 +38,8 @@ impl Dispatcher {
         Self(sender)
     }
 
-    /// Waits for the job's outcome, however long that takes. Dropping the future withdraws the job,
+    /// Waits for the job's outcome, until the broker refuses for good or its wait limit has passed.
+    /// Dropping the future withdraws the job,
     /// unless a worker or the broker has it already.
     pub async fn run_any(&self, job: ModelJob) -> Outcome {
         let (reply, outcome) = oneshot::channel();

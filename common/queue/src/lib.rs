@@ -2,6 +2,7 @@
 //!
 //! The queue only hands out work. A task whose result is in the store is done, whatever the broker says.
 
+pub mod abilities;
 pub mod amqp;
 mod backoff;
 mod dispatcher;

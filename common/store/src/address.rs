@@ -62,8 +62,16 @@ impl fmt::Display for Address {
 
 impl Address {
     pub(crate) fn client(&self, timeout: Duration) -> Result<Arc<dyn ObjectStore>> {
-        let refused =
-            |error: object_store::Error| Error::Refused(redacted(format!("cannot open {self}: {error}")));
+        let refused = |error: object_store::Error| {
+            let cause = redacted(error.to_string());
+            // That is all that the HTTP client says when it finds no authority to trust.
+            Error::Refused(match cause.contains("builder error") {
+                true => format!(
+                    "cannot open {self}: no CA certificates were found: install ca-certificates, or name a file of them in SSL_CERT_FILE"
+                ),
+                false => format!("cannot open {self}: {cause}"),
+            })
+        };
         let (bucket, prefix) = match self {
             Self::Folder(path) => {
                 return Ok(Arc::new(

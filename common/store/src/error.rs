@@ -23,6 +23,11 @@ pub enum Error {
 pub type Result<T> = std::result::Result<T, Error>;
 
 impl Error {
+    /// Whether waiting cannot help, as when a key is wrong or lacks a permission.
+    pub fn is_lasting(&self) -> bool {
+        !matches!(self, Self::Unavailable(reason) if !reason.contains(crate::trouble::REFUSES))
+    }
+
     pub(crate) fn damaged(key: &str, cause: impl std::fmt::Display) -> Self {
         Self::Damaged { key: key.to_owned(), fault: format!("damaged ({cause})") }
     }

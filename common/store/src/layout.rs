@@ -6,6 +6,7 @@
 //! forecasts/<digest>.gz              past forecasts by month of issue, and indexes of those
 //! results/<task id>.tgz              what workers computed
 //! archives/<digest>.tgz              candidates and accepted versions
+//! probes/                            what `doctor` and workers write to try the store
 //! locations/<id>/<number>.json       each location's records
 //! ensPostParameters/<id>.<parameterId>.enspost.parameters.tgz
 //! ```
@@ -19,6 +20,7 @@ pub(crate) const FORECASTS: &str = "forecasts";
 pub(crate) const RESULTS: &str = "results";
 pub(crate) const ARCHIVES: &str = "archives";
 pub(crate) const LOCATIONS: &str = "locations";
+pub(crate) const PROBES: &str = "probes";
 /// The folder that CHPS configurations point at.
 pub const PUBLISHED: &str = "ensPostParameters";
 

@@ -120,7 +120,7 @@ impl Store {
         let source = self.stored_record(&earlier.location, earlier.number).await?;
         let version = source.record.state.accepted.as_ref().ok_or_else(nothing)?;
         let change = |state: &mut LocationState, _| {
-            state.accepted = Some(version.clone());
+            state.publish(version.clone());
             Ok(Some((LocationEvent::RolledBack, log.clone())))
         };
         self.append(&earlier.location, Some(&source), change).await?.ok_or_else(nothing)
@@ -235,10 +235,10 @@ mod tests {
     #[tokio::test]
     async fn an_unknown_event_is_no_damage() {
         let store = with_candidate(Store::in_memory()).await;
-        rewrite(&store, 1, |json| json["event"] = json!("retired")).await;
+        rewrite(&store, 1, |json| json["event"] = json!("archived")).await;
         let record = store.read_record(&location(), 1).await.unwrap();
-        assert_eq!(record.event, LocationEvent::Other("retired".into()));
-        assert_eq!(json!(record.event), "retired");
+        assert_eq!(record.event, LocationEvent::Other("archived".into()));
+        assert_eq!(json!(record.event), "archived");
     }
 
     #[tokio::test]
@@ -251,7 +251,7 @@ mod tests {
         assert_eq!(serde_json::to_vec(&serde_json::from_slice::<Record>(&bytes).unwrap()).unwrap(), bytes);
         assert_eq!(store.required(layout::MARKER).await.unwrap(), r#"{"format_version":1}"#);
 
-        let entry = (LocationEvent::Other("retired".into()), Vec::new());
+        let entry = (LocationEvent::Other("archived".into()), Vec::new());
         store.change_state(&location(), |_, _| Ok(Some(entry.clone()))).await.unwrap();
         assert_eq!(format_of(&Store::open(&address).await.unwrap().unwrap()).await, 2);
     }
@@ -259,7 +259,7 @@ mod tests {
     #[tokio::test]
     async fn carrying_an_unknown_field_raises_the_format() {
         let store = with_candidate(Store::in_memory()).await;
-        rewrite(&store, 1, |json| json["state"]["retired"] = json!(true)).await;
+        rewrite(&store, 1, |json| json["state"]["archived"] = json!(true)).await;
         change(&store, |_| {}).await;
         assert_eq!(format_of(&store).await, 2);
     }
@@ -268,7 +268,7 @@ mod tests {
     async fn a_record_is_not_written_unless_the_format_was_raised_first() {
         let store = Store::in_memory();
         store.objects.put(layout::MARKER, r#"{"format_version":3}"#.into()).await.unwrap();
-        let entry = (LocationEvent::Other("retired".into()), Vec::new());
+        let entry = (LocationEvent::Other("archived".into()), Vec::new());
         let refusal = store.change_state(&location(), |_, _| Ok(Some(entry.clone()))).await.unwrap_err();
         assert!(refusal.to_string().contains("format version 3"));
         assert!(store.locations().await.unwrap().is_empty());

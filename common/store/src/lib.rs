@@ -11,12 +11,14 @@ pub mod layout;
 mod ledger;
 mod objects;
 mod past_forecasts;
+mod probe;
 mod publish;
 mod released;
 pub mod state;
 mod store;
 #[cfg(test)]
 mod test_records;
+mod trouble;
 mod unknown_fields;
 pub mod upkeep;
 

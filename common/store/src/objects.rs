@@ -1,6 +1,7 @@
 //! Requests to a folder or a bucket, and what happens when the network fails.
 
-use crate::address::{Address, redacted};
+use crate::address::Address;
+use crate::trouble::{self, one_line};
 use crate::{Error, Result};
 use backon::{ExponentialBuilder, Retryable};
 use bytes::Bytes;
@@ -36,6 +37,10 @@ pub struct Objects {
     address: Address,
     patience: Patience,
     last_complaint: Arc<Mutex<Option<Instant>>>,
+    /// How long an outage may last before every request fails.
+    pub(crate) wait_limit: Option<Duration>,
+    /// When the present outage began, and its latest message.
+    outage: Arc<Mutex<Option<(Instant, String)>>>,
 }
 
 impl Objects {
@@ -50,6 +55,8 @@ impl Objects {
             address: address.clone(),
             patience,
             last_complaint: Arc::default(),
+            wait_limit: None,
+            outage: Arc::default(),
         })
     }
 
@@ -59,6 +66,8 @@ impl Objects {
             address: Address::Folder("(memory)".into()),
             patience: Patience::Endless,
             last_complaint: Arc::default(),
+            wait_limit: None,
+            outage: Arc::default(),
         }
     }
 
@@ -78,7 +87,7 @@ impl Objects {
         let attempt = || async {
             match found(async { self.client.get(path).await?.bytes().await }.await) {
                 Err(error @ object_store::Error::PermissionDenied { .. }) => {
-                    Ok(Lookup::Denied(redacted(one_line(&error))))
+                    Ok(Lookup::Denied(one_line(&error)))
                 }
                 other => other.map(|bytes| bytes.map_or(Lookup::Absent, Lookup::Found)),
             }
@@ -172,24 +181,49 @@ impl Objects {
             .with_max_times(retries)
             .with_jitter()
             .with_jitter_seed(rand::random());
-        attempt
-            .retry(waits)
-            .when(|error| self.is_on_s3() && matches!(error, object_store::Error::Generic { .. }))
-            .notify(|error, _| self.complain(&self.outage_message(error)))
-            .await
-            .map_err(|error| Error::Unavailable(self.outage_message(&error)))
+        if let Some(error) = self.overdue() {
+            return Err(error);
+        }
+        let start = Instant::now();
+        let result = attempt.retry(waits).when(|error| self.will_wait(error, start)).await;
+        match result {
+            Ok(value) => {
+                *self.outage.lock().unwrap_or_else(PoisonError::into_inner) = None;
+                Ok(value)
+            }
+            Err(error) => Err(self
+                .overdue()
+                .unwrap_or_else(|| Error::Unavailable(trouble::message(&self.address, &error)))),
+        }
+    }
+
+    /// Notes an outage, which a request that began at `start` has met, and says whether to try again.
+    fn will_wait(&self, error: &object_store::Error, start: Instant) -> bool {
+        let is_outage = matches!(error, object_store::Error::Generic { .. })
+            && trouble::remedy_for_refusal(&one_line(error)).is_none();
+        if !self.is_on_s3() || !is_outage {
+            return false;
+        }
+        let message = trouble::message(&self.address, error);
+        self.complain(&message);
+        let mut outage = self.outage.lock().unwrap_or_else(PoisonError::into_inner);
+        *outage = Some((outage.as_ref().map_or(start, |(since, _)| *since), message));
+        drop(outage);
+        self.overdue().is_none()
+    }
+
+    /// The error, once an outage has outlasted the limit.
+    fn overdue(&self) -> Option<Error> {
+        let (limit, outage) = (self.wait_limit?, self.outage.lock().unwrap_or_else(PoisonError::into_inner));
+        let (_, message) = outage.as_ref().filter(|(since, _)| since.elapsed() > limit)?;
+        Some(Error::Unavailable(format!(
+            "gave up after the --wait-limit of {} s: {message}",
+            limit.as_secs()
+        )))
     }
 
     fn is_on_s3(&self) -> bool {
         matches!(self.address, Address::S3 { .. })
-    }
-
-    fn outage_message(&self, error: &object_store::Error) -> String {
-        let remedy = match self.is_on_s3() {
-            true => "check the bucket, AWS_ENDPOINT_URL and the credentials",
-            false => "check the folder's permissions and free space",
-        };
-        redacted(format!("the store {} is unavailable ({}): {remedy}", self.address, one_line(error)))
     }
 
     /// Many requests fail at once in an outage; one line every ten seconds speaks for all.
@@ -202,11 +236,6 @@ impl Objects {
             tracing::warn!("waiting for the store: {message}");
         }
     }
-}
-
-fn one_line(error: &object_store::Error) -> String {
-    let text = error.to_string();
-    text.split_whitespace().collect::<Vec<_>>().join(" ")
 }
 
 fn parse(key: &str) -> Result<Path> {

@@ -4,20 +4,42 @@ use crate::state::LocationRecord;
 use crate::{Result, Store, layout};
 
 impl Store {
-    /// Copies the accepted archive to its published name.
+    /// Copies the accepted archive to its published name, and over any file that an earlier version left under
+    /// another. If the location is retired, it deletes those files instead.
     ///
     /// The copy is not atomic with the record, so a slow publisher could overwrite a later version.
     /// Each one therefore reads the records again after its write, and writes again if they moved on:
     /// whoever writes last has checked last.
     pub async fn publish_accepted(&self, record: &LocationRecord) -> Result<()> {
-        let mut wanted = record.state.accepted.clone();
-        while let Some(accepted) = wanted {
-            let key = layout::published(&record.location, accepted.set.inputs.parameter());
-            self.objects.put(&key, self.archive_bytes(accepted.set.archive).await?).await?;
-            let latest = self.last_record(&record.location).await?.and_then(|latest| latest.state.accepted);
-            wanted = latest.filter(|latest| latest.set.archive != accepted.set.archive);
+        let archive_of = |record: &LocationRecord| record.state.published().map(|set| set.archive);
+        let mut wanted = Some(record.clone());
+        while let Some(record) = wanted {
+            let earlier = self.earlier_files(&record).await?;
+            if let Some(set) = record.state.published() {
+                let bytes = self.archive_bytes(set.archive).await?;
+                for key in
+                    [layout::published(&record.location, set.inputs.parameter())].iter().chain(&earlier)
+                {
+                    self.objects.put(key, bytes.clone()).await?;
+                }
+            } else {
+                for key in &earlier {
+                    self.objects.delete(key).await?;
+                }
+            }
+            let latest = self.last_record(&record.location).await?;
+            wanted = latest.filter(|latest| archive_of(latest) != archive_of(&record));
         }
         Ok(())
+    }
+
+    /// The files of earlier names that are still there.
+    async fn earlier_files(&self, record: &LocationRecord) -> Result<Vec<String>> {
+        let mut found = Vec::new();
+        for key in record.state.earlier_names.iter().map(|name| layout::published(&record.location, name)) {
+            found.extend(self.objects.size(&key).await?.map(|_| key));
+        }
+        Ok(found)
     }
 
     /// Publishes again if the published copy is absent or is another archive, as after a crash
@@ -25,15 +47,17 @@ impl Store {
     ///
     /// Only gzip's checksum is fetched, so that every command can afford to ask.
     pub async fn mend_published(&self, record: &LocationRecord) -> Result<bool> {
-        let Some(accepted) = &record.state.accepted else { return Ok(false) };
-        let key = layout::published(&record.location, accepted.set.inputs.parameter());
-        if self.objects.tail(&key, 8).await?.is_some_and(|tail| *tail == accepted.set.trailer) {
-            return Ok(false);
+        let (set, mut keys) = (record.state.published(), self.earlier_files(record).await?);
+        keys.extend(set.map(|set| layout::published(&record.location, set.inputs.parameter())));
+        for key in keys {
+            if self.objects.tail(&key, 8).await?.zip(set).is_none_or(|(tail, set)| *tail != set.trailer) {
+                // `record` may be the one that is out of date, and must not go out even for a moment.
+                let latest = self.last_record(&record.location).await?;
+                self.publish_accepted(latest.as_ref().unwrap_or(record)).await?;
+                return Ok(true);
+            }
         }
-        // `record` may be the one that is out of date, and must not go out even for a moment.
-        let latest = self.last_record(&record.location).await?;
-        self.publish_accepted(latest.as_ref().unwrap_or(record)).await?;
-        Ok(true)
+        Ok(false)
     }
 }
 

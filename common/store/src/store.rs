@@ -67,6 +67,13 @@ impl Store {
         Self { objects: Objects::in_memory() }
     }
 
+    /// Fails every request once an outage has lasted for `limit`. With `None` it waits for ever.
+    #[must_use]
+    pub fn with_wait_limit(mut self, limit: Option<Duration>) -> Self {
+        self.objects.wait_limit = limit;
+        self
+    }
+
     /// Where the store is.
     pub fn address(&self) -> &Address {
         self.objects.address()

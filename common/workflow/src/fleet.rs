@@ -7,13 +7,13 @@ use enspost_queue::message::{ModelJob, Outcome};
 use enspost_queue::task::ModelTask;
 use enspost_queue::{Dispatcher, amqp::Broker};
 use enspost_science::verify::CalibrationData;
-use enspost_store::Store;
+use enspost_store::{Address, Store};
 use enspost_worker::{Cores, DataSources, Worker};
 use serde::Serialize;
 use std::num::{NonZeroU16, NonZeroUsize};
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Duration;
-use tokio::sync::Semaphore;
+use tokio::sync::{Semaphore, watch};
 
 /// How often the store is asked about a task whose outcome has not come: a reply can be lost.
 const POLL: Duration = Duration::from_secs(5);
@@ -60,6 +60,8 @@ pub(crate) struct Fleet {
     dispatcher: Dispatcher,
     in_flight: Semaphore,
     counts: Mutex<TaskCounts>,
+    /// Takes the reason why a broker will hand out no more tasks; `None` if there is no broker.
+    dead_end: Option<watch::Sender<Option<String>>>,
 }
 
 /// A task's result, and a line for the log.
@@ -72,7 +74,12 @@ pub(crate) struct Obtained {
 }
 
 impl Fleet {
-    pub fn new(store: Store, workers: &Workers, reporter: Reporter) -> Self {
+    pub fn new(
+        store: Store,
+        workers: &Workers,
+        reporter: Reporter,
+        dead_end: watch::Sender<Option<String>>,
+    ) -> Self {
         let run = format!("{:012x}", rand::random::<u64>() >> 16);
         let cores = Cores::new(workers.jobs);
         let in_flight = workers.in_flight.map_or(USUAL_IN_FLIGHT, |count| count.get().into());
@@ -93,6 +100,7 @@ impl Fleet {
             dispatcher,
             in_flight: Semaphore::new(in_flight),
             counts: Mutex::default(),
+            dead_end: workers.broker.is_some().then_some(dead_end),
         }
     }
 
@@ -129,8 +137,13 @@ impl Fleet {
         }
         let outcome = tokio::select! {
             outcome = self.dispatcher.run_any(ModelJob::new(&self.run, force, task.clone())) => Some(outcome),
-            () = self.appears(id), if !force => None,
+            found = self.appears(id, force) => found.err().map(|error| Outcome::Unavailable(error.to_string())),
         };
+        if let (Some(Outcome::Unavailable(reason)), Some(dead_end)) = (&outcome, &self.dead_end) {
+            dead_end.send_replace(Some(reason.clone()));
+            // A caller that waits for this drops the step here, before any location is marked as failed.
+            tokio::time::sleep(Duration::from_millis(100)).await;
+        }
         let (remark, differs) = match outcome {
             Some(Outcome::Failed(reason) | Outcome::Unavailable(reason)) => bail!(reason),
             Some(Outcome::Computed { milliseconds, differs }) => {
@@ -152,10 +165,16 @@ impl Fleet {
         })
     }
 
-    async fn appears(&self, id: Digest) {
-        tokio::time::sleep(POLL).await;
-        while self.store.has_result(id).await != Ok(true) {
+    /// With `force` the result may be there already, so only a store that gives up ends this.
+    async fn appears(&self, id: Digest, force: bool) -> enspost_store::Result<()> {
+        loop {
             tokio::time::sleep(POLL).await;
+            match self.store.has_result(id).await {
+                Ok(true) if !force => return Ok(()),
+                // A bucket fails only once it has refused, or has been waited for long enough.
+                Err(error) if matches!(self.store.address(), Address::S3 { .. }) => return Err(error),
+                _ => {}
+            }
         }
     }
 

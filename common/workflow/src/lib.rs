@@ -39,6 +39,7 @@
 mod accept;
 mod apply;
 mod configuration;
+mod doctor;
 mod error;
 mod estimate;
 mod fetch;
@@ -64,6 +65,7 @@ mod workflow;
 pub use accept::{AcceptOutcome, AcceptRequest, Acceptance, Decision, GateReport};
 pub use apply::{Applied, ApplyOutcome, ApplyRequest};
 pub use configuration::Configuration;
+pub use doctor::Diagnosis;
 pub use error::{Error, Problem, Result};
 pub use estimate::{EstimateOutcome, EstimateRequest, Estimation};
 pub use fetch::FetchRequest;

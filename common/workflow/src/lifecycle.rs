@@ -1,4 +1,4 @@
-//! Changing locations by hand: restore, remove, roll back and configure.
+//! Changing locations by hand: restore, remove, retire, roll back and configure.
 
 use crate::error::{Error, Problem, Result};
 use crate::options::LocationOptions;
@@ -98,7 +98,25 @@ impl Workflow {
         self.record_each(locations, LocationEvent::Configured, &description, save).await
     }
 
-    /// Publishes an accepted `version` again, or else the one before the published one.
+    /// Withdraws each location's published file. Its history stays, and only a rollback publishes it again.
+    pub async fn retire(&self, locations: &[String]) -> Result<ChangeOutcome> {
+        const DESCRIPTION: &str =
+            "retired: its published file is withdrawn, and `enspost rollback` brings it back";
+        let retire = |store: Store, record: LocationRecord| async move {
+            let names = names_published(&store.records_until(&record).await?);
+            let change = |state: &mut LocationState, _| {
+                state.retire()?;
+                state.earlier_names.extend(names.clone());
+                Ok(Some((LocationEvent::Retired, vec![DESCRIPTION.to_owned()])))
+            };
+            let latest = store.change_state(&record.location, change).await?.context("it has no records")?;
+            store.publish_accepted(&latest).await?;
+            Ok(DESCRIPTION.to_owned())
+        };
+        self.change_each(locations, retire).await
+    }
+
+    /// Publishes an accepted `version` again, or else the one before the published one, or the one that was retired.
     pub async fn rollback(&self, locations: &[String], version: Option<u32>) -> Result<ChangeOutcome> {
         self.change_each(
             locations,
@@ -113,11 +131,11 @@ impl Workflow {
         record: &LocationRecord,
         to: Option<u32>,
     ) -> anyhow::Result<String> {
-        let accepted = record.state.accepted.as_ref();
-        let published =
-            accepted.context("nothing was ever accepted, so there is nothing to roll back to")?.version;
-        let wanted = to.unwrap_or(published.saturating_sub(1));
-        if wanted == published {
+        let published = record.state.accepted.as_ref().map(|accepted| accepted.version);
+        let usual = published.map(|version| version.saturating_sub(1)).or(record.state.retired);
+        let usual = usual.context("nothing was ever accepted, so there is nothing to roll back to")?;
+        let wanted = to.unwrap_or(usual);
+        if Some(wanted) == published {
             return Ok(format!("version {wanted} is already published"));
         }
         let history = store.records_until(record).await?;
@@ -127,7 +145,7 @@ impl Workflow {
             versions.rfind(|(_, accepted)| accepted.version == wanted).with_context(|| match to {
                 Some(_) => format!("there is no version {wanted}: `enspost history` lists them"),
                 None => {
-                    format!("version {published} is the first, so there is no earlier one to roll back to")
+                    format!("version {} is the first, so there is no earlier one to roll back to", usual + 1)
                 }
             })?;
         // Nothing is recorded as accepted that cannot then be copied.
@@ -136,7 +154,9 @@ impl Workflow {
             &record.location,
             series_choice::renaming_warning(&record.state, &version.set.inputs),
         );
-        let description = format!("published version {wanted} again, in place of version {published}");
+        let replaced =
+            published.map(|version| format!(", in place of version {version}")).unwrap_or_default();
+        let description = format!("published version {wanted} again{replaced}");
         store.publish_accepted(&store.record_rollback(earlier, vec![description.clone()]).await?).await?;
         Ok(description)
     }
@@ -184,6 +204,13 @@ impl Workflow {
         }
         Ok(outcome)
     }
+}
+
+fn names_published(history: &[LocationRecord]) -> Vec<String> {
+    history
+        .iter()
+        .filter_map(|record| Some(record.state.published()?.inputs.parameter().to_owned()))
+        .collect()
 }
 
 #[cfg(test)]

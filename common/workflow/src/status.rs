@@ -183,6 +183,9 @@ fn in_words(Difference { name, old, new }: &Difference) -> String {
 }
 
 fn accept_status(state: &LocationState) -> (StepStatus, Option<String>) {
+    if state.retired.is_some() {
+        return (StepStatus::Missing, Some("retired: `enspost rollback` publishes it again".into()));
+    }
     let objections = state.candidate_judgement().map(|judged| judged.reasons.join("; ")).unwrap_or_default();
     match (state.has_pending_candidate(), &state.accepted) {
         (false, None) => (StepStatus::Missing, None),

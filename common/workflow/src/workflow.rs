@@ -10,6 +10,7 @@ use enspost_store::state::LocationState;
 use enspost_store::state::{Flags, LocationRecord};
 use enspost_store::{Address, Store};
 use std::sync::Arc;
+use std::time::Duration;
 use tokio::sync::watch;
 
 /// The way into every step. It is cheap to clone, and its methods need a Tokio runtime.
@@ -20,6 +21,9 @@ use tokio::sync::watch;
 pub struct Workflow {
     source: StoreSource,
     stop: watch::Receiver<bool>,
+    /// Why no task can be computed, once that is so.
+    dead_end: watch::Sender<Option<String>>,
+    wait_limit: Option<Duration>,
     pub(crate) configuration: Arc<Configuration>,
     pub(crate) workers: Workers,
     pub(crate) reporter: Reporter,
@@ -46,6 +50,8 @@ impl Workflow {
         Self {
             source,
             stop: watch::channel(false).1,
+            dead_end: watch::Sender::new(None),
+            wait_limit: None,
             configuration: Arc::default(),
             workers: Workers::default(),
             reporter: Reporter(Arc::new(drop)),
@@ -79,7 +85,20 @@ impl Workflow {
     /// Once `stop` is true, a step starts nothing more, and gives the outcome of what it has finished.
     #[must_use]
     pub fn with_stop(self, stop: watch::Receiver<bool>) -> Self {
-        Self { stop, ..self }
+        Self { stop, dead_end: watch::Sender::new(None), ..self }
+    }
+
+    /// Gives up once the store, the broker or the workers have been away for `limit`. With `None` it waits for ever.
+    #[must_use]
+    pub fn with_wait_limit(self, limit: Option<Duration>) -> Self {
+        Self { wait_limit: limit, ..self }
+    }
+
+    /// Ends, with the cause, once a step has found that no task can be computed: the broker refuses, or a wait has
+    /// passed its limit. The step would go on to fail each location for that cause, so the caller may as well drop it.
+    pub async fn dead_end(&self) -> String {
+        let mut reasons = self.dead_end.subscribe();
+        reasons.wait_for(Option::is_some).await.ok().and_then(|reason| reason.clone()).unwrap_or_default()
     }
 
     /// Whether the caller has asked to stop.
@@ -105,24 +124,31 @@ impl Workflow {
     /// The store. Fails with [`Error::NotFound`] if there is none yet.
     pub async fn store(&self) -> Result<Store> {
         match &self.source {
-            StoreSource::Open(store) => Ok(store.clone()),
-            StoreSource::At(address) => Store::open(address).await?.ok_or_else(|| {
-                Error::NotFound(format!(
-                    "there is no store at {address}: start with `enspost import`, or check --store"
-                ))
-            }),
+            StoreSource::Open(store) => Ok(store.clone().with_wait_limit(self.wait_limit)),
+            StoreSource::At(address) => Store::open(address)
+                .await?
+                .map(|store| store.with_wait_limit(self.wait_limit))
+                .ok_or_else(|| {
+                    Error::NotFound(format!(
+                        "there is no store at {address}: start with `enspost import`, or check --store"
+                    ))
+                }),
         }
     }
 
     pub(crate) async fn store_or_new(&self) -> Result<Store> {
         match &self.source {
-            StoreSource::Open(store) => Ok(store.clone()),
-            StoreSource::At(address) => Ok(Store::open_or_create(address).await?),
+            StoreSource::Open(store) => Ok(store.clone().with_wait_limit(self.wait_limit)),
+            StoreSource::At(address) => {
+                Ok(Store::open_or_create(address).await?.with_wait_limit(self.wait_limit))
+            }
         }
     }
 
     pub(crate) fn fleet(&self, store: &Store) -> Fleet {
-        Fleet::new(store.clone(), &self.workers, self.reporter.clone())
+        let mut workers = self.workers.clone();
+        workers.broker = workers.broker.map(|broker| broker.with_wait_limit(self.wait_limit));
+        Fleet::new(store.clone(), &workers, self.reporter.clone(), self.dead_end.clone())
     }
 
     /// The configuration that it was given.

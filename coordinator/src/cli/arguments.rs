@@ -32,6 +32,15 @@ pub struct Cli {
     /// Options for all locations, groups and single ones [default: ./enspost.toml, if it is there]
     #[arg(long, global = true, env = "ENSPOST_CONFIG", value_name = "FILE", help_heading = "Global options")]
     pub config: Option<PathBuf>,
+    /// Give up once the store, the broker or the workers have been away for this long [default: wait for ever]
+    #[arg(
+        long,
+        global = true,
+        env = "ENSPOST_WAIT_LIMIT",
+        value_name = "SECONDS",
+        help_heading = "Global options"
+    )]
+    pub wait_limit: Option<u64>,
     /// Print the result as one JSON document
     #[arg(long, global = true, help_heading = "Global options")]
     pub json: bool,
@@ -50,15 +59,19 @@ pub struct Cli {
 impl Cli {
     /// The workflow on the store and the configuration that the flags and the environment name.
     pub fn workflow(&self, stop: watch::Receiver<bool>) -> anyhow::Result<Workflow> {
-        let address = self
-            .store
-            .clone()
-            .or_else(|| std::env::var("ENSPOST_STORE").ok().filter(|text| !text.is_empty()));
+        let address = self.store.clone().or_else(|| std::env::var("ENSPOST_STORE").ok());
+        // GitHub gives an unset variable as an empty one, and the usual folder would vanish with its runner.
+        if address.as_ref().is_some_and(|text| text.trim().is_empty()) {
+            return Err(usage(
+                "the store's address is empty: set --store or ENSPOST_STORE to a folder or s3://bucket/prefix",
+            ));
+        }
         let address = address.as_deref().unwrap_or("enspost-store").parse().map_err(usage)?;
         let path = self.config.as_deref().or(Some(Path::new("enspost.toml")).filter(|usual| usual.exists()));
         Ok(Workflow::at(address)
             .with_configuration(path.map(Configuration::load).transpose()?.unwrap_or_default())
             .with_progress(progress::observer(Default::default()))
+            .with_wait_limit(self.wait_limit.map(std::time::Duration::from_secs))
             .with_stop(stop))
     }
 }
@@ -203,6 +216,14 @@ pub enum Command {
         #[arg(long, value_name = "VERSION")]
         to: Option<u32>,
     },
+    /// Withdraw a location's published file, and keep its history
+    #[command(after_help = "Example:\n  enspost retire WGCM8")]
+    Retire(NamedLocations),
+    /// Try the store, the broker and the workers, and say what to fix
+    #[command(
+        after_help = "Example:\n  enspost doctor --store s3://rivers/enspost --broker amqp://localhost"
+    )]
+    Doctor(WorkerFlags),
     /// List failed tasks with their reasons, or retry them
     #[command(after_help = "Example:\n  enspost failures --retry --broker amqp://localhost")]
     Failures {
@@ -244,7 +265,7 @@ mod tests {
 
     #[test]
     fn a_command_that_removes_or_swaps_needs_a_location() {
-        for command in ["restore", "remove", "rollback", "configure"] {
+        for command in ["restore", "remove", "rollback", "retire", "configure"] {
             assert!(Cli::try_parse_from(["enspost", command]).is_err(), "{command}");
             assert!(Cli::try_parse_from(["enspost", command, "A"]).is_ok(), "{command}");
         }

@@ -73,6 +73,8 @@ pub async fn dispatch(workflow: &Workflow, cli: Cli) -> anyhow::Result<Dispatche
             outcomes::change(&workflow.configure(&of.locations, &options.0).await?)
         }
         Command::Restore(of) => outcomes::change(&workflow.restore(&of.locations).await?),
+        Command::Retire(of) => outcomes::change(&workflow.retire(&of.locations).await?),
+        Command::Doctor(workers) => upkeep::doctor(&workers.applied_to(workflow)?).await,
         Command::Remove(flags) => remove::run(workflow, &flags).await,
         Command::Rollback { of, to } => outcomes::change(&workflow.rollback(&of.locations, to).await?),
         Command::Failures { of, retry: true, workers } => {

@@ -1,4 +1,4 @@
-//! `check` and `prune`.
+//! `check`, `prune` and `doctor`.
 
 use crate::presentation::{output::Output, wording::counted};
 use enspost_workflow::Workflow;
@@ -37,4 +37,18 @@ pub async fn prune(workflow: &Workflow, flags: &PruneFlags) -> anyhow::Result<Ou
         flags.older_than_days
     );
     Output::new(text, pruned, Vec::new())
+}
+
+pub async fn doctor(workflow: &Workflow) -> anyhow::Result<Output> {
+    let checks = workflow.doctor().await;
+    let (sound, faulty): (Vec<_>, Vec<_>) = checks.iter().partition(|check| check.ok);
+    let text: String =
+        sound.iter().map(|check| format!("ok  {}: {}\n", check.subject, check.message)).collect();
+    let errors: Vec<String> =
+        faulty.iter().map(|check| format!("{}: {}", check.subject, check.message)).collect();
+    Output::new(
+        format!("{text}{} to fix", counted(errors.len(), "fault")),
+        serde_json::json!({ "checks": checks }),
+        errors,
+    )
 }

@@ -31,7 +31,10 @@ impl Action {
         let mut estimate = EstimateRequest::default();
         estimate.force = form.has("force");
         estimate.fail_fast = form.has("fail-fast");
-        let accept = if form.has("gate") { AcceptRequest::gated() } else { AcceptRequest::default() };
+        let mut accept = if form.has("gate") { AcceptRequest::gated() } else { AcceptRequest::default() };
+        if name == "accept" {
+            accept.shown = form.get("shown").map(|digests| digests.split(' ').map(str::to_owned).collect());
+        }
         Ok(match name {
             "run" => Self::Run(estimate, accept),
             "estimate" => Self::Estimate(estimate),

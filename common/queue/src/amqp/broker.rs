@@ -1,7 +1,10 @@
 //! A broker's address, which never shows its password.
 
+use crate::abilities;
+use crate::message::ModelJob;
 use lapin::uri::{AMQPScheme, AMQPUri};
 use std::fmt;
+use std::time::Duration;
 
 /// A RabbitMQ server, and the queues to use on it.
 #[derive(Clone)]
@@ -10,6 +13,17 @@ pub struct Broker {
     /// Further trusted certificates, as PEM.
     pub(super) authorities: Option<String>,
     prefix: String,
+    pub(super) wait_limit: Option<Duration>,
+}
+
+/// The queues of the jobs that one kind of worker can do.
+#[derive(Debug, Clone, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Lane {
+    /// New jobs.
+    pub tasks: String,
+    /// Jobs whose worker vanished.
+    pub suspects: String,
 }
 
 /// Why a broker's address was refused. It does not repeat the URL, which may hold a password.
@@ -39,10 +53,32 @@ impl Broker {
                 "the queue's name takes 1 to 100 letters, digits, dots, hyphens and underscores",
             ));
         }
-        Ok(Self { uri, authorities, prefix: prefix.to_owned() })
+        Ok(Self { uri, authorities, prefix: prefix.to_owned(), wait_limit: None })
     }
 
-    /// The queue of new jobs.
+    /// A coordinator gives up once it has been without the broker, or without workers, for `limit`.
+    #[must_use]
+    pub fn with_wait_limit(self, limit: Option<Duration>) -> Self {
+        Self { wait_limit: limit, ..self }
+    }
+
+    /// The lane that workers of every release serve, and that of workers with this release's models.
+    pub fn lanes(&self) -> [Lane; 2] {
+        ["".to_owned(), format!(".{}", abilities::tag())]
+            .map(|tag| Lane { tasks: self.tasks() + &tag, suspects: self.suspects() + &tag })
+    }
+
+    /// The place in [`lanes`](Self::lanes) of the one for `job`.
+    pub(super) fn lane_of(job: &ModelJob) -> usize {
+        usize::from(job.task.algorithm != 1 || job.as_released().is_none())
+    }
+
+    /// The exchange on which workers say how they are.
+    pub(super) fn workers(&self) -> String {
+        format!("{}.workers", self.prefix)
+    }
+
+    /// The queue of new jobs that every release can do.
     pub fn tasks(&self) -> String {
         format!("{}.tasks", self.prefix)
     }

@@ -1,10 +1,11 @@
 //! The coordinator's side: publishes jobs, collects their outcomes, and publishes again what was lost.
 
-use super::session::{self, Lost, Session};
-use super::{Broker, LOST_AFTER};
-use crate::Backoff;
+use super::lost::{Lost, Refusals};
+use super::session::{self, Session};
+use super::{Broker, LOST_AFTER, WorkerReport};
 use crate::executor::Request;
 use crate::message::Outcome;
+use crate::{Backoff, abilities};
 use lapin::{BasicProperties, message::Delivery};
 use std::collections::HashMap;
 use std::time::{Duration, Instant};
@@ -15,6 +16,8 @@ const LATER_COMPLAINTS: Duration = Duration::from_secs(30);
 
 struct Pending {
     request: Request,
+    /// Its place among the broker's lanes.
+    lane: usize,
     /// When there was last reason to believe that the broker or a worker has it; `None` until confirmed.
     heard: Option<Instant>,
 }
@@ -27,9 +30,28 @@ struct Publisher {
     pending: HashMap<u64, Pending>,
     serial: u64,
     backoff: Backoff,
+    /// Since when the broker has been away.
+    away: Option<Instant>,
+    /// For each lane whose tasks have no worker: since when, and when to say so next.
+    unserved: [Option<(Instant, Instant)>; 2],
+    /// When each worker's trouble was last passed on.
+    told: HashMap<String, Instant>,
 }
 
-/// Runs until the dispatcher is dropped.
+/// Why an exchange ended before its time.
+enum End {
+    Lost(Lost),
+    /// The wait for a worker has passed its limit.
+    NoWorker(String),
+}
+
+impl From<Lost> for End {
+    fn from(lost: Lost) -> Self {
+        Self::Lost(lost)
+    }
+}
+
+/// Runs until the dispatcher is dropped. Once it has given up, it answers every job with the reason.
 pub async fn serve(broker: Broker, run: String, mut requests: UnboundedReceiver<Request>) {
     let Some(first) = requests.recv().await else { return };
     let replies = broker.replies(&run);
@@ -40,37 +62,81 @@ pub async fn serve(broker: Broker, run: String, mut requests: UnboundedReceiver<
         pending: HashMap::new(),
         serial: 0,
         backoff: Backoff::default(),
+        away: None,
+        unserved: [None; 2],
+        told: HashMap::new(),
     };
     publisher.take(first);
-    while !publisher.requests.is_closed() {
-        let ended = match Session::open(&publisher.broker).await {
-            Ok(session) => {
-                let ended = publisher.exchange(&session).await;
-                session.close().await;
-                ended
-            }
-            Err(lost) => Err(lost),
-        };
-        if let Err(lost) = ended {
-            tracing::warn!("waiting for the broker {}: {lost}", publisher.broker);
-            publisher.backoff.wait().await;
-        }
+    let Err(reason) = publisher.run().await else { return };
+    for (_, pending) in publisher.pending.drain() {
+        let _ = pending.request.reply.send(Outcome::Unavailable(reason.clone()));
+    }
+    while let Some(request) = publisher.requests.recv().await {
+        let _ = request.reply.send(Outcome::Unavailable(reason.clone()));
     }
 }
 
 impl Publisher {
-    fn take(&mut self, request: Request) {
-        self.serial += 1;
-        self.pending.insert(self.serial, Pending { request, heard: None });
+    /// Fails on a lasting refusal, or when a wait passes its limit.
+    async fn run(&mut self) -> Result<(), String> {
+        let mut refusals = Refusals::default();
+        while !self.requests.is_closed() {
+            let ended = match Session::open(&self.broker, None).await {
+                Ok(session) => {
+                    let ended = self.exchange(&session).await;
+                    session.close().await;
+                    ended
+                }
+                Err(lost) => Err(lost.into()),
+            };
+            let lost = match ended {
+                Ok(()) => continue,
+                Err(End::NoWorker(complaint)) => return Err(self.gave_up(&complaint)),
+                Err(End::Lost(lost)) => lost,
+            };
+            if self.away.is_none() {
+                refusals = Refusals::default();
+            }
+            let since = *self.away.get_or_insert_with(Instant::now);
+            if refusals.is_lasting(&lost) {
+                return Err(lost.explain(&self.broker));
+            }
+            if matches!(lost, Lost::Alarm(_)) || self.is_overdue(since) {
+                return Err(self.gave_up(&lost.explain(&self.broker)));
+            }
+            if lost.remedy().is_none() {
+                tracing::warn!("waiting for the broker {}: {lost}", self.broker);
+            }
+            self.backoff.wait().await;
+        }
+        Ok(())
     }
 
-    async fn exchange(&mut self, session: &Session) -> Result<(), Lost> {
-        let mut replies = session.listen(&self.replies).await?;
+    fn is_overdue(&self, since: Instant) -> bool {
+        self.broker.wait_limit.is_some_and(|limit| since.elapsed() > limit)
+    }
+
+    fn gave_up(&self, cause: &str) -> String {
+        format!(
+            "gave up after the --wait-limit of {} s: {cause}",
+            self.broker.wait_limit.unwrap_or_default().as_secs()
+        )
+    }
+
+    fn take(&mut self, request: Request) {
+        self.serial += 1;
+        self.pending
+            .insert(self.serial, Pending { lane: Broker::lane_of(&request.job), request, heard: None });
+    }
+
+    async fn exchange(&mut self, session: &Session) -> Result<(), End> {
+        let mut replies = session.listen(&self.replies, &self.broker.workers()).await?;
+        session.try_publishing().await?;
         tracing::info!("connected to the broker {}", self.broker);
         self.refresh();
+        self.unserved = [None; 2];
         let mut ticks = tokio::time::interval(Duration::from_secs(1));
         ticks.set_missed_tick_behavior(tokio::time::MissedTickBehavior::Delay);
-        let mut complain_at = Instant::now() + FIRST_COMPLAINT;
         loop {
             self.publish(session).await?;
             // Replies come first, so that a job is not taken for lost while its heartbeat waits here.
@@ -84,7 +150,7 @@ impl Publisher {
                         self.take(request);
                     }
                 }
-                _ = ticks.tick() => self.watch(session, &mut complain_at).await?,
+                _ = ticks.tick() => self.watch(session).await?,
             }
         }
     }
@@ -93,19 +159,31 @@ impl Publisher {
         let mut unsent: Vec<_> =
             self.pending.iter_mut().filter(|(_, pending)| pending.heard.is_none()).collect();
         unsent.sort_by_key(|(serial, _)| **serial);
-        let (queue, replies) = (&self.broker.tasks(), self.replies.as_str());
+        let (lanes, replies) = (&self.broker.lanes(), self.replies.as_str());
         let sends = unsent.into_iter().map(|(serial, pending)| async move {
             let properties = BasicProperties::default()
                 .with_reply_to(replies.into())
                 .with_correlation_id(serial.to_string().into());
-            session.publish(queue, &pending.request.job.encode(), properties).await?;
+            session.publish(&lanes[pending.lane].tasks, &pending.request.job.encode(), properties).await?;
             pending.heard = Some(Instant::now());
             Ok(())
         });
         futures::future::try_join_all(sends).await.map(drop)
     }
 
+    fn hear_worker(&mut self, WorkerReport { name, trouble, .. }: WorkerReport) {
+        if let Some(trouble) =
+            trouble.filter(|_| self.told.get(&name).is_none_or(|told| told.elapsed() > LATER_COMPLAINTS))
+        {
+            tracing::warn!("the worker {name} has given its tasks back, and takes none: {trouble}");
+            self.told.insert(name, Instant::now());
+        }
+    }
+
     fn hear(&mut self, reply: &Delivery) {
+        if let Some(report) = WorkerReport::read(reply) {
+            return self.hear_worker(report);
+        }
         let serial =
             reply.properties.correlation_id().as_ref().and_then(|serial| serial.as_str().parse().ok());
         match (serial, Outcome::decode(&reply.data)) {
@@ -128,25 +206,52 @@ impl Publisher {
             .for_each(|heard| *heard = Instant::now());
     }
 
-    async fn watch(&mut self, session: &Session, complain_at: &mut Instant) -> Result<(), Lost> {
+    /// Says so if the tasks of a lane have no worker. Fails once that has outlasted the limit.
+    fn watch_lane(&mut self, lane: usize, workers: u32) -> Result<(), End> {
+        let (count, now) =
+            (self.pending.values().filter(|pending| pending.lane == lane).count(), Instant::now());
+        if workers > 0 || count == 0 {
+            self.unserved[lane] = None;
+            return Ok(());
+        }
+        let (since, complain_at) = self.unserved[lane].unwrap_or((now, now + FIRST_COMPLAINT));
+        let which = match lane {
+            0 => String::new(),
+            _ => format!(
+                " of release {} ({}), which they need,",
+                env!("CARGO_PKG_VERSION"),
+                abilities::describe()
+            ),
+        };
+        let complaint = format!(
+            "no workers: {count} tasks are waiting in {}; start enspost-worker{which} with the same --broker and --store",
+            self.broker.lanes()[lane].tasks
+        );
+        if self.is_overdue(since) {
+            return Err(End::NoWorker(complaint));
+        }
+        if now >= complain_at {
+            tracing::warn!("{complaint}");
+        }
+        self.unserved[lane] =
+            Some((since, if now >= complain_at { now + LATER_COMPLAINTS } else { complain_at }));
+        Ok(())
+    }
+
+    async fn watch(&mut self, session: &Session) -> Result<(), End> {
         self.pending.retain(|_, pending| !pending.request.reply.is_closed());
-        let (waiting, workers) = session.depth(&self.broker.tasks()).await?;
-        let (suspects, _) = session.depth(&self.broker.suspects()).await?;
-        self.backoff = Backoff::default();
-        if workers > 0 || self.pending.is_empty() {
-            *complain_at = Instant::now() + FIRST_COMPLAINT;
-        } else if Instant::now() >= *complain_at {
-            *complain_at = Instant::now() + LATER_COMPLAINTS;
-            tracing::warn!(
-                "no workers: {} tasks are waiting in {}; start enspost-worker with the same --broker and --store",
-                self.pending.len(),
-                self.broker.tasks()
-            );
+        for (index, lane) in self.broker.lanes().iter().enumerate() {
+            let ((waiting, workers), (suspects, _)) =
+                (session.depth(&lane.tasks).await?, session.depth(&lane.suspects).await?);
+            self.watch_lane(index, workers)?;
+            // While a queue holds anything, it may be ours.
+            for pending in
+                self.pending.values_mut().filter(|pending| pending.lane == index && waiting + suspects > 0)
+            {
+                pending.heard = pending.heard.map(|_| Instant::now());
+            }
         }
-        // While a queue holds anything, it may be ours.
-        if waiting + suspects > 0 {
-            self.refresh();
-        }
+        (self.backoff, self.away) = (Backoff::default(), None);
         let lost = self
             .pending
             .values_mut()

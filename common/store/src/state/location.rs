@@ -5,6 +5,7 @@ use super::series::{Imported, ImportedForecasts};
 use crate::{Error, Result};
 use enspost_science::series::quality::{Answers, Finding};
 use serde::{Deserialize, Serialize};
+use std::collections::BTreeSet;
 
 /// All that is known of a location.
 // A field that is added here must be skipped while it is empty, or every record becomes format 2.
@@ -31,6 +32,12 @@ pub struct LocationState {
     pub backup: Option<Calibration>,
     /// The published parameters.
     pub accepted: Option<AcceptedVersion>,
+    /// The parameters under whose names earlier versions were published. CHPS may still read those files.
+    #[serde(skip_serializing_if = "BTreeSet::is_empty")]
+    pub earlier_names: BTreeSet<String>,
+    /// The version that was published when the location was retired, until a rollback brings one back.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub retired: Option<u32>,
     /// How many versions were ever accepted.
     pub versions: u32,
     /// Why the last estimation failed, until one succeeds or the data change.
@@ -105,7 +112,28 @@ impl LocationState {
     /// Makes `set` the next version.
     pub fn accept(&mut self, set: Calibration) {
         self.versions += 1;
-        self.accepted = Some(AcceptedVersion { version: self.versions, set });
+        self.publish(AcceptedVersion { version: self.versions, set });
+    }
+
+    pub(crate) fn publish(&mut self, version: AcceptedVersion) {
+        self.withdraw();
+        self.earlier_names.remove(version.set.inputs.parameter());
+        (self.accepted, self.retired) = (Some(version), None);
+    }
+
+    /// Withdraws the published version. Fails if there is none.
+    pub fn retire(&mut self) -> Result<()> {
+        let version = self.withdraw().or(self.retired);
+        self.retired = Some(
+            version.ok_or_else(|| Error::refused("nothing is published, so there is nothing to retire"))?,
+        );
+        Ok(())
+    }
+
+    fn withdraw(&mut self) -> Option<u32> {
+        let AcceptedVersion { version, set } = self.accepted.take()?;
+        self.earlier_names.insert(set.inputs.parameter().to_owned());
+        Some(version)
     }
 }
 

@@ -47,6 +47,8 @@ pub enum LocationEvent {
     Accepted,
     /// An earlier version was published again.
     RolledBack,
+    /// The published version was withdrawn.
+    Retired,
     /// An event of a later release, by its stored name.
     #[serde(untagged)]
     Other(String),

@@ -35,6 +35,8 @@ pub struct AcceptRequest {
     pub override_reason: Option<String>,
     /// Decide, but publish and record nothing.
     pub dry_run: bool,
+    /// The digests of the candidates that the user has seen. If they are given, no other is published.
+    pub shown: Option<std::collections::BTreeSet<String>>,
 }
 
 impl AcceptRequest {
@@ -90,6 +92,15 @@ impl Workflow {
         request: &AcceptRequest,
     ) -> anyhow::Result<Acceptance> {
         let location = record.location.clone();
+        if record.state.retired.is_some() {
+            return Ok(Acceptance { location, decision: Decision::StaysRetired, gate: None });
+        }
+        if let (Some(shown), Some(candidate)) = (&request.shown, &record.state.candidate) {
+            anyhow::ensure!(
+                record.state.is_accepted() || shown.contains(&candidate.archive.to_string()),
+                "its candidate is no longer the one that was shown: look at the new one, and accept again"
+            );
+        }
         if let Some(version) = publish::withdrawn_version(&fleet.store, record).await? {
             let decision = Decision::StaysRolledBack { version };
             self.reporter.warn(format!("{location} {decision}"));

@@ -35,6 +35,8 @@ pub enum Decision {
         /// The version that it was.
         version: u32,
     },
+    /// The location is retired, and only a rollback publishes it again.
+    StaysRetired,
 }
 
 impl fmt::Display for Decision {
@@ -42,6 +44,7 @@ impl fmt::Display for Decision {
         match self {
             Self::Published { version } => write!(f, "published version {version}"),
             Self::AlreadyPublished { version } => write!(f, "version {version} is already published"),
+            Self::StaysRetired => f.write_str("stays retired: `enspost rollback` publishes it again"),
             Self::WouldPublish => f.write_str("would be published"),
             Self::HeldBack { reasons } => write!(f, "held back: {}", reasons.join("; ")),
             Self::StaysRolledBack { version } => {

@@ -58,7 +58,9 @@ fn promote(
     if state.accepted.as_ref().is_some_and(|accepted| accepted.set.archive == set.archive) {
         return Ok(None);
     }
-    if state.candidate.as_ref().is_none_or(|candidate| candidate.archive != set.archive) {
+    if state.retired.is_some()
+        || state.candidate.as_ref().is_none_or(|candidate| candidate.archive != set.archive)
+    {
         return Err(Error::Refused(
             "another process changed the candidate meanwhile: look at it, and accept again".into(),
         ));

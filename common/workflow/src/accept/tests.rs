@@ -96,3 +96,16 @@ async fn a_candidate_that_another_process_replaced_is_not_published() {
     assert!(outcome.problems[0].reason.contains("another process changed the candidate"));
     assert_eq!(record(&workflow).await.state.accepted, None);
 }
+
+#[tokio::test]
+async fn only_the_candidate_that_was_shown_is_published() {
+    let workflow = imported(&["A"], 1).await;
+    let shown = |digest: enspost_formats::Digest| AcceptRequest {
+        shown: Some([digest.to_string()].into()),
+        ..AcceptRequest::default()
+    };
+    let (seen, newer) = (estimate(&workflow, "0.3").await, estimate(&workflow, "0.4").await);
+    let refused = workflow.accept(&[], &shown(seen)).await.unwrap();
+    assert!(refused.problems[0].reason.contains("no longer the one that was shown"));
+    assert_eq!(decision(&workflow, &shown(newer)).await, Decision::Published { version: 1 });
+}

@@ -87,6 +87,7 @@ fn actions(site: &Site, record: &LocationRecord) -> Markup {
     let (id, state) = (record.location.as_str(), &record.state);
     html! { form.bar method="post" action="/act" {
         (hidden("id", id))
+        (super::shown_candidates([record]))
         (button("estimate", "Estimate", None))
         (button("verify", "Verify", None))
         @if state.has_pending_candidate() {

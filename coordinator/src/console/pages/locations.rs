@@ -61,7 +61,7 @@ pub fn overview(workflow: &Workflow, site: &Site, records: &[LocationRecord], er
                 span #count.soft role="status" {}
             }
             form method="post" action="/act" {
-                @if site.is_live { (actions(site)) }
+                @if site.is_live { (actions(site)) (super::shown_candidates(records)) }
                 table #locations.wide {
                     thead { tr {
                         @if site.is_live {

@@ -34,3 +34,11 @@ fn switches(site: &Site) -> Markup {
         @if site.has_broker { label { input type="checkbox" name="broker" checked; " On the broker" } }
     }
 }
+
+/// The field that lets Accept publish only the candidates that a page shows.
+fn shown_candidates<'a>(records: impl IntoIterator<Item = &'a LocationRecord>) -> Markup {
+    let pending = records.into_iter().filter(|record| record.state.has_pending_candidate());
+    let digests: String =
+        pending.filter_map(|record| Some(format!(" {}", record.state.candidate.as_ref()?.archive))).collect();
+    crate::console::site::hidden("shown", &format!("only{digests}"))
+}
