@@ -18,8 +18,9 @@
  * @property {Line[]} lines
  */
 
+const IS_DARK = matchMedia("(prefers-color-scheme: dark)").matches;
 /** Okabe and Ito's colours, which stay apart under the common kinds of colour blindness. */
-const COLOURS = ["#222222", "#0072b2", "#d55e00", "#009e73", "#e69f00", "#cc79a7", "#56b4e9"];
+const COLOURS = [IS_DARK ? "#e8e8e8" : "#222222", IS_DARK ? "#3d9be0" : "#0072b2", "#d55e00", "#009e73", "#e69f00", "#cc79a7", "#56b4e9"];
 const MONTHS = "Jan Feb Mar Apr May Jun Jul Aug Sep Oct Nov Dec".split(" ");
 const TABLE_ROWS = 1000;
 
@@ -55,9 +56,12 @@ function draw(place, chart) {
   const hasBars = chart.lines.some((line) => line.style === "bars");
   const isBand = chart.lines.map((line) => line.style === "band");
   /** @type {import("uplot").Axis} */
-  const axis = { labelFont: "13px system-ui, sans-serif", labelSize: 22, grid: { stroke: "#e9edf0", width: 1 } };
+  const axis = { labelFont: "13px system-ui, sans-serif", labelSize: 22, stroke: COLOURS[0], grid: { stroke: "#88888830", width: 1 } };
   /** @type {import("uplot").Axis} */
-  const months = { splits: () => MONTHS.map((_, index) => index + 1), values: () => MONTHS };
+  const months = { splits: () => MONTHS.map((_, index) => index + 1), values: (plot) => MONTHS.map((month) => (plot.width < 520 ? month[0] : month)) };
+  /** As wide as its longest label.
+   * @type {import("uplot").Axis.Size} */
+  const labelWidth = (_, labels) => 20 + 7 * Math.max(3, ...(labels ?? []).map((label) => String(label ?? "").length));
   /** @type {import("uplot").Options} */
   const options = {
     width: place.clientWidth,
@@ -69,8 +73,8 @@ function draw(place, chart) {
       y: chart.logarithmic ? { distr: 3 } : hasBars ? { range: (_, __, most) => [0, 1.1 * most] } : {},
     },
     axes: [
-      { ...axis, label: chart.x_label, size: chart.axis === "time" ? 46 : 32, ...(chart.axis === "month" ? months : {}) },
-      { ...axis, label: chart.y_label, size: 62, values: (_, ticks) => ticks.map(numberText) },
+      { ...axis, label: chart.x_label, space: 70, size: chart.axis === "time" ? 46 : 32, ...(chart.axis === "month" ? months : {}) },
+      { ...axis, label: chart.y_label, size: labelWidth, values: (_, ticks) => ticks.map(numberText) },
     ],
     series: [{ label: chart.x_label, value: (_, x) => (x === null ? "" : xText(chart, x)) }, ...chart.lines.map(series)],
     bands: isBand.flatMap((band, index) =>
@@ -147,3 +151,4 @@ function enliven(figure) {
 }
 
 document.querySelectorAll("figure").forEach(enliven);
+matchMedia("(prefers-color-scheme: dark)").addEventListener("change", () => document.querySelector("figure") && location.reload());

@@ -6,6 +6,43 @@ function input(id) {
   return /** @type {HTMLInputElement} */ (document.getElementById(id));
 }
 
+const TEXT_FILTERS = ["search", "group"];
+const TICK_FILTERS = ["flagged", "needs"];
+
+/** A search with `*` or `?` is a glob on the id. Any other is looked for in the id, the name and the reasons.
+ * @param {string} search @returns {(row: HTMLTableRowElement) => boolean} */
+function matcher(search) {
+  const text = search.trim().toLowerCase();
+  if (/[*?]/.test(text)) {
+    const pattern = text.replace(/[.+^${}()|[\]\\]/g, "\\$&").replace(/\*+/g, ".*").replaceAll("?", ".");
+    const glob = new RegExp(`^${pattern}$`, "i");
+    return (row) => glob.test(row.dataset.id ?? "");
+  }
+  const texts = (/** @type {HTMLTableRowElement} */ row) => [row.dataset.id, ...[...row.querySelectorAll(".words")].map((cell) => cell.textContent)];
+  return (row) => texts(row).some((one) => one?.toLowerCase().includes(text));
+}
+
+/** @returns {void} */
+function filtersFromUrl() {
+  const query = new URLSearchParams(location.search);
+  for (const id of TEXT_FILTERS) input(id).value = query.get(id) ?? "";
+  for (const id of TICK_FILTERS) input(id).checked = query.has(id);
+}
+
+/** @returns {void} */
+function filtersToUrl() {
+  const texts = TEXT_FILTERS.filter((id) => input(id).value).map((id) => [id, input(id).value]);
+  const query = String(new URLSearchParams([...texts, ...TICK_FILTERS.filter((id) => input(id).checked).map((id) => [id, "yes"])]));
+  history.replaceState(null, "", query ? `?${query}` : location.pathname);
+}
+
+/** On a narrow screen a row wraps, and each cell shows its heading.
+ * @param {HTMLTableElement} table @returns {void} */
+function labelCells(table) {
+  const headings = [...(table.tHead?.rows[0]?.cells ?? [])].map((cell) => cell.textContent ?? "");
+  for (const row of table.tBodies[0]?.rows ?? []) [...row.cells].forEach((cell, index) => (cell.dataset.label = headings[index] ?? ""));
+}
+
 /** @param {HTMLTableElement} table @returns {void} */
 function enlivenLocations(table) {
   const rows = [...table.tBodies[0].rows];
@@ -18,18 +55,21 @@ function enlivenLocations(table) {
     for (const button of document.querySelectorAll("#actions button")) button.toggleAttribute("disabled", !selected.length);
   };
   const filter = () => {
-    const [text, group] = [input("search").value.trim().toLowerCase(), input("group").value];
+    const [matches, group] = [matcher(input("search").value), input("group").value];
     for (const row of rows) {
-      const { id = "", groups = "[]", needs } = row.dataset;
-      const isOut = (group && !JSON.parse(groups).includes(group)) || (input("needs").checked && needs !== "true");
-      row.hidden = isOut || !id.toLowerCase().includes(text);
+      const { groups = "[]" } = row.dataset;
+      const isOut = (group && !JSON.parse(groups).includes(group)) || TICK_FILTERS.some((id) => input(id).checked && row.dataset[id] !== "true");
+      row.hidden = isOut || !matches(row);
       // What cannot be seen must not be acted on.
       const tick = box(row);
       if (tick && row.hidden) tick.checked = false;
     }
     count();
   };
-  for (const id of ["search", "group", "needs"]) input(id).addEventListener("input", filter);
+  for (const id of [...TEXT_FILTERS, ...TICK_FILTERS]) {
+    input(id).addEventListener("input", filter);
+    input(id).addEventListener("input", filtersToUrl);
+  }
 
   table.addEventListener("change", ({ target }) => {
     for (const tick of target === input("all") ? rows.filter((row) => !row.hidden).map(box) : []) {
@@ -48,6 +88,7 @@ function enlivenLocations(table) {
       table.tBodies[0].replaceChildren(...keyed.map(({ row }) => row));
     });
   }
+  filtersFromUrl();
   filter();
 }
 
@@ -72,4 +113,5 @@ document.addEventListener("submit", (event) => {
 // Giving a month a season is choosing one's own seasons.
 document.getElementById("months")?.addEventListener("change", () => (input("own-seasons").checked = true));
 for (const table of document.querySelectorAll("table")) if (table.id === "locations") enlivenLocations(table);
+document.querySelectorAll("table").forEach(labelCells);
 document.querySelectorAll("progress").forEach(follow);

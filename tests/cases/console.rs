@@ -9,7 +9,7 @@ use enspost_tests::{Sandbox, assert_says, data, wait_until};
 const ENTER: &str = "\u{e007}";
 const NASTY: &str = "<script>alert(1)</script>";
 
-fn serve(sandbox: &Sandbox, flags: &str) -> (Background, u16) {
+pub fn serve(sandbox: &Sandbox, flags: &str) -> (Background, u16) {
     let mut console = sandbox.start("enspost", &format!("serve --listen 127.0.0.1:0 {flags}"));
     console.wait_for("Ctrl-C");
     let port = console.log().split("127.0.0.1:").nth(1).unwrap().split('/').next().unwrap().parse().unwrap();
@@ -18,7 +18,7 @@ fn serve(sandbox: &Sandbox, flags: &str) -> (Background, u16) {
 
 /// Waits for the job on show to end as `state`, and gives its page's text.
 #[track_caller]
-fn ended(browser: &Browser, state: &str) -> String {
+pub fn ended(browser: &Browser, state: &str) -> String {
     browser.wait_for("document.getElementById('back')");
     let text = browser.text();
     assert_eq!(browser.value("document.getElementById('state').innerText"), state, "{text}");
@@ -71,10 +71,10 @@ fn from_an_empty_store_through_upload_estimate_diagnostics_accept_and_rollback()
 
     browser.press("header a", ENTER);
     let shown = || {
-        browser.value("[...document.querySelectorAll('tbody tr:not([hidden])')].map((row) => row.dataset.id)")
+        browser.value("[...document.querySelectorAll('#locations tbody tr:not([hidden])')].map((row) => row.dataset.id)")
     };
-    browser.press("th:nth-child(2) button", ENTER);
-    browser.press("th:nth-child(2) button", ENTER);
+    browser.press("#locations th:nth-child(2) button", ENTER);
+    browser.press("#locations th:nth-child(2) button", ENTER);
     assert_eq!(shown(), serde_json::json!(["A", NASTY]));
     browser.press("#search", "scr");
     assert_eq!(shown(), serde_json::json!([NASTY]));
@@ -86,7 +86,7 @@ fn from_an_empty_store_through_upload_estimate_diagnostics_accept_and_rollback()
     assert_says(&browser.text(), &["Verify this location"]);
     browser.press("[value=verify]", ENTER);
     ended(&browser, "done");
-    assert_every_chart_is_drawn(&browser, 16);
+    assert_every_chart_is_drawn(&browser, 17);
 
     browser.click("[value=accept]");
     browser.confirm(false);

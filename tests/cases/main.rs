@@ -3,6 +3,7 @@
 //! Those marked `ignore` read the real data in `../shared`; `tests/run` includes them when it is there.
 #![allow(clippy::unwrap_used)]
 
+mod attention;
 mod bad_history;
 mod bad_input;
 mod cluster_faults;

@@ -106,6 +106,19 @@ impl Browser {
         self.on(selector, "value", json!({ "text": keys }));
     }
 
+    /// Shows pages at this width, and in the system's dark or light scheme.
+    pub fn emulate(&self, width: u32, scheme: &str) {
+        let metrics = json!({ "width": width, "height": 900, "deviceScaleFactor": 1, "mobile": false });
+        let media = json!({ "features": [{ "name": "prefers-color-scheme", "value": scheme }] });
+        for (command, params) in [("setDeviceMetricsOverride", metrics), ("setEmulatedMedia", media)] {
+            self.call(
+                "/goog/cdp/execute",
+                json!({ "cmd": format!("Emulation.{command}"), "params": params }),
+            )
+            .unwrap();
+        }
+    }
+
     /// Answers a confirmation, which must be showing.
     #[track_caller]
     pub fn confirm(&self, yes: bool) {

@@ -38,6 +38,7 @@
 
 mod accept;
 mod apply;
+mod attention;
 mod configuration;
 mod doctor;
 mod error;
@@ -49,6 +50,7 @@ mod history;
 mod import;
 mod lifecycle;
 mod location_request;
+mod monitor;
 pub mod options;
 mod progress;
 mod remarks;
@@ -64,6 +66,7 @@ mod workflow;
 
 pub use accept::{AcceptOutcome, AcceptRequest, Acceptance, Decision, GateReport};
 pub use apply::{Applied, ApplyOutcome, ApplyRequest};
+pub use attention::Urgency;
 pub use configuration::Configuration;
 pub use doctor::Diagnosis;
 pub use error::{Error, Problem, Result};
@@ -75,6 +78,7 @@ pub use import::{
     ImportOutcome, ImportRequest, ImportRules, ImportedPastForecasts, ImportedSeries, SeriesChange, pass_over,
 };
 pub use lifecycle::{ChangeOutcome, LocationChange};
+pub use monitor::{MonitorOutcome, Monitored};
 pub use progress::{Completion, Progress, Stage};
 pub use remarks::{FitRemarks, format_number};
 pub use run::RunOutcome;

@@ -66,7 +66,9 @@ impl Workflow {
             let before = state.series.len() + state.past_forecasts.len();
             state.past_forecasts.retain(|_| name.is_some_and(|name| !name.eq_ignore_ascii_case("hindcasts")));
             state.series.retain(|series| name.is_some_and(|name| !series.answers_to(name)));
-            state.fill_values.retain(|_| !state.series.is_empty());
+            if state.series.is_empty() {
+                (state.fill_values, state.station) = Default::default();
+            }
             state.failure = None;
             match state.series.len() + state.past_forecasts.len() < before {
                 true => Ok(()),

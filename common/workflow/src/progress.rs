@@ -47,6 +47,8 @@ pub enum Stage {
     Verify,
     /// Judging locations' candidates.
     Gate,
+    /// Scoring published versions on new data.
+    Monitor,
 }
 
 /// How the work on one file or location ended.

@@ -1,10 +1,12 @@
 //! How far each location has come, and why.
 
+use crate::attention::Urgency;
 use crate::options::{self, Difference, LocationOptions};
 use crate::series_choice;
 use crate::workflow::Workflow;
+use enspost_science::verify::Conclusion;
 use enspost_science::{LocationId, Role};
-use enspost_store::state::{Calibration, Flags, LocationRecord, LocationState};
+use enspost_store::state::{Calibration, Flags, LocationRecord, LocationState, Station};
 use serde::Serialize;
 use std::collections::BTreeMap;
 use std::fmt;
@@ -74,6 +76,32 @@ pub struct Status {
     pub skill: Option<BTreeMap<String, f64>>,
     /// What the gate said, once it has judged the candidate.
     pub gate: Option<GateResult>,
+    /// The station's name and place, where its files give them.
+    #[serde(flatten)]
+    pub station: Station,
+    /// Its verification in one line, once it is verified.
+    pub conclusion: Option<Conclusion>,
+    /// Why it needs a look, as sentences, the worst first.
+    pub attention: Vec<String>,
+    /// How bad the worst of those is.
+    #[serde(skip)]
+    pub urgency: Option<Urgency>,
+}
+
+impl Status {
+    /// The skill against the better of persistence and climatology, by which locations are ranked.
+    pub fn reference_skill(&self) -> Option<f64> {
+        Some(self.conclusion.as_ref()?.against_reference?.value)
+    }
+
+    /// Puts those that need a look first, by their worst reason, and otherwise the least skilful.
+    pub fn sort_worst_first(all: &mut [Self]) {
+        let (rank, skill) = (
+            |one: &Self| (one.urgency.is_none(), one.urgency),
+            |one: &Self| one.reference_skill().unwrap_or(2.0),
+        );
+        all.sort_by(|a, b| rank(a).cmp(&rank(b)).then(skill(a).total_cmp(&skill(b))));
+    }
 }
 
 impl Workflow {
@@ -85,7 +113,12 @@ impl Workflow {
         let set = state.candidate.as_ref().or(state.published());
         let verified =
             state.verified.as_ref().filter(|verified| set.is_none_or(|set| set.inputs == verified.inputs));
+        let attention = self.attention(record);
         Status {
+            station: state.station.clone(),
+            conclusion: verified.and_then(|verified| verified.conclusion.clone()),
+            urgency: attention.first().map(|(urgency, _)| *urgency),
+            attention: attention.into_iter().map(|(_, reason)| reason).collect(),
             location: location.clone(),
             parameter: match set {
                 Some(set) => Some(set.inputs.parameter().to_owned()),
@@ -103,6 +136,13 @@ impl Workflow {
                 if judged.reasons.is_empty() { GateResult::Passed } else { GateResult::HeldBack }
             }),
         }
+    }
+
+    /// The status of each of `records`, the worst first.
+    pub fn worst_first(&self, records: &[LocationRecord]) -> Vec<Status> {
+        let mut all: Vec<Status> = records.iter().map(|record| self.status(record, &Flags::new())).collect();
+        Status::sort_worst_first(&mut all);
+        all
     }
 
     /// The simulation that an estimation would use, or any if it could not start.
@@ -192,6 +232,9 @@ fn accept_status(state: &LocationState) -> (StepStatus, Option<String>) {
         (false, Some(_)) => (StepStatus::Current, None),
         (true, _) if !objections.is_empty() => {
             (StepStatus::Failed, Some(format!("held back by the gate: {objections}")))
+        }
+        (true, None) if state.candidate_judgement().is_some() => {
+            (StepStatus::Missing, Some("passed the gate, and is not published yet".into()))
         }
         (true, None) => (StepStatus::Missing, Some("not accepted yet".into())),
         (true, Some(_)) => (StepStatus::Stale, Some("the candidate is not the published version".into())),

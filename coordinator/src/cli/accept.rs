@@ -5,6 +5,7 @@ use super::flags::HoldOutFlags;
 use super::option_flags::OptionFlags;
 use crate::presentation::{outcomes, output::Output};
 use enspost_workflow::{AcceptRequest, Acceptance, Workflow};
+use std::collections::BTreeSet;
 use std::path::PathBuf;
 
 #[derive(clap::Args, Clone, Default)]
@@ -43,10 +44,24 @@ impl Flags {
     }
 
     /// Writes the reports that are asked for, of `accepted` and of the errors in `output`.
-    pub fn write_reports(&self, accepted: &[Acceptance], mut output: Output) -> anyhow::Result<Output> {
+    pub async fn write_reports(
+        &self,
+        workflow: &Workflow,
+        accepted: &[Acceptance],
+        mut output: Output,
+    ) -> anyhow::Result<Output> {
         let errors = output.errors.clone();
         if let Some(path) = &self.summary {
-            output.write_file(path, ci_reports::markdown(accepted, &errors));
+            // A store that cannot be read is among the errors already.
+            let mut records =
+                workflow.select(&[]).await.map(|selection| selection.records).unwrap_or_default();
+            let decided: BTreeSet<_> = accepted
+                .iter()
+                .map(|one| one.location.as_str())
+                .chain(errors.iter().filter_map(|error| error.split(": ").next()))
+                .collect();
+            records.retain(|record| decided.contains(record.location.as_str()));
+            output.write_file(path, ci_reports::markdown(accepted, &workflow.worst_first(&records), &errors));
         }
         if let Some(path) = &self.junit {
             output.write_file(path, ci_reports::junit(accepted, &errors)?);
@@ -57,5 +72,5 @@ impl Flags {
 
 pub async fn run(workflow: &Workflow, locations: &[String], flags: &Flags) -> anyhow::Result<Output> {
     let outcome = workflow.accept(locations, &flags.request()).await?;
-    flags.write_reports(&outcome.locations, outcomes::accept(&outcome)?)
+    flags.write_reports(workflow, &outcome.locations, outcomes::accept(&outcome)?).await
 }

@@ -21,7 +21,7 @@ Example:
   enspost run history/
 
 Exit codes: 0 done, 1 something failed (the rest was done), 2 wrong usage,
-3 the gate held a location back, 130 interrupted."
+3 the gate held a location back or the monitor has an alarm, 130 interrupted."
 )]
 pub struct Cli {
     #[command(subcommand)]
@@ -147,9 +147,15 @@ pub enum Command {
     Status {
         #[command(flatten)]
         of: AnyLocations,
+        /// Only the locations that need a look, the worst first, with their reasons
+        #[arg(long)]
+        attention: bool,
         #[command(flatten)]
         options: OptionFlags,
     },
+    /// Score the published versions on what came after their fitting period; exit with 3 on an alarm
+    #[command(after_help = "Example:\n  enspost monitor")]
+    Monitor(AnyLocations),
     /// List what the checks of the data found
     #[command(after_help = "Example:\n  enspost findings WGCM8")]
     Findings(AnyLocations),

@@ -1,8 +1,9 @@
 //! An acceptance told to CI: Markdown for people, JUnit XML for the test tab.
 
 use crate::presentation::{outcomes::is_held_back, wording::counted};
-use enspost_workflow::{Acceptance, format_number};
+use enspost_workflow::{Acceptance, Status};
 use quick_junit::{NonSuccessKind, Report, TestCase, TestCaseStatus, TestSuite};
+use std::collections::BTreeMap;
 
 /// Text that Markdown shows as it is, inside a table too.
 fn literal(text: &str) -> String {
@@ -16,7 +17,8 @@ fn literal(text: &str) -> String {
     text.chars().map(escape).collect()
 }
 
-pub fn markdown(accepted: &[Acceptance], errors: &[String]) -> String {
+/// `statuses` are those of the locations of the run, the worst first.
+pub fn markdown(accepted: &[Acceptance], statuses: &[Status], errors: &[String]) -> String {
     let (held, rest): (Vec<_>, Vec<_>) = accepted.iter().partition(|row| is_held_back(row));
     let mut text = format!(
         "## enspost: {} in order, {} held back, {}\n\n",
@@ -25,15 +27,32 @@ pub fn markdown(accepted: &[Acceptance], errors: &[String]) -> String {
         counted(errors.len(), "error")
     );
     errors.iter().for_each(|error| text += &format!("- **Error:** {}\n", literal(error)));
-    text += "\nScores are held out, over days 1 to 7.\n\n| Location | Model | CRPS | Raw CRPS | 90 % coverage | Result |\n|---|---|--:|--:|--:|---|\n";
+    let flagged: Vec<&Status> = statuses.iter().filter(|status| !status.attention.is_empty()).collect();
+    if !flagged.is_empty() {
+        text += &format!("\n### In need of a look: {}\n\n", flagged.len());
+    }
+    for status in flagged {
+        let name = literal(status.station.name.as_deref().unwrap_or_default());
+        text += &format!("- **{}** {name}\n", literal(status.location.as_str()));
+        status.attention.iter().for_each(|reason| text += &format!("  - {}\n", literal(reason)));
+    }
+    text += "\nSkill is held out, over days 1 to 7: 0.25 means a CRPS that is 25 % lower. The last skill is that of the model to use, against the better of persistence and climatology.\n\n";
+    text += "| Location | Model | Skill against raw | 90 % coverage | Skill | Rests on | Result |\n|---|---|--:|--:|--:|---|---|\n";
+    let skills: BTreeMap<_, _> =
+        statuses.iter().map(|status| (&status.location, status.reference_skill())).collect();
     for row in held.into_iter().chain(rest) {
         let (model, remarks) = row.gate.as_ref().map_or(("-", &[][..]), |gate| (&gate.model, &gate.remarks));
-        let scores = row
-            .gate
-            .as_ref()
-            .map_or([f64::NAN; 3], |gate| [gate.crps, gate.raw_crps, gate.coverage_90])
-            .map(format_number)
-            .join(" | ");
+        let gate = row.gate.as_ref();
+        let scores = [
+            gate.map(|gate| 1.0 - gate.crps / gate.raw_crps),
+            gate.map(|gate| gate.coverage_90),
+            skills.get(&row.location).copied().flatten(),
+        ]
+        .map(|score| {
+            score.filter(|score| score.is_finite()).map_or("-".into(), |score| format!("{score:.2}"))
+        });
+        let scores =
+            format!("{} | {}", scores.join(" | "), gate.map_or("-".into(), |gate| gate.basis.to_string()));
         let result = [&[row.decision.to_string()], remarks].concat().join("; ");
         text +=
             &format!("| {} | {model} | {scores} | {} |\n", literal(row.location.as_str()), literal(&result));

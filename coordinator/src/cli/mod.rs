@@ -14,6 +14,7 @@ mod history;
 mod import;
 mod inspect;
 mod manual;
+mod monitor;
 mod option_flags;
 mod print;
 mod reading_flags;
@@ -61,7 +62,10 @@ pub async fn dispatch(workflow: &Workflow, cli: Cli) -> anyhow::Result<Dispatche
             accept::run(&workers.applied_to(workflow)?, &of.locations, &flags).await
         }
         Command::Run { import, estimate, accept } => run::run(workflow, &import, &estimate, &accept).await,
-        Command::Status { of, options } => status::run(workflow, &of.locations, &options.0).await,
+        Command::Status { of, attention, options } => {
+            status::run(workflow, &of.locations, &options.0, attention).await
+        }
+        Command::Monitor(of) => monitor::run(workflow, &of.locations).await,
         Command::Show { of, accepted, backup } => {
             show::run(workflow, &of.location, Slot::from_flags(accepted, backup)).await
         }

@@ -16,5 +16,5 @@ pub async fn run(
     let day = |name: &str| estimating.options.0.get(name).map(|text| text.trim().parse()).transpose();
     let history = importing.request(Period { start: day("start")?, end: day("end")? });
     let outcome = workflow.run(history, &estimating.request(), &accepting.request()).await?;
-    accepting.write_reports(outcomes::acceptances(&outcome), outcomes::run(&outcome)?)
+    accepting.write_reports(&workflow, outcomes::acceptances(&outcome), outcomes::run(&outcome)?).await
 }

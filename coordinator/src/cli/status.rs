@@ -1,15 +1,35 @@
 //! `status` and `failures`: how far each location has come, and why.
 
 use crate::presentation::output::{Output, lines};
-use crate::presentation::{table::Table, wording::status_reasons};
+use crate::presentation::{
+    table::Table,
+    wording::{counted, status_reasons, totals},
+};
 use enspost_store::state::{Flags, LocationRecord};
 use enspost_workflow::{Status, Workflow};
 use serde_json::json;
 
-pub async fn run(workflow: &Workflow, locations: &[String], flags: &Flags) -> anyhow::Result<Output> {
+pub async fn run(
+    workflow: &Workflow,
+    locations: &[String],
+    flags: &Flags,
+    only_attention: bool,
+) -> anyhow::Result<Output> {
     let selection = workflow.select(locations).await?;
-    let rows: Vec<Status> = selection.records.iter().map(|record| workflow.status(record, flags)).collect();
-    let mut table = Table::new(&["location", "parameter", "estimate", "accept", "version", "backup", "why"]);
+    let mut rows: Vec<Status> =
+        selection.records.iter().map(|record| workflow.status(record, flags)).collect();
+    let totals = totals(&rows);
+    if only_attention {
+        rows.retain(|row| !row.attention.is_empty());
+        Status::sort_worst_first(&mut rows);
+        return Output::new(
+            rows.iter().map(attention_text).collect::<String>() + &totals,
+            rows,
+            lines(&selection.problems),
+        );
+    }
+    let mut table =
+        Table::new(&["location", "parameter", "estimate", "accept", "version", "backup", "attention", "why"]);
     for row in &rows {
         let [estimate, accept] = [row.estimate, row.accept].map(|level| level.to_string());
         table.row([
@@ -19,15 +39,37 @@ pub async fn run(workflow: &Workflow, locations: &[String], flags: &Flags) -> an
             accept,
             row.version.map_or("-".into(), |version| version.to_string()),
             if row.backup { "yes" } else { "no" }.into(),
+            Some(row.attention.len())
+                .filter(|count| *count > 0)
+                .map_or("-".into(), |count| counted(count, "reason")),
             status_reasons(row),
         ]);
     }
     let is_empty = rows.is_empty() && selection.problems.is_empty();
     Output::new(
-        if is_empty { "No locations: start with `enspost import`.".into() } else { table.to_string() },
+        if is_empty {
+            "No locations: start with `enspost import`.".into()
+        } else {
+            format!("{table}{totals}")
+        },
         rows,
         lines(&selection.problems),
     )
+}
+
+fn attention_text(status: &Status) -> String {
+    let name = status
+        .station
+        .name
+        .as_ref()
+        .map(|name| format!(" ({})", name.replace(char::is_control, " ")))
+        .unwrap_or_default();
+    let reasons: String = status
+        .attention
+        .iter()
+        .map(|reason| format!("  - {}\n", reason.replace(char::is_control, " ")))
+        .collect();
+    format!("{}{name}\n{reasons}", status.location)
 }
 
 pub async fn failures(workflow: &Workflow, locations: &[String]) -> anyhow::Result<Output> {

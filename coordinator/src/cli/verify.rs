@@ -37,6 +37,9 @@ pub struct Flags {
     /// Also write every score as CSV
     #[arg(long, value_name = "FILE")]
     pub csv: Option<PathBuf>,
+    /// Print each location's table of scores, however many locations there are
+    #[arg(long)]
+    pub tables: bool,
     /// Print the scores by season and for the top tenth of forecasts too
     #[arg(long)]
     pub subsets: bool,
@@ -69,7 +72,12 @@ impl Flags {
 pub async fn run(workflow: &Workflow, locations: &[String], flags: &Flags) -> anyhow::Result<Output> {
     let request = flags.request();
     let outcome = flags.workers.applied_to(workflow)?.verify(locations, &request).await?;
-    let mut output = scores::output(&outcome, &request, flags.subsets)?;
+    let detail = match flags {
+        Flags { subsets: true, .. } => scores::Detail::Subsets,
+        Flags { tables: true, .. } => scores::Detail::Tables,
+        _ => scores::Detail::Usual,
+    };
+    let mut output = scores::output(&outcome, &request, detail)?;
     if let Some(path) = &flags.csv {
         output.write_file(path, scores_csv::csv(&outcome.locations)?);
     }

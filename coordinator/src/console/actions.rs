@@ -32,6 +32,9 @@ impl Action {
         estimate.force = form.has("force");
         estimate.fail_fast = form.has("fail-fast");
         let mut accept = if form.has("gate") { AcceptRequest::gated() } else { AcceptRequest::default() };
+        accept.override_reason = form.get("reason").filter(|reason| !reason.trim().is_empty());
+        accept.gate |= accept.override_reason.is_some();
+        accept.heed_earlier_verdict = true;
         if name == "accept" {
             accept.shown = form.get("shown").map(|digests| digests.split(' ').map(str::to_owned).collect());
         }
@@ -72,7 +75,7 @@ impl Action {
             Self::Estimate(request) => outcomes::estimate(&workflow.estimate(ids, &request).await?),
             Self::Verify => {
                 let request = VerifyRequest::default();
-                scores::output(&workflow.verify(ids, &request).await?, &request, false)
+                scores::output(&workflow.verify(ids, &request).await?, &request, scores::Detail::Usual)
             }
             Self::Accept(request) => outcomes::accept(&workflow.accept(ids, &request).await?),
             Self::Rollback(version) => outcomes::change(&workflow.rollback(ids, version).await?),

@@ -19,7 +19,11 @@ type Shared = State<Arc<Console>>;
 pub fn routes(upload_limit: usize) -> Router<Arc<Console>> {
     Router::new()
         .route("/", page(async |console, _| pages::locations::page(&console.workflow, &console.site).await))
-        .route("/setup", page(async |console, _| pages::setup::page(&console.workflow, &console.site).await))
+        .route(
+            "/setup",
+            page(async |console, form| pages::setup::page(&console.workflow, &console.site, form).await),
+        )
+        .route("/review", get(review))
         .route(
             "/location",
             page(async |console, form| {
@@ -118,6 +122,15 @@ async fn progress(State(console): Shared, Path(number): Path<u64>) -> Response {
     let job = console.jobs.all().get(&number).cloned();
     let (done, total, text) = job.as_ref().map(|job| job.progress.read()).unwrap_or_default();
     Json(serde_json::json!({ "ended": job.is_none_or(|job| job.output.get().is_some()), "done": done, "total": total, "text": text })).into_response()
+}
+
+async fn review(State(console): Shared, RawQuery(query): RawQuery) -> Response {
+    let go_on = async |console: &Console, form: &Form| {
+        let next = pages::locations::next_flagged(&console.workflow, form.get("after")).await?;
+        Ok(Redirect::to(&next.map_or("/".into(), |location| console.site.location(&location)))
+            .into_response())
+    };
+    respond(console, Form::parse(query.unwrap_or_default().as_bytes()), go_on).await
 }
 
 async fn archive(State(console): Shared, RawQuery(query): RawQuery) -> Response {

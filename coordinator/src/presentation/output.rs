@@ -14,7 +14,7 @@ pub struct Output {
     pub errors: Vec<String>,
     /// Warnings that were logged as they came, and that the console shows again.
     pub notes: Vec<String>,
-    /// Each location that the gate held back, with its reasons.
+    /// Each location that the gate held back, or that the monitor has an alarm for, with its reasons.
     pub held_back: Vec<String>,
     pub interrupted: bool,
 }

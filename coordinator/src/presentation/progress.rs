@@ -100,6 +100,7 @@ fn caption(stage: Stage) -> (&'static str, &'static str) {
         Stage::Estimate => ("estimating", "locations"),
         Stage::Verify => ("verifying", "locations"),
         Stage::Gate => ("judging", "locations"),
+        Stage::Monitor => ("monitoring", "locations"),
         _ => ("working", "locations"),
     }
 }
@@ -115,6 +116,7 @@ fn step_line(stage: Stage, subject: &str, completion: Completion) -> String {
 pub fn completion_word(stage: Stage, completion: Completion) -> &'static str {
     match (stage, completion) {
         (Stage::Gate, _) => "judged",
+        (Stage::Monitor, _) => "monitored",
         (_, Completion::Failed) => "failed",
         (_, Completion::Current) => "current",
         (Stage::Fetch, _) => "fetched",

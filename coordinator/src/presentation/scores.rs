@@ -4,27 +4,90 @@ use super::outcomes::task_counts;
 use super::output::{Output, lines};
 use super::table::Table;
 use super::wording::counted;
-use enspost_science::verify::{ReliabilityBin, Skill, ThresholdScore};
+use enspost_science::stats::sample;
+use enspost_science::verify::{Conclusion, ReliabilityBin, Skill, ThresholdScore};
 use enspost_workflow::{LocationScores, VerifyOutcome, VerifyRequest, format_number};
 
+/// Up to this many locations get their tables unasked.
+const FEW: usize = 3;
+
+/// How much to print before the conclusions.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub enum Detail {
+    Usual,
+    Tables,
+    Subsets,
+}
+
 /// Also logs what became of the tasks, if the request had any.
-pub fn output(
-    outcome: &VerifyOutcome,
-    request: &VerifyRequest,
-    with_subsets: bool,
-) -> anyhow::Result<Output> {
+pub fn output(outcome: &VerifyOutcome, request: &VerifyRequest, detail: Detail) -> anyhow::Result<Output> {
     if request.hindcasts.is_none() && request.write_to.is_none() {
         tracing::info!("{}", task_counts(outcome.tasks));
     }
-    let tables = outcome.locations.iter().map(|scored| text(scored, with_subsets) + &threshold_text(scored));
-    Output::new(tables.collect(), &outcome.locations, lines(&outcome.problems))
+    let has_tables =
+        detail != Detail::Usual || outcome.locations.len() <= FEW || !request.thresholds.is_empty();
+    let tables = outcome
+        .locations
+        .iter()
+        .filter(|_| has_tables)
+        .map(|scored| text(scored, detail == Detail::Subsets) + &threshold_text(scored));
+    let hint = if has_tables { "" } else { "--tables prints every score.\n" };
+    Output::new(
+        tables.collect::<String>() + hint + &conclusions(&outcome.locations),
+        &outcome.locations,
+        lines(&outcome.problems),
+    )
+}
+
+fn skill_text(skill: Option<Skill>) -> String {
+    match skill {
+        Some(Skill { value, interval: Some([low, high]) }) => format!("{value:.2} [{low:.2}, {high:.2}]"),
+        other => other.map_or("-".into(), |skill| format!("{:.2}", skill.value)),
+    }
+}
+
+/// A line for each location, the least skilful first, and the median of those that rest on the same thing.
+fn conclusions(all: &[LocationScores]) -> String {
+    let value = |skill: Option<Skill>| skill.map_or(f64::NAN, |skill| skill.value);
+    let mut rows: Vec<_> =
+        all.iter().filter_map(|scored| Some((&scored.location, scored.conclusion.as_ref()?))).collect();
+    rows.sort_by(|(_, a), (_, b)| value(a.against_reference).total_cmp(&value(b.against_reference)));
+    let mut table =
+        Table::new(&["location", "model", "against raw", "against persistence or climatology", "rests on"]);
+    for (location, one) in &rows {
+        table.row([
+            location.to_string(),
+            one.model.clone(),
+            skill_text(one.against_raw),
+            skill_text(one.against_reference),
+            one.basis().into(),
+        ]);
+    }
+    for is_real in [true, false] {
+        let alike: Vec<&Conclusion> =
+            rows.iter().map(|(_, one)| *one).filter(|one| one.on_real_forecasts == is_real).collect();
+        let median = |part: fn(&Conclusion) -> Option<Skill>| {
+            format!("{:.2}", sample::quantile(&sample::sorted(alike.iter().map(|one| value(part(one)))), 0.5))
+        };
+        if let Some(first) = alike.first() {
+            table.row([
+                format!("median of {}", alike.len()),
+                "-".into(),
+                median(|one| one.against_raw),
+                median(|one| one.against_reference),
+                first.basis().into(),
+            ]);
+        }
+    }
+    match rows.is_empty() {
+        true => String::new(),
+        false => format!(
+            "Held-out skill over days 1 to 7, with 90 % intervals. 0.25 means a CRPS that is 25 % lower.\n{table}"
+        ),
+    }
 }
 
 fn text(LocationScores { location, basis, scores, .. }: &LocationScores, with_subsets: bool) -> String {
-    let skill = |skill: Option<Skill>| match skill {
-        Some(Skill { value, interval: Some([low, high]) }) => format!("{value:.2} [{low:.2}, {high:.2}]"),
-        other => other.map_or("-".into(), |skill| format!("{:.2}", skill.value)),
-    };
     let headings = [
         "lead",
         "model",
@@ -51,7 +114,7 @@ fn text(LocationScores { location, basis, scores, .. }: &LocationScores, with_su
         .chain(scores.volumes.iter().map(|row| (format!("{}-day volume", row.lead_days), row)))
         .chain(subsets)
     {
-        let skills = [row.skill_raw, row.skill_climatology, row.skill_persistence].map(skill);
+        let skills = [row.skill_raw, row.skill_climatology, row.skill_persistence].map(skill_text);
         let shares = [row.coverage_50, row.coverage_90].map(|share| format!("{share:.2}"));
         let last = [format!("{:.4}", row.brier), bars(&row.pit), row.forecasts.to_string()];
         table.row(

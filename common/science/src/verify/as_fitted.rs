@@ -1,14 +1,17 @@
 //! Scoring fitted models as they are, with no new fit: a published version on days that it has not seen.
 
+use super::data::CalibrationData;
 use super::folds::Fold;
 use super::leads::{LEADS, MEMBERS, SHORT_RANGE};
+use super::model_selection;
 use super::simulation::{Simulated, issues};
 use crate::models::forecaster::Past;
 use crate::models::{FittedModels, History, ModelName};
 use crate::series::record::PairedRecord;
 use crate::stats::noise::Pool;
-use crate::stats::score::Score;
-use crate::{Period, Result, Time};
+use crate::stats::sample;
+use crate::stats::score::{Score, crps};
+use crate::{Period, Result, Time, TimeStep};
 
 /// One forecast's mean scores over days 1 to 7.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -26,6 +29,10 @@ pub struct ShortRangeScore {
     pub error: f64,
     /// The mean observed flow.
     pub observed: f64,
+    /// The mean raw flow.
+    pub raw: f64,
+    /// The CRPS of carrying on the observation at T0.
+    pub persistence_crps: f64,
 }
 
 /// Scores `model` on the simulation of `record`, issuing a forecast on one in `every` of the `days`.
@@ -54,29 +61,68 @@ pub fn score(
         let history = if record.simulated[t0].is_nan() { History::Short } else { History::Full };
         let ensemble =
             Simulated { record, t0, leads, history, ranks: &[] }.ensemble(&*forecaster, members, &mut pool);
-        let mut mean = ShortRangeScore {
-            t0: record.time(t0),
+        let mut mean = ShortRangeScore::none_yet(record.time(t0));
+        for lead in &scored {
+            let members = ensemble.iter().map(|member| member[lead - 1]).collect();
+            let flows = [record.observed[t0], record.observed[t0 + lead]];
+            mean.add(1.0 / scored.len() as f64, members, &[record.simulated[t0 + lead]], flows);
+        }
+        scores.push(mean);
+    }
+    Ok(scores)
+}
+
+/// Scores `model` on the past forecasts of `data`, as an unchanged CHPS module would run it, and on no more than one in two days.
+///
+/// The data must have the step, quantity and units of `models`. Fails if they lack the model.
+pub fn score_forecasts(
+    models: &FittedModels,
+    model: ModelName,
+    data: &CalibrationData,
+) -> Result<Vec<ShortRangeScore>> {
+    let mut scores: Vec<ShortRangeScore> = Vec::new();
+    for forecast in &data.past_forecasts {
+        let per_day = forecast.step.per_day();
+        let short = LEADS.iter().filter(|day| **day <= SHORT_RANGE).map(|day| day * per_day - 1);
+        let scored: Vec<usize> = short.filter(|index| forecast.is_usable_at(*index)).collect();
+        let is_due = scores.last().is_none_or(|last| forecast.t0 - last.t0 >= TimeStep::DAY.times(2));
+        let Some(at_t0) = forecast.recent.last().filter(|_| is_due && !scored.is_empty()) else { continue };
+        let ensembles = model_selection::ensembles(forecast, models, &[model])?;
+        let mut mean = ShortRangeScore::none_yet(forecast.t0);
+        for index in &scored {
+            let [raw, members] =
+                [0, 1].map(|source| sample::sorted(ensembles[source].iter().map(|member| member[*index])));
+            mean.add(1.0 / scored.len() as f64, members, &raw, [*at_t0, forecast.observed[*index]]);
+        }
+        scores.push(mean);
+    }
+    Ok(scores)
+}
+
+impl ShortRangeScore {
+    pub(super) fn none_yet(t0: Time) -> Self {
+        Self {
+            t0,
             crps: 0.0,
             raw_crps: 0.0,
             coverage_90: 0.0,
             error: 0.0,
             observed: 0.0,
-        };
-        let share = 1.0 / scored.len() as f64;
-        for lead in &scored {
-            let (observed, mut rising) = (
-                record.observed[t0 + lead],
-                ensemble.iter().map(|member| member[lead - 1]).collect::<Vec<_>>(),
-            );
-            rising.sort_unstable_by(f64::total_cmp);
-            let score = Score::of(&rising, observed, f64::MAX);
-            mean.crps += share * score.crps;
-            mean.raw_crps += share * (record.simulated[t0 + lead] - observed).abs();
-            mean.coverage_90 += share * f64::from(score.covered[1]);
-            mean.error += share * score.error;
-            mean.observed += share * observed;
+            raw: 0.0,
+            persistence_crps: 0.0,
         }
-        scores.push(mean);
     }
-    Ok(scores)
+
+    /// Adds one lead, which counts for `share`. `raw` must be sorted.
+    fn add(&mut self, share: f64, mut members: Vec<f64>, raw: &[f64], [at_t0, observed]: [f64; 2]) {
+        members.sort_unstable_by(f64::total_cmp);
+        let score = Score::of(&members, observed, f64::MAX);
+        self.crps += share * score.crps;
+        self.raw_crps += share * crps(raw, observed);
+        self.coverage_90 += share * f64::from(score.covered[1]);
+        self.error += share * score.error;
+        self.observed += share * observed;
+        self.raw += share * sample::mean(raw.iter().copied());
+        self.persistence_crps += share * (at_t0 - observed).abs();
+    }
 }

@@ -2,7 +2,9 @@
 
 pub mod as_fitted;
 pub mod calibration;
+mod conclusion;
 mod data;
+pub mod decay;
 #[cfg(test)]
 mod erh_tests;
 pub mod folds;
@@ -24,11 +26,14 @@ mod summary;
 mod thresholds;
 
 pub use crate::stats::score;
+pub use conclusion::Conclusion;
 pub use data::CalibrationData;
 pub use held_out::on_simulation;
 pub use hindcasts::{ForecastVerifier, Hindcast, on_past_forecasts};
 pub use leads::{LEADS, MEMBERS, SHORT_RANGE, VOLUMES};
 pub use plan::VerificationPlan;
 pub use released::{Hindcaster, source_name, verify};
-pub use summary::{MonthlyCrps, NOTHING_SCORED, RAW, Row, Scores, Skill, Verification};
+pub use summary::{
+    MonthlyCrps, NOTHING_SCORED, RAW, Row, Scores, Skill, Verification, doubt_about_simulation,
+};
 pub use thresholds::{ReliabilityBin, ThresholdScore};

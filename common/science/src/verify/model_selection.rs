@@ -83,7 +83,7 @@ fn block_of(forecast: &PastForecast, zone: UtcOffset, by_year: bool) -> i32 {
 }
 
 /// The raw members, and then those of each candidate.
-fn ensembles(
+pub(super) fn ensembles(
     forecast: &PastForecast,
     fitted: &FittedModels,
     candidates: &[ModelName],

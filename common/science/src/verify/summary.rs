@@ -292,6 +292,23 @@ fn monthly(scorer: &Scorer, names: &[String]) -> BTreeMap<String, Vec<MonthlyCrp
     names.iter().enumerate().map(|(source, name)| (name.clone(), of(source))).collect()
 }
 
+/// A sentence if the simulation of `record` says next to nothing about its river, or is of quite another size.
+pub fn doubt_about_simulation(record: &PairedRecord) -> Option<String> {
+    const LEAST_CORRELATION: f64 = 0.15;
+    const WIDEST_FACTOR: f64 = 8.0;
+    let correlation = correlation_within_months(record);
+    if correlation.is_nan() || correlation < LEAST_CORRELATION {
+        return Some(format!(
+            "the simulation tells next to nothing: its rank correlation with the river within months is {:.2}; check that both are of this location",
+            if correlation.is_nan() { 0.0 } else { correlation }
+        ));
+    }
+    let [observed, simulated] =
+        [&record.observed, &record.simulated].map(|flows| mean(record.pairs().map(|k| flows[k])));
+    let ratio = simulated / observed;
+    (ratio.max(1.0 / ratio) > WIDEST_FACTOR).then(|| format!("the simulation's mean is {ratio:.2} times the observed one: check the units, and that both are of this location"))
+}
+
 /// Ranking within months takes out the seasonal cycle, which even another river's simulation shares.
 fn correlation_within_months(record: &PairedRecord) -> f64 {
     let mut correlation = Correlation::default();

@@ -4,6 +4,7 @@ use enspost_formats::Digest;
 use enspost_formats::archive::CalibrationInputs;
 use enspost_science::Seasons;
 use enspost_science::series::quality::{Answers, Finding};
+use enspost_science::verify::Conclusion;
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
 
@@ -36,6 +37,9 @@ pub struct Calibration {
     /// What the checks of its data found, unless that is nothing.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub screening: Option<Screening>,
+    /// What is doubtful in its record as a whole, such as a simulation that lags.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub doubts: Vec<String>,
 }
 
 /// The checks of a calibration's data. The series in its inputs are those that came out of them.
@@ -80,6 +84,7 @@ impl Calibration {
             crps: None,
             log: 0,
             screening: None,
+            doubts: Vec::new(),
         }
     }
 
@@ -134,12 +139,15 @@ pub struct VerifiedSkill {
     pub task: Digest,
     /// Each model's skill against the raw forecast over days 1 to 7.
     pub skills: BTreeMap<String, f64>,
+    /// The verification in one line.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub conclusion: Option<Conclusion>,
 }
 
 impl VerifiedSkill {
     /// The `skills` that `task` found for `inputs`.
     pub fn new(inputs: CalibrationInputs, task: Digest, skills: BTreeMap<String, f64>) -> Self {
-        Self { inputs, task, skills }
+        Self { inputs, task, skills, conclusion: None }
     }
 }
 
@@ -152,6 +160,23 @@ pub struct Judgement {
     pub reasons: Vec<String>,
     /// The verifications that were consulted.
     pub tasks: Vec<Digest>,
+}
+
+/// What the monitor last had against a published archive.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Decay {
+    /// The archive.
+    pub archive: Digest,
+    /// The alarms, as sentences.
+    pub alarms: Vec<String>,
+}
+
+impl Decay {
+    /// `None` if there is no alarm.
+    pub fn of(archive: Digest, alarms: Vec<String>) -> Option<Self> {
+        (!alarms.is_empty()).then_some(Self { archive, alarms })
+    }
 }
 
 /// An estimation that failed.

@@ -1,7 +1,7 @@
 //! A location's state, and the rules by which it changes.
 
-use super::calibration::{AcceptedVersion, Calibration, Failure, Flags, Judgement, VerifiedSkill};
-use super::series::{Imported, ImportedForecasts};
+use super::calibration::{AcceptedVersion, Calibration, Decay, Failure, Flags, Judgement, VerifiedSkill};
+use super::series::{Imported, ImportedForecasts, Station};
 use crate::{Error, Result};
 use enspost_science::series::quality::{Answers, Finding};
 use serde::{Deserialize, Serialize};
@@ -15,6 +15,9 @@ use std::collections::BTreeSet;
 pub struct LocationState {
     /// The imported series.
     pub series: Vec<Imported>,
+    /// Its name and place.
+    #[serde(skip_serializing_if = "Station::is_empty")]
+    pub station: Station,
     /// The imported past forecasts.
     #[serde(skip_serializing_if = "Vec::is_empty")]
     pub past_forecasts: Vec<ImportedForecasts>,
@@ -44,6 +47,9 @@ pub struct LocationState {
     pub failure: Option<Failure>,
     /// The latest verification.
     pub verified: Option<VerifiedSkill>,
+    /// The alarms of the monitor.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub decay: Option<Decay>,
     /// What the gate last said.
     pub judgement: Option<Judgement>,
     /// What it found then in the data that had changed.

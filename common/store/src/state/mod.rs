@@ -9,9 +9,9 @@ mod released;
 mod series;
 
 pub use calibration::{
-    AcceptedVersion, Calibration, Failure, Fault, Flags, Judgement, Screening, VerifiedSkill,
+    AcceptedVersion, Calibration, Decay, Failure, Fault, Flags, Judgement, Screening, VerifiedSkill,
 };
 pub use location::LocationState;
 pub use record::{LocationEvent, LocationRecord};
 pub use released::{Accepted, Event, ParameterSet, Record, State, Verified};
-pub use series::{Imported, ImportedForecasts};
+pub use series::{Imported, ImportedForecasts, Station};

@@ -49,6 +49,8 @@ pub enum LocationEvent {
     RolledBack,
     /// The published version was withdrawn.
     Retired,
+    /// The monitor raised alarms, or found them over.
+    Monitored,
     /// An event of a later release, by its stored name.
     #[serde(untagged)]
     Other(String),

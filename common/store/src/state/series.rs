@@ -4,6 +4,45 @@ use enspost_formats::{Digest, stored_forecasts::ForecastIndex};
 use enspost_science::{Quantity, Role, Time, TimeStep, Units};
 use serde::{Deserialize, Serialize};
 
+/// What the imported files say of a location.
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+#[non_exhaustive]
+pub struct Station {
+    /// Its name.
+    pub name: Option<String>,
+    /// Its latitude and longitude, in degrees.
+    pub coordinates: Option<[f64; 2]>,
+}
+
+impl Station {
+    /// What `header` says.
+    pub fn of(header: &enspost_formats::Header) -> Self {
+        let said = |key: &str| header.descriptions.iter().find(|(name, _)| name == key).map(|(_, text)| text);
+        let degrees =
+            |key: &str, most: f64| said(key)?.parse::<f64>().ok().filter(|degrees| degrees.abs() <= most);
+        Self {
+            name: said("stationName").filter(|name| **name != header.location).cloned(),
+            // FEWS writes zeros for a place that it does not know.
+            coordinates: degrees("lat", 90.0)
+                .zip(degrees("lon", 360.0))
+                .map(Into::into)
+                .filter(|place| *place != [0.0; 2]),
+        }
+    }
+
+    /// Takes whatever `later` says.
+    pub fn update(&mut self, later: &Self) {
+        (self.name, self.coordinates) =
+            (later.name.clone().or(self.name.take()), later.coordinates.or(self.coordinates));
+    }
+
+    /// Whether nothing is known.
+    pub fn is_empty(&self) -> bool {
+        *self == Self::default()
+    }
+}
+
 /// A series in the store.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
 pub struct Imported {

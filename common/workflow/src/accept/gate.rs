@@ -329,8 +329,9 @@ impl Judged {
     /// Puts the judgement in `state`, and gives the record for it unless it was there already.
     pub fn record_in(&self, state: &mut LocationState) -> Option<enspost_store::LogEntry> {
         let Judgement { archive, reasons, .. } = &self.judgement;
-        let is_news =
-            state.judgement.as_ref() != Some(&self.judgement) || state.gate_findings != self.findings;
+        let is_news = state.judgement.as_ref() != Some(&self.judgement)
+            || state.verified.as_ref() != Some(&self.skill)
+            || state.gate_findings != self.findings;
         state.gate_findings = self.findings.clone();
         state.judgement = Some(self.judgement.clone());
         state.verified = Some(self.skill.clone());

@@ -18,7 +18,7 @@ use crate::status::StepStatus;
 use crate::verify::HoldOut;
 use crate::workflow::Workflow;
 use enspost_store::CONCURRENT_REQUESTS;
-use enspost_store::state::{Flags, LocationRecord};
+use enspost_store::state::{Flags, Judgement, LocationEvent, LocationRecord, LocationState};
 use futures::{StreamExt, stream};
 
 /// How to accept. The default publishes every candidate, without the gate.
@@ -33,8 +33,10 @@ pub struct AcceptRequest {
     pub hold_out: HoldOut,
     /// Publish even what the gate would hold back, and record this reason.
     pub override_reason: Option<String>,
-    /// Decide, but publish and record nothing.
+    /// Decide and record the gate's verdict, but publish nothing.
     pub dry_run: bool,
+    /// Without the gate, refuse a candidate that it has held back, instead of warning.
+    pub heed_earlier_verdict: bool,
     /// The digests of the candidates that the user has seen. If they are given, no other is published.
     pub shown: Option<std::collections::BTreeSet<String>>,
 }
@@ -106,6 +108,12 @@ impl Workflow {
             self.reporter.warn(format!("{location} {decision}"));
             return Ok(Acceptance { location, decision, gate: None });
         }
+        let is_held = record.state.has_pending_candidate()
+            && record.state.candidate_judgement().is_some_and(|judged| !judged.reasons.is_empty());
+        anyhow::ensure!(
+            request.gate || !request.heed_earlier_verdict || !is_held,
+            "the gate has held it back: give a reason to override that"
+        );
         let gate = self.consult_gate(fleet, record, request).await?;
         let reasons = gate.as_ref().map(|report| report.reasons.clone()).unwrap_or_default();
         let remark = match &request.override_reason {
@@ -136,13 +144,26 @@ impl Workflow {
         let mut given = candidate.flags.clone();
         given.extend(request.limits.clone());
         let (options, hold_out) = (&self.options(record, &given)?, &request.hold_out);
-        let judged =
-            gate::Hearing { fleet, location, candidate, published: state.published(), options, hold_out }
-                .judge()
-                .await?;
-        if !request.dry_run {
-            fleet.store.change_state(location, |state, _| Ok(judged.record_in(state))).await?;
-        }
+        let hearing =
+            gate::Hearing { fleet, location, candidate, published: state.published(), options, hold_out };
+        let judged = match hearing.judge().await {
+            Ok(judged) => judged,
+            Err(error) => {
+                let judgement = Some(Judgement {
+                    archive: candidate.archive,
+                    reasons: vec![format!("{error:#}")],
+                    tasks: Vec::new(),
+                });
+                let note = |state: &mut LocationState, _| {
+                    let is_news = std::mem::replace(&mut state.judgement, judgement.clone()) != judgement;
+                    Ok(is_news.then(|| (LocationEvent::Verified, vec![format!("{error:#}")])))
+                };
+                // The first error is the one to tell.
+                let _ = fleet.store.change_state(location, note).await;
+                return Err(error);
+            }
+        };
+        fleet.store.change_state(location, |state, _| Ok(judged.record_in(state))).await?;
         Ok(Some(judged.report))
     }
 

@@ -51,13 +51,14 @@ async fn observations_in_another_unit_do_not_displace_the_published_version() {
 }
 
 #[tokio::test]
-async fn a_dry_run_decides_and_writes_no_record() {
-    let workflow = with_candidate().await;
-    let before = record(&workflow).await;
+async fn a_dry_run_publishes_nothing_and_its_verdict_stays_in_the_status() {
+    let workflow = imported(&["A"], 6).await;
+    estimate(&workflow, "0.3").await;
     let dry = |request| AcceptRequest { dry_run: true, ..request };
     assert_eq!(decision(&workflow, &dry(AcceptRequest::gated())).await, Decision::WouldPublish);
     assert!(matches!(decision(&workflow, &dry(strict())).await, Decision::HeldBack { .. }));
-    assert_eq!(record(&workflow).await, before);
+    let status = workflow.status(&record(&workflow).await, &Default::default());
+    assert!(status.version.is_none() && status.attention[0].starts_with("held back by the gate"));
 }
 
 #[tokio::test]

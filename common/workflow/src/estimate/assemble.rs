@@ -14,6 +14,8 @@ pub struct Outline {
     /// It has no seasons yet.
     pub manifest: ArchiveManifest,
     pub summary: RecordSummary,
+    /// What should make someone look at the location, other than the length of its record.
+    pub doubts: Vec<String>,
     /// The members that describe the record to the models.
     pub members: Vec<(String, Vec<u8>)>,
 }
@@ -37,7 +39,7 @@ pub struct Assembled {
 }
 
 pub fn assemble(
-    Outline { mut manifest, summary, members }: Outline,
+    Outline { mut manifest, summary, members, .. }: Outline,
     seasons: &Seasons,
     done: Done,
 ) -> anyhow::Result<Assembled> {

@@ -122,12 +122,20 @@ async fn calibrate(
     ));
     journal.warn(fleet, location, &outline.summary.warnings);
 
+    let doubts = outline.doubts.clone();
+    journal.warn(
+        fleet,
+        location,
+        &doubts.iter().filter(|doubt| !outline.summary.warnings.contains(doubt)).cloned().collect::<Vec<_>>(),
+    );
+
     let (seasons, done) = run_tasks(fleet, request, &inputs, journal).await?;
     let tasks = done.keys().copied().collect();
     let chosen = seasons.clone();
     let assembled = fleet.cores.run(move || assemble(outline, &chosen, done)).await?;
 
     let mut set = Calibration::new(&assembled.bytes, inputs, seasons);
+    set.doubts = doubts;
     (set.flags, set.tasks, set.pairs, set.crps) = (request.flags.clone(), tasks, pairs, assembled.crps);
     fleet.store.put_archive(assembled.bytes).await?;
     journal.warn(fleet, location, &assembled.warnings);
@@ -158,11 +166,19 @@ async fn outline(
     let summarise = move || {
         let (pairing, record, mut summary) =
             (&inputs.options.pairing, data.record_to_describe(), data.summary()?);
+        // The first warning of a short record says so, and the status can tell that for itself.
+        let mut doubts: Vec<String> =
+            summary.warnings.iter().filter(|warning| !warning.starts_with("only ")).cloned().collect();
+        doubts.extend(
+            data.paired_record()
+                .filter(|_| summary.unit_factor().is_none())
+                .and_then(enspost_science::verify::doubt_about_simulation),
+        );
         if pairing.day_ends.is_some() && pairing.step == TimeStep::DAY && data.has_series_at_step() {
             summary.warnings.push("day-ends has no effect, because a daily series keeps its own days".into());
         }
         let members = FittedModels::record_members(&record, !inputs.models().is_empty())?;
-        Ok(Outline { summary, members, manifest: ArchiveManifest::new(location, &record, inputs) })
+        Ok(Outline { summary, doubts, members, manifest: ArchiveManifest::new(location, &record, inputs) })
     };
     fleet.cores.run(summarise).await
 }

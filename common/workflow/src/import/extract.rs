@@ -6,7 +6,7 @@ use enspost_formats::source::{self, Contents, FileOptions};
 use enspost_formats::{Error, Header, TimeSeries};
 use enspost_science::series::quality::{self, Finding};
 use enspost_science::{LocationId, Period, Role, Series, Time, options::Options};
-use enspost_store::state::Flags;
+use enspost_store::state::{Flags, Station};
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Path, PathBuf};
 
@@ -45,6 +45,7 @@ pub(crate) struct SeriesPart {
     pub role: Role,
     pub parameter: String,
     pub qualifiers: Vec<String>,
+    pub station: Station,
     pub series: Series,
     /// The fill values that were made missing.
     pub fill_values: Vec<Finding>,
@@ -184,6 +185,7 @@ impl Extractor {
             role,
             parameter: header.parameter.clone(),
             qualifiers: header.qualifiers.clone(),
+            station: Station::of(header),
             series: series.within(self.rules.period),
             fill_values,
             retracted,

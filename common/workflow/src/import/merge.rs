@@ -6,7 +6,7 @@ use super::outcome::{ImportedSeries, SeriesChange};
 use enspost_science::series::quality::{Answers, Finding};
 use enspost_science::{LocationId, Role, TimeStep};
 use enspost_store::Store;
-use enspost_store::state::{Imported, LocationEvent, LocationState};
+use enspost_store::state::{Imported, LocationEvent, LocationState, Station};
 use std::collections::BTreeMap;
 
 /// What makes two parts belong to one series.
@@ -25,7 +25,9 @@ pub async fn into_store(
     answers_in: impl Fn(&LocationState) -> Answers,
 ) -> anyhow::Result<Vec<ImportedSeries>> {
     let mut by_series: BTreeMap<Key, Vec<SeriesPart>> = BTreeMap::new();
+    let mut station = Station::default();
     for part in parts {
+        station.update(&part.station);
         by_series
             .entry((part.role, part.parameter.clone(), part.qualifiers.clone(), part.series.step))
             .or_default()
@@ -54,7 +56,7 @@ pub async fn into_store(
         let mut overtaken = false;
         let change = |state: &mut LocationState, _| {
             overtaken = state.series != before;
-            Ok(if overtaken { None } else { record_changes(state, &rows, &fill_values) })
+            Ok(if overtaken { None } else { record_changes(state, &rows, &fill_values, &station) })
         };
         store.change_state(location, change).await?;
         if !overtaken {
@@ -67,8 +69,11 @@ fn record_changes(
     state: &mut LocationState,
     rows: &[ImportedSeries],
     fill_values: &[Finding],
+    station: &Station,
 ) -> Option<enspost_store::LogEntry> {
-    let mut log = Vec::new();
+    let (mut log, known) = (Vec::new(), state.station.clone());
+    state.station.update(station);
+    log.extend((state.station != known).then(|| "the station's name or place".to_owned()));
     for ImportedSeries { series, warnings, .. } in
         rows.iter().filter(|row| row.change != SeriesChange::Unchanged)
     {

@@ -4,7 +4,9 @@ use crate::fleet::{Fleet, Obtained};
 use enspost_formats::{Digest, archive::CalibrationInputs};
 use enspost_queue::task::{ModelTask, ModelWork, THRESHOLDS, VERIFICATION};
 use enspost_science::models::{Basis, History, ModelName};
-use enspost_science::verify::{RAW, ThresholdScore, Verification, VerificationPlan, folds::Scheme};
+use enspost_science::verify::{
+    Conclusion, RAW, ThresholdScore, Verification, VerificationPlan, folds::Scheme,
+};
 use enspost_science::{ALGORITHM_VERSION, LocationId};
 use enspost_store::state::VerifiedSkill;
 
@@ -42,6 +44,7 @@ pub(crate) struct HeldOutScores {
     pub scores: Verification,
     pub thresholds: Vec<ThresholdScore>,
     pub task: Digest,
+    basis: Basis,
 }
 
 impl HeldOutScores {
@@ -67,7 +70,8 @@ impl HeldOutScores {
         }
         let thresholds =
             if result.members.contains_key(THRESHOLDS) { result.member(THRESHOLDS)? } else { Vec::new() };
-        Ok(Some(Self { scores: result.member(VERIFICATION)?, thresholds, task: task.id() }))
+        let basis = if task.past_forecasts.is_some() { Basis::PastForecasts } else { Basis::Simulation };
+        Ok(Some(Self { scores: result.member(VERIFICATION)?, thresholds, task: task.id(), basis }))
     }
 
     /// What a location's record keeps: each model's skill, 1 − CRPS / the raw forecast's CRPS.
@@ -75,6 +79,12 @@ impl HeldOutScores {
         let crps = |name: &str| self.scores.mean_to_day_7(name, |row| row.crps);
         let names = ModelName::all().map(|model| model.to_string());
         let skills = names.map(|name| (name.clone(), 1.0 - crps(&name) / crps(RAW)));
-        VerifiedSkill::new(inputs.clone(), self.task, skills.filter(|(_, skill)| skill.is_finite()).collect())
+        let mut verified = VerifiedSkill::new(
+            inputs.clone(),
+            self.task,
+            skills.filter(|(_, skill)| skill.is_finite()).collect(),
+        );
+        verified.conclusion = Conclusion::of(&self.scores, self.basis);
+        verified
     }
 }

@@ -7,7 +7,7 @@ use enspost_formats::ensembles::{Format, Writer};
 use enspost_formats::source::FileOptions;
 use enspost_science::LocationId;
 use enspost_science::models::Basis;
-use enspost_science::verify::{ThresholdScore, Verification, VerificationPlan};
+use enspost_science::verify::{Conclusion, ThresholdScore, Verification, VerificationPlan};
 use enspost_store::state::Flags;
 use serde::Serialize;
 use std::path::PathBuf;
@@ -73,6 +73,8 @@ pub struct LocationScores {
     pub location: LocationId,
     /// What was scored.
     pub basis: Basis,
+    /// The scores in one line.
+    pub conclusion: Option<Conclusion>,
     /// Its scores, without the monthly sums that only the gate uses.
     #[serde(flatten)]
     pub scores: Verification,
@@ -90,6 +92,7 @@ impl LocationScores {
         Self {
             location: location.clone(),
             basis,
+            conclusion: Conclusion::of(&scores, basis),
             scores: Verification { monthly: Default::default(), ..scores },
             thresholds,
         }

@@ -3,6 +3,7 @@
 use super::{Axis, BLUE, Chart, ChartSources, OBSERVED, SIMULATED, Style};
 use anyhow::Context;
 use enspost_science::models::ers::Residuals;
+use enspost_science::series::quality::Finding;
 use enspost_science::stats::sample::{self, Moments};
 use enspost_science::{Series, Time, stats::normal};
 
@@ -25,7 +26,10 @@ pub fn data(sources: &ChartSources) -> anyhow::Result<Vec<Chart>> {
         all.iter().flat_map(|(_, series)| (0..series.values.len()).map(|index| series.time(index))).collect();
     times.sort_unstable();
     times.dedup();
-    let caption = ["Hydrograph", "The imported series. Drag to zoom, and double-click to see all."];
+    let caption = [
+        "Hydrograph",
+        "The imported series, on a logarithmic scale that leaves out zero flows. Drag to zoom, and double-click to see all.",
+    ];
     let mut hydrograph = Chart::new(
         "hydrograph",
         caption,
@@ -61,12 +65,30 @@ pub fn data(sources: &ChartSources) -> anyhow::Result<Vec<Chart>> {
             days.map(|day| if day.count() > 0 { day.mean() } else { f64::NAN }),
         );
     }
+    if !sources.findings.is_empty() {
+        hydrograph = hydrograph.line(
+            "Findings",
+            Style::Marked,
+            5,
+            times.iter().map(|time| mark(&sources.findings, &all, *time)),
+        );
+    }
+    hydrograph.logarithmic = all.iter().any(|(_, series)| series.values.iter().any(|flow| *flow > 0.0));
     let scatter = sources.record.as_ref().map(|record| {
         let caption =
             ["Observed against simulated flow", "Points off the diagonal are the errors to be corrected."];
         scatter("scatter", caption, &format!("flow ({})", record.units), &record.simulated, &record.observed)
     });
     Ok([hydrograph, annual].into_iter().chain(scatter).collect())
+}
+
+/// The flow at which to mark `time`, if a finding has it: that of the series in doubt, or where that has none, of the other.
+fn mark(findings: &[Finding], all: &[(&str, Series)], time: Time) -> f64 {
+    let first = &all[0].1;
+    let day = first.quantity.centre(time, first.step).clock(first.zone).date();
+    let Some(finding) = findings.iter().find(|finding| finding.overlaps([day; 2])) else { return f64::NAN };
+    let mut flows = all.iter().map(|(_, series)| series.at(time)).filter(|flow| *flow > 0.0);
+    (if finding.kind.ends_with("simulated") { flows.next_back() } else { flows.next() }).unwrap_or(f64::NAN)
 }
 
 fn scatter(name: &str, caption: [&str; 2], what: &str, simulated: &[f64], observed: &[f64]) -> Chart {

@@ -26,7 +26,7 @@ pub enum Section {
 }
 
 impl Section {
-    pub const ALL: [Self; 5] = [Self::Data, Self::Skill, Self::Forecast, Self::Parameters, Self::Residuals];
+    pub const ALL: [Self; 5] = [Self::Forecast, Self::Data, Self::Skill, Self::Parameters, Self::Residuals];
 
     pub fn title(self) -> &'static str {
         ["Data", "Held-out skill", "A forecast", "Parameters", "Fit of ERS"][self as usize]

@@ -72,7 +72,35 @@ pub fn scores(sources: &ChartSources) -> anyhow::Result<Vec<Chart>> {
     }
     let by_threshold = sources.thresholds.chunk_by(|a, b| a.threshold == b.threshold);
     let diagrams = by_threshold.filter_map(|rows| reliability_diagram(rows, &scores.units.to_string()));
-    Ok([crps].into_iter().chain(histograms).chain(diagrams).collect())
+    let caption = [
+        "Reliability at day 3",
+        "How often the river stayed under each quantile of the forecast. The diagonal is reliable.",
+    ];
+    let tenths = || (0..=10).map(|tenth| f64::from(tenth) / 10.0);
+    let mut reliability = Chart::new(
+        "reliability",
+        caption,
+        (Axis::Number, "Forecast probability"),
+        "Observed frequency",
+        tenths(),
+    );
+    let mut at_day_3 = scores.scores.iter().filter(|row| row.lead_days == 3);
+    for (row, colour) in [(at_day_3.next(), SIMULATED), (at_day_3.next_back(), BLUE)]
+        .into_iter()
+        .filter_map(|(row, colour)| Some((row?, colour)))
+    {
+        reliability = reliability.line(
+            &row.model,
+            Style::Marked,
+            colour,
+            (0..=10).map(|tenth| row.pit[..tenth].iter().sum()),
+        );
+    }
+    Ok([crps, reliability.line("Reliable", Style::Dashed, OBSERVED, tenths())]
+        .into_iter()
+        .chain(histograms)
+        .chain(diagrams)
+        .collect())
 }
 
 /// Of the raw forecast and the last model, at day 3, for the rows of one threshold.
@@ -136,10 +164,17 @@ pub fn fan(sources: &ChartSources, date: Option<Date>, model: Option<ModelName>)
 
     let model = model.unwrap_or(ModelName::BEST);
     let members = vec![simulated.between(t0, t0 + TimeStep::DAY.times(DAYS[1])); MEMBERS];
-    let mut method = Method::new(model, Noise::new(0, "fan"));
-    method.sampling = Sampling::Stratified;
+    let method = || {
+        let mut method = Method::new(model, Noise::new(0, "fan"));
+        method.sampling = Sampling::Stratified;
+        method
+    };
     let raw = Forecast { t0, members: &members, observed: Some(&observed), simulated: Some(&simulated) };
-    let members = forecast::correct(models, raw, method)?.members;
+    let published = sources
+        .versions
+        .get(1)
+        .and_then(|published| forecast::correct(&published.models, raw, method()).ok());
+    let members = forecast::correct(models, raw, method())?.members;
 
     let times: Vec<Time> = (0..=(DAYS[0] + DAYS[1]) * per_day)
         .map(|step| t0 + (record.step.times(step) - TimeStep::DAY.times(DAYS[0])))
@@ -156,7 +191,7 @@ pub fn fan(sources: &ChartSources, date: Option<Date>, model: Option<ModelName>)
         times.iter().map(|time| time.0 as f64),
     );
     let edges = [("95 %", 0.95), ("5 %", 0.05), ("75 %", 0.75), ("25 %", 0.25), ("Median", 0.5)];
-    let chart = edges.into_iter().fold(chart, |chart, (label, p)| {
+    let mut chart = edges.into_iter().fold(chart, |chart, (label, p)| {
         chart.line(
             label,
             if p == 0.5 { Style::Line } else { Style::Band },
@@ -164,6 +199,14 @@ pub fn fan(sources: &ChartSources, date: Option<Date>, model: Option<ModelName>)
             rising.iter().map(|flows| sample::quantile(flows, p)),
         )
     });
+    for (published, (label, p)) in
+        published.iter().flat_map(|published| [edges[0], edges[4], edges[1]].map(|edge| (published, edge)))
+    {
+        let at = |time: &Time| {
+            sample::quantile(&sample::sorted(published.members.iter().map(|member| member.at(*time))), p)
+        };
+        chart = chart.line(&format!("{label}, published"), Style::Dashed, 3, times.iter().map(at));
+    }
     Ok((chart.line("Simulated", Style::Dashed, SIMULATED, times.iter().map(|time| simulated.at(*time))))
         .line("Observed", Style::Marked, OBSERVED, times.iter().map(|time| observed.at(*time))))
 }

@@ -5,7 +5,7 @@ use anyhow::Context as _;
 use enspost_formats::archive::CalibrationInputs;
 use enspost_queue::task::{ModelTask, THRESHOLDS, VERIFICATION};
 use enspost_science::models::{FittedModels, ers::Ers};
-use enspost_science::series::{record::PairedRecord, summary::RecordSummary};
+use enspost_science::series::{quality::Finding, record::PairedRecord, summary::RecordSummary};
 use enspost_science::{Series, verify::ThresholdScore, verify::Verification};
 use enspost_store::Store;
 use enspost_store::state::{Calibration, LocationRecord};
@@ -25,6 +25,8 @@ pub struct Version {
 pub struct ChartSources {
     /// The two series that an estimation would use now, or whichever of them is there.
     pub(super) imported: Vec<(&'static str, Series)>,
+    /// The findings that are not accepted.
+    pub(super) findings: Vec<Finding>,
     /// The candidate, then the accepted version if it is another.
     pub versions: Vec<Version>,
     /// The record that the first of those was fitted to. Without a simulation, past forecasts stand in for it.
@@ -38,7 +40,8 @@ pub struct ChartSources {
 
 impl ChartSources {
     pub async fn load(workflow: &Workflow, store: &Store, record: &LocationRecord) -> Self {
-        let mut sources = Self::default();
+        let open = workflow.findings(record).into_iter().filter(|one| one.accepted.is_none());
+        let mut sources = Self { findings: open.map(|one| one.finding).collect(), ..Self::default() };
         let outcomes = [
             sources.load_imported(workflow, store, record).await,
             sources.load_versions(store, record).await,

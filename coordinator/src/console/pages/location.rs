@@ -9,7 +9,7 @@ use crate::presentation::{history, wording::status_reasons};
 use anyhow::Context as _;
 use enspost_science::models::ModelName;
 use enspost_store::state::LocationRecord;
-use enspost_workflow::{Workflow, format_number, options};
+use enspost_workflow::{Status, Workflow, format_number, options};
 use maud::{Markup, html};
 
 pub async fn page(workflow: &Workflow, site: &Site, id: &str, form: &Form) -> anyhow::Result<Markup> {
@@ -18,20 +18,21 @@ pub async fn page(workflow: &Workflow, site: &Site, id: &str, form: &Form) -> an
     let sources = ChartSources::load(workflow, &store, &record).await;
     let log = workflow.estimation_log(&record).await.ok().as_ref().map(history::log_text);
     let records = workflow.publications(&record).await?;
-    let open = workflow.findings(&record).into_iter().filter(|one| one.accepted.is_none());
-    let findings: Vec<String> = open.map(|one| one.finding.to_string()).collect();
     let content = html! {
+        p #verdict.lead { (verdict(&status)) }
+        (problems(&status.attention))
         .bar {
             span { "Estimate " (tag(status.estimate)) } span { "Accept " (tag(status.accept)) }
             @if let Some(verdict) = status.gate { span { "Gate " (tag(verdict)) } }
-            span.soft { (status_reasons(&status)) }
+            @if status.attention.is_empty() { span.soft { (status_reasons(&status)) } }
+            @if site.is_live { a #next href=(link("/review", &[("after", id)])) { "Next in need of a look" } }
         }
         @if site.is_live { (actions(site, &record)) }
-        (problems(sources.problems.iter().chain(sources.versions.iter().take(1).flat_map(|version| &version.summary.warnings))))
+        (problems(&sources.problems))
         @for section in Section::ALL {
             h2 #(section.anchor()) { (section.title()) }
             @match section {
-                Section::Data => { (setup::series_table(site, std::slice::from_ref(&record))) (problems(&findings)) },
+                Section::Data => (setup::series_table(site, std::slice::from_ref(&record))),
                 Section::Parameters => (parameters(site, &record, &sources)),
                 Section::Forecast if site.is_live && !sources.versions.is_empty() => (forecast_form("/location#forecast", id, form)),
                 _ => {}
@@ -45,7 +46,18 @@ pub async fn page(workflow: &Workflow, site: &Site, id: &str, form: &Form) -> an
         (versions(site, &record, &records))
         @if let Some(log) = log { h2 #log { "Estimation log" } pre tabindex="0" { (log) } }
     };
-    Ok(site.page(id, content))
+    Ok(site
+        .page(&status.station.name.as_ref().map_or(id.to_owned(), |name| format!("{id}: {name}")), content))
+}
+
+fn verdict(status: &Status) -> String {
+    let state = match (status.version, status.attention.is_empty()) {
+        (Some(version), true) => format!("Version {version} is published, and nothing needs a look."),
+        (Some(version), false) => format!("Version {version} is published, and needs a look."),
+        (None, true) => "Nothing is published.".to_owned(),
+        (None, false) => "Nothing is published, and it needs a look.".to_owned(),
+    };
+    status.conclusion.as_ref().map_or(state.clone(), |conclusion| format!("{state} {conclusion}"))
 }
 
 /// One chart on a page of its own.

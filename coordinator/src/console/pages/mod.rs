@@ -1,6 +1,7 @@
 //! One module for each page.
 
 pub mod explain;
+mod glance;
 pub mod jobs;
 pub mod location;
 pub mod locations;
@@ -30,6 +31,7 @@ fn problems<'a>(errors: impl IntoIterator<Item = &'a String>) -> Markup {
 fn switches(site: &Site) -> Markup {
     html! {
         label { input type="checkbox" name="gate" checked; " Accept only through the gate" }
+        label { "Reason to override it " input name="reason" size="18"; }
         label { input type="checkbox" name="force"; " Compute again what is current" }
         @if site.has_broker { label { input type="checkbox" name="broker" checked; " On the broker" } }
     }

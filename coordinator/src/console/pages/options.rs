@@ -47,7 +47,7 @@ pub async fn page(console: &Console, form: &Form) -> anyhow::Result<Markup> {
     let fields = |options: &[NamedOption]| {
         html! { .fields { @for option in options.iter().filter(|option| option.name != "seasons") {
             label {
-                (option.name) input name=(option.name) value=[saved.get(option.name)] placeholder=(option.value_in(&inherited));
+                (option.name) (field(option.name, saved.get(option.name), &option.value_in(&inherited)))
                 small { (option.help) }
             }
         } } }
@@ -79,6 +79,42 @@ pub async fn page(console: &Console, form: &Form) -> anyhow::Result<Markup> {
         ),
         content,
     ))
+}
+
+/// The values of an option that has few, each with its meaning.
+fn menu(option: &str) -> &'static [(&'static str, &'static str)] {
+    match option {
+        "step" => &[("24h", "fit daily flows"), ("6h", "fit six-hourly flows")],
+        "issue-step" => &[("24h", "one hindcast a day"), ("12h", "two a day"), ("6h", "four a day")],
+        "objective" => &[("exact", "compute the CRPS exactly"), ("sampled", "sample it, as the manual does")],
+        "models" => &[
+            ("ers,erm,erh", "all that the data allow"),
+            ("ers,erm", "those of the simulation"),
+            ("ers,erh", "the manual's, and that of past forecasts"),
+            ("ers", "the manual's only"),
+        ],
+        "gate-model" => &[
+            ("ERS", "the manual's, with spread"),
+            ("ERM", "regression on the river's recent past"),
+            ("ERH", "fitted to past forecasts"),
+            ("BEST", "the best at each lead"),
+            ("ERD", "the manual's, without spread"),
+            ("ER0", "long-term bias only"),
+        ],
+        _ => &[],
+    }
+}
+
+fn field(name: &str, saved: Option<&String>, inherited: &str) -> Markup {
+    let (choices, chosen) = (menu(name), saved.map(String::as_str));
+    if choices.is_empty() {
+        return html! { input name=(name) value=[saved] placeholder=(inherited); };
+    }
+    html! { select name=(name) {
+        option value="" { "as configured: " (inherited) }
+        @for (value, meaning) in choices { option value=(value) selected[chosen == Some(value)] { (value) ": " (meaning) } }
+        @if let Some(other) = chosen.filter(|chosen| choices.iter().all(|(value, _)| value != chosen)) { option selected { (other) } }
+    } }
 }
 
 fn seasons(saved: &str, inherited: &LocationOptions) -> Markup {

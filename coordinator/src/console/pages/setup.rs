@@ -1,6 +1,7 @@
 //! Setup: what is imported, and the ways to import more (manual 4.5).
 
 use super::{everything, problems};
+use crate::console::form::Form;
 use crate::console::site::{Site, button, hidden};
 use crate::presentation::wording::minute;
 use enspost_science::LocationId;
@@ -8,6 +9,8 @@ use enspost_store::state::{Imported, LocationRecord};
 use enspost_workflow::Workflow;
 use maud::{Markup, html};
 use std::collections::BTreeMap;
+
+const LOCATIONS_A_PAGE: usize = 50;
 
 fn field(label: &str, name: &str, kind: &str, example: &str) -> Markup {
     html! { label { (label) input name=(name) type=(kind) placeholder=(example); } }
@@ -19,10 +22,13 @@ fn period() -> Markup {
     }
 }
 
-pub async fn page(workflow: &Workflow, site: &Site) -> anyhow::Result<Markup> {
-    let (records, errors) = everything(workflow).await?;
+pub async fn page(workflow: &Workflow, site: &Site, form: &Form) -> anyhow::Result<Markup> {
+    let (all, errors) = everything(workflow).await?;
+    let pages = all.len().div_ceil(LOCATIONS_A_PAGE).max(1);
+    let page = form.parsed::<usize>("page")?.unwrap_or(1).clamp(1, pages);
+    let records = all.chunks(LOCATIONS_A_PAGE).nth(page - 1).unwrap_or_default();
     let mut sources: BTreeMap<&String, Vec<(&LocationId, &Imported)>> = BTreeMap::new();
-    for (location, series) in all_series(&records) {
+    for (location, series) in all_series(records) {
         series.sources.iter().for_each(|source| sources.entry(source).or_default().push((location, series)));
     }
     let content = html! {
@@ -55,14 +61,19 @@ pub async fn page(workflow: &Workflow, site: &Site) -> anyhow::Result<Markup> {
             }
             .bar { (button("list", "List what it has", None)) (button("fetch", "Import", None)) }
         } }
-        h2 { "Series by location" }
+        h2 #series { "Series by location" }
         @if sources.is_empty() {
             p.note {
                 "Nothing is imported yet. Each location needs an observed and a simulated series: upload them above."
             }
         }
         @else {
-            (series_table(site, &records))
+            @if pages > 1 { nav.bar aria-label="Pages" {
+                @if page > 1 { a rel="prev" href={ "/setup?page=" (page - 1) "#series" } { "Previous" } }
+                span { "Page " (page) " of " (pages) }
+                @if page < pages { a rel="next" href={ "/setup?page=" (page + 1) "#series" } { "Next" } }
+            } }
+            (series_table(site, records))
             details { summary { "Series by source" } table {
                 thead { tr { th { "Source" } th { "Series" } } }
                 tbody {

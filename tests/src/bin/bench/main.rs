@@ -3,12 +3,13 @@
 
 mod faults;
 mod hindcasts;
+mod monitor;
 mod national;
 mod single;
 mod timing;
 
 fn main() {
-    let all: [(&str, fn()); 11] = [
+    let all: [(&str, fn()); 14] = [
         ("objective", single::objective),
         ("inspect", single::inspect),
         ("adapter", single::adapter),
@@ -16,6 +17,9 @@ fn main() {
         ("hindcasts", hindcasts::import_and_fit),
         ("faults", faults::caught),
         ("false-alarms", faults::false_alarms),
+        ("monitor", monitor::alarms),
+        ("attention", monitor::clean_basins),
+        ("overview", monitor::overview),
         ("cores", national::cores),
         ("broker", national::broker),
         ("national-ers", || national::scale("--seasons annual --models ers")),

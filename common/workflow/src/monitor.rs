@@ -1,0 +1,289 @@
+//! Watching the published versions on what came after their fitting period.
+
+use crate::error::{Problem, Result};
+use crate::fleet::Fleet;
+use crate::progress::{Completion, Stage};
+use crate::series_choice;
+use crate::workflow::Workflow;
+use anyhow::Context as _;
+use enspost_formats::archive::CalibrationInputs;
+use enspost_science::models::ModelName;
+use enspost_science::series::quality::{self, Answers};
+use enspost_science::verify::decay::{self, Performance};
+use enspost_science::verify::{CalibrationData, as_fitted};
+use enspost_science::{LocationId, Period, Time, TimeStep, UtcOffset};
+use enspost_store::state::{
+    AcceptedVersion, Calibration, Decay, LocationEvent, LocationRecord, LocationState,
+};
+use futures::{StreamExt, stream};
+use serde::Serialize;
+
+/// A series that ends this long before the present has stopped.
+const SILENCE: i64 = 30 * TimeStep::DAY.seconds();
+/// The simulation is issued as a forecast on one day in this many.
+const EVERY: i64 = 2;
+
+/// How one published version is doing.
+#[derive(Debug, Clone, Serialize)]
+#[non_exhaustive]
+pub struct Monitored {
+    /// The location.
+    pub location: LocationId,
+    /// The published version.
+    pub version: u32,
+    /// The end of its fitting period.
+    pub fitted_until: Time,
+    /// Whether real forecasts were scored, and not the simulation.
+    pub on_real_forecasts: bool,
+    /// Its scores since then; `None` while there are too few new days.
+    pub performance: Option<Performance>,
+    /// What has gone wrong, as sentences.
+    pub alarms: Vec<String>,
+}
+
+/// What the monitor found.
+#[derive(Debug, Clone, Default)]
+#[non_exhaustive]
+pub struct MonitorOutcome {
+    /// Each location that has a published version, in order of id.
+    pub locations: Vec<Monitored>,
+    /// The names that matched nothing, and the locations that failed.
+    pub problems: Vec<Problem>,
+}
+
+impl Workflow {
+    /// Scores each published version on the data that came after its fitting period, and records the alarms for
+    /// [`status`](Self::status). Fails if there is no store.
+    pub async fn monitor(&self, locations: &[String]) -> Result<MonitorOutcome> {
+        let selection = self.select(locations).await?;
+        let fleet = &self.fleet(&selection.store);
+        let published: Vec<_> = selection
+            .records
+            .iter()
+            .filter_map(|record| Some((record, record.state.accepted.as_ref()?)))
+            .collect();
+        let (present, stage) = (usual_end(&published), self.reporter.start(Stage::Monitor, published.len()));
+        let watch = async |index: usize| {
+            let (record, version) = published[index];
+            (self.watch(fleet, record, version, present).await, &record.location)
+        };
+        let watched = stream::iter(0..published.len()).map(watch).buffered(fleet.cores.tasks_held());
+        let mut watched = std::pin::pin!(watched.take_until(self.stopped()));
+        let mut outcome = MonitorOutcome { locations: Vec::new(), problems: selection.problems.clone() };
+        while let Some((monitored, location)) = watched.next().await {
+            stage.advance(location, Completion::of(&monitored));
+            match monitored {
+                Ok(monitored) => outcome.locations.push(monitored),
+                Err(error) => outcome.problems.push(Problem::at(location, error)),
+            }
+        }
+        Ok(outcome)
+    }
+
+    async fn watch(
+        &self,
+        fleet: &Fleet,
+        record: &LocationRecord,
+        AcceptedVersion { version, set, .. }: &AcceptedVersion,
+        present: Option<Time>,
+    ) -> anyhow::Result<Monitored> {
+        let LocationRecord { location, state, .. } = record;
+        let archive = fleet.store.parameter_archive(set.archive).await?;
+        let (fitted_until, units) = (archive.record_summary()?.last, archive.manifest().units.clone());
+        // The same series and step as the version has, but with no end.
+        let mut options = crate::options::LocationOptions::of(&set.imported_inputs());
+        options.estimation.pairing.period.end = None;
+        let (inputs, _) =
+            series_choice::choose(state, &options).context("the data of the published version are gone")?;
+        let mut answers = set.answers();
+        answers.extend(&self.options(record, &set.flags)?.answers);
+
+        let estimated = Time(fleet.store.read_record(location, set.log).await?.at.as_second());
+        // A record that was up to date when it was fitted is expected to keep up with the calendar.
+        let today = (estimated - fitted_until < SILENCE).then(|| Time(jiff::Timestamp::now().as_second()));
+        let mut alarms = stopped_series(state, set, &inputs, today.max(present));
+
+        let (mut performance, mut on_real_forecasts) = (None, false);
+        let is_new = |last: Time| last - fitted_until > TimeStep::DAY.times(decay::FEWEST_DAYS);
+        if state.series.iter().any(|series| series.digest == inputs.observed.digest && is_new(series.last)) {
+            let data = fleet.load((&without_faults(fleet, inputs, answers, units).await?).into()).await?;
+            let score = move || judge(&archive.all_models()?, &data, fitted_until);
+            (performance, on_real_forecasts) = fleet.cores.run(score).await?;
+        }
+        alarms.extend(performance.iter().flat_map(|performance: &Performance| {
+            let since = performance.issued[0].clock(UtcOffset(0)).date();
+            performance.alarms.iter().map(move |alarm| format!("version {version} since {since}: {alarm}"))
+        }));
+        let decay = Decay::of(set.archive, alarms.clone());
+        let note = |state: &mut LocationState, _| {
+            let is_news = std::mem::replace(&mut state.decay, decay.clone()) != decay;
+            Ok(is_news.then(|| {
+                (
+                    LocationEvent::Monitored,
+                    if alarms.is_empty() { vec!["the alarms are over".into()] } else { alarms.clone() },
+                )
+            }))
+        };
+        fleet.store.change_state(location, note).await?;
+        Ok(Monitored {
+            location: location.clone(),
+            version: *version,
+            fitted_until,
+            on_real_forecasts,
+            performance,
+            alarms,
+        })
+    }
+}
+
+/// `inputs` with observations in the version's `units`, and without what an estimation would leave out.
+async fn without_faults(
+    fleet: &Fleet,
+    mut inputs: CalibrationInputs,
+    answers: Answers,
+    units: enspost_science::Units,
+) -> anyhow::Result<CalibrationInputs> {
+    let (imported, mut simulated) = crate::screening::series_of(&fleet.store, &inputs).await?;
+    let screen = move || {
+        let mut observed = imported.converted(&units)?;
+        quality::screen(&mut observed, simulated.as_mut(), Period::default(), &answers);
+        Ok((observed, simulated))
+    };
+    let (observed, simulated) = fleet.cores.run(screen).await?;
+    inputs.observed.digest = fleet.store.put_series(observed).await?;
+    if let Some((input, series)) = inputs.simulated.as_mut().zip(simulated) {
+        input.digest = fleet.store.put_series(series).await?;
+    }
+    Ok(inputs)
+}
+
+/// Real forecasts decide where there are enough of them, now and in earlier years. Also says whether they did.
+fn judge(
+    models: &enspost_science::models::FittedModels,
+    data: &CalibrationData,
+    fitted_until: Time,
+) -> anyhow::Result<(Option<Performance>, bool)> {
+    let of_forecasts =
+        decay::judge(&as_fitted::score_forecasts(models, ModelName::BEST, data)?, fitted_until);
+    let record = data.paired_record().filter(|_| {
+        models.has(ModelName::ERS) && of_forecasts.as_ref().is_none_or(|one| one.years_compared < 3)
+    });
+    let Some(record) = record else { return Ok((of_forecasts, true)) };
+    anyhow::ensure!(
+        record.quantity == models.quantity,
+        "the new data are {}, and the version was fitted to {}: estimate again",
+        record.quantity,
+        models.quantity
+    );
+    Ok((
+        decay::judge(
+            &as_fitted::score(models, ModelName::BEST, record, Period::default(), EVERY)?,
+            fitted_until,
+        ),
+        false,
+    ))
+}
+
+/// The end of the series of `state` that have grown since `set` was fitted.
+fn end_of_new_data(state: &LocationState, set: &Calibration) -> Option<Time> {
+    let fitted = set.imported_inputs();
+    let inputs = [Some(&fitted.observed), fitted.simulated.as_ref()];
+    let has_grown = |parameter: &str, digest| {
+        inputs.iter().flatten().any(|input| input.parameter == parameter)
+            && inputs.iter().flatten().all(|input| input.digest != digest)
+    };
+    let series = state
+        .series
+        .iter()
+        .filter(|series| has_grown(&series.parameter, series.digest))
+        .map(|series| series.last);
+    let forecasts = state
+        .past_forecasts
+        .iter()
+        .filter(|set| fitted.past_forecasts.as_ref().is_none_or(|input| input.digest != set.digest));
+    series.chain(forecasts.map(|set| set.last)).max()
+}
+
+/// How far more than half of the locations have got new data.
+fn usual_end(published: &[(&LocationRecord, &AcceptedVersion)]) -> Option<Time> {
+    let mut ends: Vec<_> =
+        published.iter().map(|(record, version)| end_of_new_data(&record.state, &version.set)).collect();
+    ends.sort_unstable();
+    *ends.get(ends.len().saturating_sub(1) / 2)?
+}
+
+fn stopped_series(
+    state: &LocationState,
+    set: &Calibration,
+    inputs: &CalibrationInputs,
+    present: Option<Time>,
+) -> Vec<String> {
+    // A simulation may run ahead into a forecast, but no gauge can.
+    let now = Time(jiff::Timestamp::now().as_second());
+    let Some(present) = present.max(end_of_new_data(state, set)).map(|present| present.min(now)) else {
+        return Vec::new();
+    };
+    let stopped = state
+        .series
+        .iter()
+        .filter(|series| series.digest == inputs.observed.digest && present - series.last > SILENCE);
+    let simulation = state.series.iter().filter(|series| {
+        inputs.past_forecasts.is_none()
+            && inputs.simulated.as_ref().is_some_and(|input| input.digest == series.digest)
+            && present - series.last > SILENCE
+    });
+    let alarm = |series: &enspost_store::state::Imported| {
+        format!(
+            "the data have stopped: {} ends on {}; import what has come since, or retire the location",
+            series.label(),
+            series.last.clock(UtcOffset(0)).date()
+        )
+    };
+    stopped.chain(simulation).map(alarm).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::test_basins::{basin, id, quick, record};
+    use crate::{AcceptRequest, ImportRequest, Workflow};
+    use enspost_science::series::synthetic::daily_means;
+    use enspost_store::Store;
+
+    /// Imports the first `days` of the observed and the simulated flow, with the observations of the last year times `factor`.
+    async fn import(workflow: &Workflow, days: [usize; 2], factor: f64) {
+        let [mut observed, mut simulated] =
+            [basin("A", 16).observed(), basin("A", 16).simulated()].map(|series| daily_means(&series));
+        observed.values[5475..].iter_mut().for_each(|flow| *flow *= factor);
+        observed.values.truncate(days[0]);
+        simulated.values.truncate(days[1]);
+        workflow
+            .import(ImportRequest::default().with_series(id("A"), "QME", observed).with_series(
+                id("A"),
+                "SQME",
+                simulated,
+            ))
+            .await
+            .unwrap();
+    }
+
+    #[tokio::test]
+    async fn silence_and_a_new_rating_are_alarms_that_reach_the_status_and_end_with_their_cause() {
+        let workflow = Workflow::new(Store::in_memory());
+        import(&workflow, [5475; 2], 1.0).await;
+        workflow.estimate_and_accept(&[], &quick(), &AcceptRequest::default()).await.unwrap();
+        let alarms = async || {
+            let outcome = workflow.monitor(&[]).await.unwrap();
+            assert_eq!(outcome.problems, []);
+            let listed = workflow.status(&record(&workflow).await, &Default::default()).attention;
+            assert_eq!(listed, outcome.locations[0].alarms);
+            listed.join("; ")
+        };
+        assert_eq!(alarms().await, "");
+        import(&workflow, [5475, 5800], 1.0).await;
+        assert!(alarms().await.starts_with("the data have stopped: QME"));
+        import(&workflow, [5800; 2], 2.0).await;
+        assert!(alarms().await.contains("a new bias"));
+        import(&workflow, [5800; 2], 1.0).await;
+        assert_eq!(alarms().await, "");
+    }
+}

@@ -1,0 +1,91 @@
+//! How soon the monitor sees a new rating, how often it cries wolf, and how fast a nation can be looked over.
+
+use crate::timing::{cost, medians};
+use enspost_science::models::{ModelName, ModelVersion, erm};
+use enspost_science::options::Options;
+use enspost_science::series::record::PairedRecord;
+use enspost_science::verify::{as_fitted, calibration, decay};
+use enspost_science::{Period, TimeStep};
+use enspost_tests::faults::{basins, real};
+use enspost_tests::{Sandbox, data, s3::http};
+use std::time::Instant;
+
+/// Each basin is fitted to its first two thirds, and then judged every week.
+pub fn alarms() {
+    let (options, mut years, mut alarmed, mut waits) =
+        (Options::default(), 0, Vec::new(), [Vec::new(), Vec::new()]);
+    for id in basins() {
+        let ([observed, simulated], _) = real(&id);
+        let record = PairedRecord::pair(&observed, &simulated, &options.pairing).unwrap();
+        let (mut training, cut) = (record.clone(), 2 * record.steps() / 3);
+        training.observed[cut..].fill(f64::NAN);
+        let models = calibration::fit_models(
+            &training,
+            &options,
+            &[ModelVersion::all_newest().find(|model| model.name == erm::NAME).unwrap()],
+        )
+        .unwrap();
+        let score = |record: &PairedRecord| {
+            as_fitted::score(&models, ModelName::BEST, record, Period::default(), 2).unwrap()
+        };
+        // The first week, of the 52 after the step `from`, in which there is an alarm.
+        let first_alarm = |scores: &[as_fitted::ShortRangeScore], from: usize| {
+            (1..=52).find(|week| {
+                let known = scores.partition_point(|score| {
+                    score.t0 <= record.time(from) + TimeStep::DAY.times(7 * week - 7)
+                });
+                decay::judge(&scores[..known], record.time(cut)).is_some_and(|found| !found.alarms.is_empty())
+            })
+        };
+        let clean = score(&record);
+        for from in (cut..record.steps() - 364).step_by(365) {
+            years += 1;
+            alarmed.extend(first_alarm(&clean, from).map(|_| id.clone()));
+        }
+        for (factor, waits) in
+            [1.3, 0.7].into_iter().zip(&mut waits).filter(|_| first_alarm(&clean, cut).is_none())
+        {
+            let mut rated = record.clone();
+            rated.observed[cut..].iter_mut().for_each(|flow| *flow *= factor);
+            waits.push(first_alarm(&score(&rated), cut));
+        }
+    }
+    println!("an alarm in {} of {years} location-years: {alarmed:?}", alarmed.len());
+    for (factor, waits) in [1.3, 0.7].into_iter().zip(waits) {
+        let mut weeks: Vec<usize> = waits.iter().flatten().copied().collect();
+        weeks.sort_unstable();
+        println!(
+            "flows times {factor}: seen within a year at {} of {} basins, after {weeks:?} weeks",
+            weeks.len(),
+            waits.len()
+        );
+    }
+}
+
+/// The locations that need a look after the gated run on the real basins.
+pub fn clean_basins() {
+    let sandbox = Sandbox::default();
+    basins().iter().for_each(|id| sandbox.pair(id, &real(id).0));
+    sandbox.enspost("run history --gate");
+    println!("{}{}", sandbox.enspost("status --attention").stdout, sandbox.enspost("verify").stdout);
+}
+
+/// Their records are short, so all 3,000 need a look.
+pub fn overview() {
+    let (sandbox, pair) = (Sandbox::with_manual_options(), data::daily("A", 1));
+    (0..3000).for_each(|number| sandbox.pair(&format!("N{number:04}"), &pair));
+    sandbox.enspost("run history").exits(0);
+    println!("status --attention: {}", medians::<1>(5, |_| cost(&sandbox, "enspost status --attention"))[0]);
+    let port = enspost_tests::process::free_port();
+    let mut console = sandbox.start("enspost", &format!("serve --listen 127.0.0.1:{port}"));
+    console.wait_for("Ctrl-C");
+    let time = |_| {
+        let start = Instant::now();
+        assert_eq!(http(port, "GET /", &[], b"").0, 200);
+        start.elapsed()
+    };
+    println!(
+        "the overview: {:?}",
+        enspost_science::stats::sample::sorted((0..5).map(time).map(|time| time.as_secs_f64()))[2]
+    );
+}
