@@ -42,6 +42,21 @@ pub struct Flags {
     pub run_info: std::path::PathBuf,
 }
 
+/// Runs the program on its command line, which starts with its name, and gives its exit code.
+#[cfg(feature = "program")]
+pub fn run_program(arguments: Vec<std::ffi::OsString>) -> u8 {
+    use std::io::Write;
+    let run = run(&<Flags as clap::Parser>::parse_from(arguments).run_info);
+    for (level, line) in run.lines.iter().filter(|(level, _)| *level <= Level::Warning) {
+        let _ = writeln!(
+            std::io::stderr(),
+            "{}: {line}",
+            if *level == Level::Warning { "warning" } else { "error" }
+        );
+    }
+    u8::from(!run.succeeded)
+}
+
 /// How a run went.
 #[derive(Debug)]
 pub struct Run {

@@ -42,7 +42,9 @@ fn the_container_compose_kubernetes_ci_and_chps_files_are_valid() {
         "kubernetes-validate --strict kubernetes/workers.yaml {}",
         sandbox.path("job.yaml").display()
     ));
-    passes("check-jsonschema --builtin-schema vendor.github-workflows github/estimate.yml");
+    passes(
+        "check-jsonschema --builtin-schema vendor.github-workflows github/estimate.yml ../.github/workflows/release.yml",
+    );
     passes("xmllint --noout chps/EnsPost_Forecast.xml chps/EnsPost_Forecast_FullHistory.xml");
 }
 

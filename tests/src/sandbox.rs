@@ -29,7 +29,7 @@ pub fn binary(name: &str) -> PathBuf {
         let mut cargo = Command::new(env!("CARGO"));
         cargo
             .current_dir(ROOT)
-            .args(["build", "--quiet", "--workspace"])
+            .args(["build", "--quiet", "--workspace", "--exclude", "enspost-python"])
             .args(folder.ends_with("release").then_some("--release"));
         // Build scripts watch these, and would take the running test's for a change.
         for (name, _) in std::env::vars()

@@ -11,10 +11,14 @@ mod flags;
 pub mod health;
 #[cfg(feature = "program")]
 pub mod process;
+#[cfg(feature = "program")]
+mod program;
 mod worker;
 
 pub use cores::Cores;
 pub use data::DataSources;
 #[cfg(feature = "program")]
 pub use flags::Flags;
+#[cfg(feature = "program")]
+pub use program::run_program;
 pub use worker::Worker;

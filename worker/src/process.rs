@@ -86,8 +86,11 @@ pub fn fit_address_space() {
         .filter_map(|line| line.strip_prefix("Max address space"))
         .any(|limit| !limit.trim().starts_with("unlimited"));
     if let (true, None, Ok(program)) = (is_limited, std::env::var_os(HEAPS), std::env::current_exe()) {
+        // Python finds its environment by the name that it was started under.
+        let mut arguments = std::env::args_os();
+        let name = arguments.next().unwrap_or_default();
         // It returns only if it fails, and then the program goes on as it is.
-        let _ = std::process::Command::new(program).args(std::env::args_os().skip(1)).env(HEAPS, "2").exec();
+        let _ = std::process::Command::new(program).arg0(name).args(arguments).env(HEAPS, "2").exec();
     }
 }
 

@@ -2,10 +2,10 @@
 
 use crate::presentation::output::Output;
 use enspost_workflow::Error;
-use std::{io::Write, process::ExitCode};
+use std::io::Write;
 
 /// The result on standard output, and the errors on standard error.
-pub fn print(outcome: anyhow::Result<Output>, as_json: bool) -> ExitCode {
+pub fn print(outcome: anyhow::Result<Output>, as_json: bool) -> u8 {
     let is_usage =
         outcome.as_ref().is_err_and(|error| matches!(error.downcast_ref(), Some(Error::Invalid(_))));
     let mut output = outcome.unwrap_or_else(|error| Output::failure(format!("{error:#}")));
@@ -27,7 +27,7 @@ pub fn print(outcome: anyhow::Result<Output>, as_json: bool) -> ExitCode {
     }
     output.held_back.iter().for_each(|reason| tracing::warn!("{reason}"));
     output.errors.iter().for_each(|error| tracing::error!("{error}"));
-    ExitCode::from(if is_usage { 2 } else { exit_code(&output) })
+    if is_usage { 2 } else { exit_code(&output) }
 }
 
 fn exit_code(output: &Output) -> u8 {

@@ -1,0 +1,40 @@
+"""Corrects the bias and the spread of ensemble river forecasts.
+
+`fit` learns a location's errors from its history, and `load` reads parameters that were saved.
+Both give a `Fitted`, whose `apply` corrects a forecast. `verify` says how much that gains.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING
+
+from ._native import VERSION, EnspostError
+from ._warnings import EnspostWarning
+
+if TYPE_CHECKING:
+    from ._calibration import fit, verify
+    from ._files import read
+    from ._fitted import Fitted, load
+    from ._plot import plot
+
+__all__ = ["EnspostError", "EnspostWarning", "Fitted", "fit", "load", "plot", "read", "verify"]
+__version__ = VERSION
+
+# The three programs start through this package too, and should not wait for pandas.
+_MODULES = {
+    "fit": "_calibration",
+    "verify": "_calibration",
+    "read": "_files",
+    "Fitted": "_fitted",
+    "load": "_fitted",
+    "plot": "_plot",
+}
+
+if not TYPE_CHECKING:
+
+    def __getattr__(name: str) -> object:
+        if name not in _MODULES:
+            raise AttributeError(f"module 'enspost' has no attribute {name!r}")
+        return getattr(import_module(f"enspost.{_MODULES[name]}"), name)
+
+    def __dir__() -> list[str]:
+        return __all__

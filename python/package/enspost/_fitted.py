@@ -1,0 +1,147 @@
+"""A location's parameters, and correcting a forecast with them."""
+
+from __future__ import annotations
+
+import html
+import json
+import os
+from pathlib import Path
+from typing import TYPE_CHECKING, Any, overload
+
+import numpy as np
+import pandas as pd
+
+from . import _native
+from ._flows import Flows, Gauge, SeriesLike, Timeline, as_frame, common_units, seconds
+from ._native import EnspostError
+from ._warnings import warn_of
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+
+class Fitted:
+    """A location's parameters, from `fit` or `load`."""
+
+    def __init__(self, archive: bytes) -> None:
+        self._archive = archive
+        self._description: dict[str, Any] = json.loads(_native.describe(archive))
+        self.location: str = self._description["location"]
+        self.units: str = self._description["units"]
+        self.models: list[str] = self._description["models"]
+
+    def save(self, path: str | os.PathLike[str]) -> None:
+        """Write the archive that the adapter reads, as `<location>.<parameter>.enspost.parameters.tgz`."""
+        Path(path).write_bytes(self._archive)
+
+    @overload
+    def apply(
+        self,
+        members: pd.DataFrame | pd.Series[Any],
+        observed: SeriesLike | None = ...,
+        *,
+        simulated: SeriesLike | None = ...,
+        issued: object = ...,
+        model: str = ...,
+        seed: int | None = ...,
+        units: str | None = ...,
+        output_members: int | None = ...,
+    ) -> pd.DataFrame: ...
+
+    @overload
+    def apply(
+        self,
+        members: xr.DataArray,
+        observed: SeriesLike | None = ...,
+        *,
+        simulated: SeriesLike | None = ...,
+        issued: object = ...,
+        model: str = ...,
+        seed: int | None = ...,
+        units: str | None = ...,
+        output_members: int | None = ...,
+    ) -> xr.DataArray: ...
+
+    def apply(
+        self,
+        members: SeriesLike,
+        observed: SeriesLike | None = None,
+        *,
+        simulated: SeriesLike | None = None,
+        issued: object = None,
+        model: str = "BEST",
+        seed: int | None = None,
+        units: str | None = None,
+        output_members: int | None = None,
+    ) -> pd.DataFrame | xr.DataArray:
+        """Correct a forecast of times by member. With the same seed, the numbers are the adapter's.
+
+        `observed` should have at least the last five days. ERM does better with months of it, and of `simulated`.
+        Nothing after the time of issue is used. That is `issued`, or else where the forecast starts.
+        The flows are in `units`, or those of their attributes, or those of the parameters.
+        `output_members` makes an ensemble of a single trace.
+        The result has the type and the labels of `members`, and `attrs["explanation"]` says how it was changed.
+        """
+        if output_members is not None and not 1 <= output_members <= 2000:
+            raise EnspostError(f"output_members is {output_members}: give 1 to 2000")
+        frame = as_frame(members, "members")
+        if frame.columns.astype(str).has_duplicates:
+            raise EnspostError("two members have one label: give each its own")
+        gauge = Gauge(self.location, common_units(units, members, observed, simulated) or self.units)
+        timeline, past = Timeline.of(frame), gauge.history(observed, simulated)
+        stated = members.attrs.get("issued") if issued is None else issued
+        t0 = _time_of_issue(timeline, past) if stated is None else seconds(stated)
+        series = gauge.flows(frame, is_observed=False, issued=t0) + past
+        corrected, warnings, remarks = _native.apply(self._archive, series, model, seed, output_members)
+        warn_of(warnings)
+
+        columns = [pd.Series(member["values"], member["times"]).reindex(timeline.times) for member in corrected]
+        labels = frame.columns if len(columns) == frame.shape[1] else pd.RangeIndex(1, len(columns) + 1, name="member")
+        result = pd.DataFrame(np.column_stack(columns), index=frame.index, columns=labels)
+        attributes = {**members.attrs, "explanation": "\n".join(remarks)}
+        if isinstance(members, (pd.Series, pd.DataFrame)):
+            result.attrs = attributes
+            return result
+        return _like(members, result).assign_attrs(attributes)
+
+    def _summary(self) -> dict[str, str]:
+        described = self._description
+        first, last = (time[:10] for time in described["period"])
+        return {
+            "Location": self.location,
+            "Fitted to": f"{described['flows']} flows in {self.units}, {first} to {last}",
+            "Seasons": ", ".join(described["seasons"]) or "none",
+            "Models": ", ".join(self.models),
+            "Choice": described["remarks"][-1],
+        }
+
+    def __repr__(self) -> str:
+        return "\n".join(f"{name + ':':11}{text}" for name, text in self._summary().items())
+
+    def _repr_html_(self) -> str:
+        rows = (f"<tr><th>{name}</th><td>{html.escape(text)}</td></tr>" for name, text in self._summary().items())
+        return f"<table>{''.join(rows)}</table>"
+
+
+def _time_of_issue(timeline: Timeline, past: list[Flows]) -> int:
+    """Daily means start a day before their first stamp. Other values start at it, or where the observations end."""
+    before = min(timeline.times) - timeline.step
+    ends_before = any(max(series["times"]) == before for series in past)
+    return before if timeline.is_daily_mean or ends_before else min(timeline.times)
+
+
+def _like(members: xr.DataArray, result: pd.DataFrame) -> xr.DataArray:
+    time = next(name for name in members.dims if members[name].dtype.kind == "M")
+    by_time = members.transpose(time, ...)
+    if result.size == members.size:
+        return by_time.copy(data=result.to_numpy().reshape(by_time.shape)).transpose(*members.dims)
+    trace = by_time.squeeze([name for name in members.dims if name != time], drop=True)
+    return trace.expand_dims(member=result.columns.to_numpy(), axis=1).copy(data=result.to_numpy())
+
+
+def load(path: str | os.PathLike[str]) -> Fitted:
+    """Read an archive that `save` or `enspost accept` wrote. Raises `EnspostError` if it is unsound."""
+    try:
+        return Fitted(Path(path).read_bytes())
+    except EnspostError as error:
+        raise EnspostError(f"{path}: {error}") from None

@@ -1,0 +1,136 @@
+"""From pandas and xarray to the plain series that the native module takes."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING, Any, TypeAlias, TypedDict
+
+import numpy as np
+import pandas as pd
+
+from ._native import EnspostError
+
+if TYPE_CHECKING:
+    import xarray as xr
+
+SeriesLike: TypeAlias = "pd.Series[Any] | pd.DataFrame | xr.DataArray"
+
+DAY = 86_400
+
+
+class Flows(TypedDict):
+    """Times are seconds since 1970, and a mean has that of its end."""
+
+    location: str
+    parameter: str
+    units: str
+    is_daily_mean: bool
+    member: str | None
+    issued: int | None
+    times: list[int]
+    values: list[float]
+
+
+def seconds(time: Any) -> int:
+    """A time without a zone is taken as UTC."""
+    return int(pd.Timestamp(time).timestamp())
+
+
+def as_frame(data: SeriesLike, name: str) -> pd.DataFrame:
+    """A table with times down its side."""
+    table: Any = data
+    if not isinstance(data, (pd.Series, pd.DataFrame)):
+        if not hasattr(data, "dims"):
+            raise TypeError(f"{name} is a {type(data).__name__}: give a pandas or xarray object with times")
+        times = [dimension for dimension in data.dims if data[dimension].dtype.kind == "M"]
+        if len(times) != 1 or data.ndim > 2:
+            raise EnspostError(f"{name} has the dimensions {data.dims}: keep one of times, and at most one of members")
+        table = data.transpose(times[0], ...).to_pandas()
+    frame = pd.DataFrame(table)
+    if not isinstance(frame.index, pd.DatetimeIndex) or frame.index.hasnans:
+        raise EnspostError(f"{name} must have a time on every row of its index: use pandas.to_datetime")
+    if frame.index.has_duplicates:
+        raise EnspostError(f"{name} has two rows for {frame.index[frame.index.duplicated()][0]}: keep one")
+    if frame.empty:
+        raise EnspostError(f"{name} is empty")
+    return frame
+
+
+@dataclass(frozen=True)
+class Timeline:
+    """What the index of a table means."""
+
+    times: list[int]
+    step: int
+    is_daily_mean: bool
+    holds_calendar_days: bool
+
+    @classmethod
+    def of(cls, frame: pd.DataFrame) -> Timeline:
+        """Dates with no zone name calendar days. Any other daily stamp ends its day, as in PI-XML."""
+        index = pd.DatetimeIndex(frame.index)
+        times = index.to_numpy(dtype="datetime64[s]").astype(np.int64)
+        step = int(np.diff(np.sort(times)).min()) if len(times) > 1 else DAY
+        are_dates = index.tz is None and not (times % DAY).any()
+        is_daily = are_dates or step >= DAY - 3600
+        return cls((times + DAY * are_dates).tolist(), DAY if is_daily else step, is_daily, are_dates)
+
+
+@dataclass(frozen=True)
+class Gauge:
+    """The location and the units that all the series of one call share."""
+
+    location: str
+    units: str
+
+    def flows(self, frame: pd.DataFrame, *, is_observed: bool, issued: int | None = None) -> list[Flows]:
+        """One series for each column. Those of a forecast are labelled by their columns."""
+        timeline = Timeline.of(frame)
+        try:
+            values = frame.to_numpy(dtype=np.float64, na_value=np.nan)
+        except (TypeError, ValueError) as error:
+            raise EnspostError(f"the flows must be numbers ({error})") from None
+        if np.isinf(values).any():
+            raise EnspostError("a flow is infinite: make it NaN")
+        return [
+            Flows(
+                location=self.location,
+                parameter=("" if is_observed else "S") + ("QME" if timeline.is_daily_mean else "QIN"),
+                units=self.units,
+                is_daily_mean=timeline.is_daily_mean,
+                member=None if issued is None else str(label),
+                issued=issued,
+                times=timeline.times,
+                values=column.tolist(),
+            )
+            for label, column in zip(frame.columns, values.T, strict=True)
+        ]
+
+    def history(self, observed: SeriesLike | None, simulated: SeriesLike | None) -> list[Flows]:
+        """Those of the two series that are given."""
+        given = {"observed": observed, "simulated": simulated}
+        frames = {name: as_frame(series, name) for name, series in given.items() if series is not None}
+        for name, frame in frames.items():
+            if frame.shape[1] > 1:
+                raise EnspostError(f"{name} has {frame.shape[1]} columns: give one series")
+        daily = [timeline for timeline in map(Timeline.of, frames.values()) if timeline.is_daily_mean]
+        if len({timeline.holds_calendar_days for timeline in daily}) > 1:
+            raise EnspostError(
+                "one daily series has plain dates, which name their days, and the other has times, which end them: "
+                "give both the same kind of index"
+            )
+        return [self.flows(frame, is_observed=name == "observed")[0] for name, frame in frames.items()]
+
+
+def units_of(data: SeriesLike | None) -> str | None:
+    """Those in its attributes."""
+    units = getattr(data, "attrs", {}).get("units")
+    return str(units) if units else None
+
+
+def common_units(given: str | None, *all_data: SeriesLike | None) -> str | None:
+    """`given`, or else those that the data name. Raises if they name several."""
+    named = {units.upper(): units for units in map(units_of, all_data) if units}
+    if len(named) > 1:
+        raise EnspostError(f"the series are in {' and '.join(named.values())}: convert them to one unit")
+    return given or next(iter(named.values()), None)
