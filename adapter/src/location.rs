@@ -102,7 +102,13 @@ pub fn post_process(
 
     notes.warnings.extend(more.warnings);
     notes.remarks.extend(more.remarks);
-    notes.remarks.push(format!("post-processed {} members with {}", flows.len(), settings.model));
+    let (step, quantity) = (parameters.models.step, parameters.models.quantity);
+    let measure = if changes.is_empty() {
+        String::new()
+    } else {
+        format!("; the next lines are of {step} {quantity} flows")
+    };
+    notes.remarks.push(format!("post-processed {} members with {}{measure}", flows.len(), settings.model));
     notes.remarks.extend(changes.iter().map(ToString::to_string));
     let members = headers
         .iter()

@@ -147,7 +147,7 @@ impl Workflow {
             versions.rfind(|(_, accepted)| accepted.version == wanted).with_context(|| match to {
                 Some(_) => format!("there is no version {wanted}: `enspost history` lists them"),
                 None => {
-                    format!("version {} is the first, so there is no earlier one to roll back to", usual + 1)
+                    format!("version {} is the first, so there is no earlier one to roll back to: `enspost retire` withdraws it", usual + 1)
                 }
             })?;
         // Nothing is recorded as accepted that cannot then be copied.

@@ -42,7 +42,10 @@ pub async fn run(
             Some(row.attention.len())
                 .filter(|count| *count > 0)
                 .map_or("-".into(), |count| counted(count, "reason")),
-            status_reasons(row),
+            Some(status_reasons(row))
+                .filter(|why| !why.is_empty())
+                .or(row.attention.first().cloned())
+                .unwrap_or_default(),
         ]);
     }
     let is_empty = rows.is_empty() && selection.problems.is_empty();

@@ -23,7 +23,10 @@ const FEWEST_FORECASTS: usize = 30;
 const CLEARLY_WORSE: f64 = 1.05;
 const CANNOT_COMPARE: &str =
     "the gate cannot compare the candidate with the accepted version (accept without --gate skips it)";
-const CANNOT_VERIFY: &str = "the gate cannot verify the candidate";
+
+#[derive(Debug, thiserror::Error)]
+#[error("the gate cannot verify the candidate")]
+pub(super) struct CannotVerify;
 
 /// The judged model's held-out scores over days 1 to 7, and what the gate made of them.
 #[derive(Debug, Clone, PartialEq, Serialize)]
@@ -97,7 +100,7 @@ impl Hearing<'_> {
         let mut objections = Objections::default();
         let scored = self.score_candidate(&mut objections).await?;
         let (first, last) =
-            scored.first().zip(scored.last()).context(NOTHING_SCORED).context(CANNOT_VERIFY)?;
+            scored.first().zip(scored.last()).context(NOTHING_SCORED).context(CannotVerify)?;
         let on_simulation = (first.basis == Basis::Simulation).then(|| first.held_out.scores.clone());
         let comparison = match self.published {
             Some(published) => {
@@ -144,7 +147,7 @@ impl Hearing<'_> {
             let scored = self
                 .score(self.candidate, &self.candidate.inputs, basis, self.hold_out)
                 .await
-                .context(CANNOT_VERIFY)?;
+                .context(CannotVerify)?;
             match scored.filter(is_enough) {
                 Some(scored) => {
                     objections.tasks.push(scored.held_out.task);

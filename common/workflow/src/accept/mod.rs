@@ -114,10 +114,16 @@ impl Workflow {
             request.gate || !request.heed_earlier_verdict || !is_held,
             "the gate has held it back: give a reason to override that"
         );
-        let gate = self.consult_gate(fleet, record, request).await?;
-        let reasons = gate.as_ref().map(|report| report.reasons.clone()).unwrap_or_default();
+        let (gate, reasons) = match self.consult_gate(fleet, record, request).await {
+            Ok(gate) => (gate.clone(), gate.map(|report| report.reasons).unwrap_or_default()),
+            // A record that is too short to verify is the gate's objection too.
+            Err(error) if request.override_reason.is_some() && error.is::<gate::CannotVerify>() => {
+                (None, vec![format!("{error:#}")])
+            }
+            Err(error) => return Err(error),
+        };
         let remark = match &request.override_reason {
-            _ if gate.is_none() => self.earlier_objections(record),
+            _ if gate.is_none() && reasons.is_empty() => self.earlier_objections(record),
             _ if reasons.is_empty() => Some("passed the gate".to_owned()),
             Some(why) => Some(format!("the gate was overridden ({why}): {}", reasons.join("; "))),
             None => return Ok(Acceptance { location, decision: Decision::HeldBack { reasons }, gate }),

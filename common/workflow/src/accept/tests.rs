@@ -110,3 +110,15 @@ async fn only_the_candidate_that_was_shown_is_published() {
     assert!(refused.problems[0].reason.contains("no longer the one that was shown"));
     assert_eq!(decision(&workflow, &shown(newer)).await, Decision::Published { version: 1 });
 }
+
+#[tokio::test]
+async fn a_candidate_that_cannot_be_verified_needs_a_look_and_can_be_published_by_an_override() {
+    let workflow = imported(&["A"], 1).await;
+    estimate(&workflow, "0.3").await;
+    assert_eq!(workflow.accept(&[], &AcceptRequest::gated()).await.unwrap().problems.len(), 1);
+    assert!(
+        workflow.status(&record(&workflow).await, &Default::default()).attention[0].contains("cannot verify")
+    );
+    let overridden = AcceptRequest { override_reason: Some("a new gauge".into()), ..AcceptRequest::gated() };
+    assert_eq!(decision(&workflow, &overridden).await, Decision::Published { version: 1 });
+}

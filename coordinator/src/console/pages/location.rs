@@ -9,7 +9,7 @@ use crate::presentation::{history, wording::status_reasons};
 use anyhow::Context as _;
 use enspost_science::models::ModelName;
 use enspost_store::state::LocationRecord;
-use enspost_workflow::{Status, Workflow, format_number, options};
+use enspost_workflow::{Status, StepStatus, Workflow, format_number, options};
 use maud::{Markup, html};
 
 pub async fn page(workflow: &Workflow, site: &Site, id: &str, form: &Form) -> anyhow::Result<Markup> {
@@ -57,7 +57,9 @@ fn verdict(status: &Status) -> String {
         (None, true) => "Nothing is published.".to_owned(),
         (None, false) => "Nothing is published, and it needs a look.".to_owned(),
     };
-    status.conclusion.as_ref().map_or(state.clone(), |conclusion| format!("{state} {conclusion}"))
+    let whose =
+        if status.accept == StepStatus::Current { "" } else { "A candidate waits, with these scores. " };
+    status.conclusion.as_ref().map_or(state.clone(), |conclusion| format!("{state} {whose}{conclusion}"))
 }
 
 /// One chart on a page of its own.
