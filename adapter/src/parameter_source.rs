@@ -206,8 +206,6 @@ fn only(
     wanted: &str,
     address: &Address,
 ) -> anyhow::Result<(String, Vec<u8>)> {
-    // A location whose parameter changed its name has the same archive under both.
-    found.dedup_by(|(_, bytes), (_, other)| bytes == other);
     if found.len() > 1 {
         let names: Vec<&str> = found.iter().map(|(name, _)| name.as_str()).collect();
         bail!(

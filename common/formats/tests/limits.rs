@@ -65,12 +65,12 @@ fn a_parameter_archive_that_escapes_bombs_or_is_foreign_is_refused() {
         header.set_cksum();
         gzip(&[header.as_bytes(), content, &vec![0; 1536 - content.len()]].concat())
     };
-    let newer = br#"{"format_version": 2}"#;
+    let newer = br#"{"format_version": 3}"#;
     for (bytes, cause) in [
         (archive("../manifest.json", 2, b"{}"), "path out of the archive"),
         (archive("manifest.json", 1 << 32, b""), "larger than the limit"),
         (archive("parameters.xml", 4, b"<a/>"), "NWS EnsPostPE cannot be read"),
-        (archive("manifest.json", newer.len() as u64, newer), "format version 2 is newer"),
+        (archive("manifest.json", newer.len() as u64, newer), "format version 3 is newer"),
     ] {
         let refusal = Bundle::<serde_json::Value>::unpack(&bytes).unwrap_err().to_string();
         assert!(refusal.contains(cause), "{refusal}");

@@ -1,9 +1,7 @@
 //! Telling a server that refuses from one that is away, and saying what to do about each.
 
 use crate::address::{Address, redacted};
-
-/// Marks the message of an error that waiting will not cure.
-pub(crate) const REFUSES: &str = "refuses the request";
+use crate::error::REFUSES;
 
 /// The error and its causes, on one line.
 pub(crate) fn one_line(error: &object_store::Error) -> String {

@@ -154,7 +154,7 @@ fn choice_warning(chosen: &Imported, all: &[&Imported]) -> Option<String> {
 pub fn renaming_warning(state: &LocationState, inputs: &CalibrationInputs) -> Option<String> {
     let (old, new) = (state.published()?.inputs.parameter(), inputs.parameter());
     (old != new).then(|| {
-        format!("the published file's name changes from .{old}. to .{new}.: the file of the old name gets this version too, until you delete it")
+        format!("the published file's name changes from .{old}. to .{new}.: the file of the old name gets this version too, until you delete it; a CHPS module that reads neither name needs a parameterFile meanwhile")
     })
 }
 
