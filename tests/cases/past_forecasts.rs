@@ -242,3 +242,18 @@ fn the_scores_of_a_flood_flow_agree_with_the_scores_package() {
         assert!((ours - theirs).abs() <= 1e-4 * theirs, "{key}: {ours} against {theirs}");
     }
 }
+
+#[test]
+fn the_monitor_scores_real_forecasts_that_came_after_the_fit_and_sees_a_new_rating() {
+    let (sandbox, mut observed) = (observed_only(), local_days(&basin().observed()));
+    sandbox.enspost("run history --hindcasts hindcasts").exits(0);
+    sandbox.write("hindcasts/late.xml", hindcasts(1800..2200));
+    sandbox.enspost("import --hindcasts hindcasts/late.xml").exits(0);
+    let sound = &sandbox.json("monitor")[0];
+    assert!(sound["on_real_forecasts"] == true && sound["performance"]["years_compared"].as_u64() >= Some(3));
+
+    observed.values[1810..].iter_mut().for_each(|flow| *flow *= 4.0);
+    sandbox.series("history/A.QME.xml", "A", "QME", &observed);
+    sandbox.enspost("import history").exits(0);
+    sandbox.enspost("monitor").exits(3).says(&["a new bias"]);
+}
