@@ -100,6 +100,15 @@ pub fn real(id: &str) -> (Pair, Vec<Range<usize>>) {
     )
 }
 
+/// The real basins by their ids, or without the reference material as many made-up ones of 35 years.
+pub fn real_or_made_up() -> Vec<(String, Pair)> {
+    if std::path::Path::new(&shared("data/basins")).is_dir() {
+        return basins().into_iter().map(|id| (id.clone(), real(&id).0)).collect();
+    }
+    println!("There are no real basins, so these are made up.");
+    (0..24).map(|number| format!("M{number}")).map(|id| (id.clone(), data::daily(&id, 35))).collect()
+}
+
 pub fn without(pair: &Pair, days: &Range<usize>) -> Pair {
     pair.clone().map(|mut series| {
         series.values[days.clone()].fill(f64::NAN);

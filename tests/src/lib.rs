@@ -12,7 +12,7 @@ pub mod replay;
 pub mod s3;
 mod sandbox;
 
-pub use sandbox::{Ran, Sandbox, binary, shared};
+pub use sandbox::{ROOT, Ran, Sandbox, binary, shared};
 
 use std::time::{Duration, Instant};
 

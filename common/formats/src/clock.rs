@@ -85,6 +85,7 @@ impl Zone {
     /// The instant at which this zone's clocks show `clock`, which is given as if it were UTC.
     ///
     /// The hour that autumn repeats is its first pass, unless the event `before` is already past that.
+    #[inline]
     pub(crate) fn instant(&self, clock: Time, before: Option<Time>) -> Time {
         let at = |offset: jiff::tz::Offset| clock + -i64::from(offset.seconds());
         match self {
@@ -159,9 +160,39 @@ pub(crate) fn digits(text: &[u8]) -> Option<i32> {
 }
 
 /// The start of a calendar day, as if it were UTC.
+#[inline]
 pub(crate) fn day(year: i32, month: i32, day: i32) -> Option<Time> {
     let date = Date::new(year.try_into().ok()?, month.try_into().ok()?, day.try_into().ok()?).ok()?;
     Some(Time::midnight(date, UtcOffset(0)))
+}
+
+#[inline]
+fn two_digits(tens: u8, units: u8) -> Option<i32> {
+    (tens.is_ascii_digit() && units.is_ascii_digit())
+        .then(|| i32::from(tens - b'0') * 10 + i32::from(units - b'0'))
+}
+
+/// The year, the month and the day of just the spelling `1985-01-31`, which need not be in the calendar.
+#[inline]
+pub(crate) fn iso_date(text: &[u8; 10]) -> Option<[i32; 3]> {
+    let pair = |at: usize| two_digits(text[at], text[at + 1]);
+    (text[4] == b'-' && text[7] == b'-').then_some([pair(0)? * 100 + pair(2)?, pair(5)?, pair(8)?])
+}
+
+/// The start of that day, as if it were UTC.
+#[inline]
+pub(crate) fn iso_day(text: &[u8; 10]) -> Option<Time> {
+    let [year, month, of_month] = iso_date(text)?;
+    day(year, month, of_month)
+}
+
+/// The seconds into the day of just the spelling `06:00:00`.
+#[inline]
+pub(crate) fn iso_seconds(text: &[u8; 8]) -> Option<i64> {
+    let pair = |at: usize| two_digits(text[at], text[at + 1]);
+    let (hours, minutes, seconds) = (pair(0)?, pair(3)?, pair(6)?);
+    let is_time = text[2] == b':' && text[5] == b':' && hours < 24 && minutes < 60 && seconds < 60;
+    is_time.then_some(i64::from(hours * 3600 + minutes * 60 + seconds))
 }
 
 /// The start of the day `1985-01-31` or `1985-1-31`, as if it were UTC.

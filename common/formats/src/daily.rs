@@ -7,6 +7,8 @@ use enspost_science::{Time, TimeStep, UtcOffset};
 use std::collections::BTreeSet;
 
 const DAY: i64 = TimeStep::DAY.seconds();
+/// Just short of the shortest day on a clock with daylight saving.
+const NEARLY_A_DAY: i64 = DAY - 3600 - 1;
 
 /// A stamp as a file writes it.
 #[derive(Debug, Clone, Copy)]
@@ -131,7 +133,7 @@ pub fn meaning<'a>(
         None => refuse!("the times have no zone: give it with --time-zone"),
     };
     let times = stamps.clone().scan(None, |before, stamp| Some(instant(stamp, &zone, before)));
-    let Some(times) = a_day_apart(times) else {
+    let Some(times) = spaced_beyond(NEARLY_A_DAY, times).filter(|times| times.len() > 1) else {
         return Ok(Meaning { zone, are_daily_means: false, placing: Placing::Instants(0) });
     };
     let midnights =
@@ -162,16 +164,15 @@ pub fn meaning<'a>(
     }
 }
 
-/// The distinct times in order, if there are several and no two are closer than a day on a clock with daylight saving.
-fn a_day_apart(times: impl Iterator<Item = Time>) -> Option<Vec<Time>> {
-    const NEAR: i64 = DAY - 3600 - 1;
+/// The distinct times in order, unless two of them are within `near` seconds.
+pub fn spaced_beyond(near: i64, times: impl Iterator<Item = Time>) -> Option<Vec<Time>> {
     let mut seen = BTreeSet::new();
     for time in times {
-        if seen.insert(time) && seen.range(time + -NEAR..=time + NEAR).count() > 1 {
+        if seen.insert(time) && seen.range(time + -near..=time + near).count() > 1 {
             return None;
         }
     }
-    (seen.len() > 1).then(|| seen.into_iter().collect())
+    Some(seen.into_iter().collect())
 }
 
 fn days_zone(zone: Option<&Zone>, notes: &mut Vec<String>) -> Zone {

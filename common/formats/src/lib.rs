@@ -5,6 +5,7 @@ pub mod bundle;
 mod clock;
 mod contents;
 mod daily;
+mod decimal;
 mod digest;
 pub mod ensembles;
 mod error;

@@ -64,6 +64,11 @@ pub(crate) struct Fleet {
     dead_end: Option<watch::Sender<Option<String>>>,
 }
 
+/// The data or the task is at fault, and not the store or the broker: the same again would fail again.
+#[derive(Debug, thiserror::Error)]
+#[error("{0}")]
+pub(crate) struct TaskFailed(String);
+
 /// A task's result, and a line for the log.
 pub(crate) struct Obtained {
     pub result: Bundle<ModelTask>,
@@ -145,7 +150,8 @@ impl Fleet {
             tokio::time::sleep(Duration::from_millis(100)).await;
         }
         let (remark, differs) = match outcome {
-            Some(Outcome::Failed(reason) | Outcome::Unavailable(reason)) => bail!(reason),
+            Some(Outcome::Failed(reason)) => bail!(TaskFailed(reason)),
+            Some(Outcome::Unavailable(reason)) => bail!(reason),
             Some(Outcome::Computed { milliseconds, differs }) => {
                 (format!("computed in {milliseconds} ms"), differs)
             }

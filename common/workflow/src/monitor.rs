@@ -166,7 +166,8 @@ fn judge(
     let of_forecasts =
         decay::judge(&as_fitted::score_forecasts(models, ModelName::BEST, data)?, fitted_until);
     let record = data.paired_record().filter(|_| {
-        models.has(ModelName::ERS) && of_forecasts.as_ref().is_none_or(|one| one.years_compared < 3)
+        models.has(ModelName::ERS)
+            && of_forecasts.as_ref().is_none_or(|one| one.years_compared < decay::FEWEST_YEARS)
     });
     let Some(record) = record else { return Ok((of_forecasts, true)) };
     anyhow::ensure!(

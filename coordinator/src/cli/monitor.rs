@@ -3,6 +3,7 @@
 use crate::presentation::output::{Output, lines};
 use crate::presentation::{table::Table, wording::counted};
 use enspost_science::UtcOffset;
+use enspost_science::verify::decay::FEWEST_YEARS;
 use enspost_workflow::{Monitored, Workflow};
 
 pub async fn run(workflow: &Workflow, locations: &[String]) -> anyhow::Result<Output> {
@@ -50,7 +51,7 @@ fn result(row: &Monitored) -> String {
     match &row.performance {
         _ if !row.alarms.is_empty() => counted(row.alarms.len(), "alarm"),
         None => "too few new days".into(),
-        Some(found) if found.years_compared < 3 => "too few earlier years".into(),
+        Some(found) if found.years_compared < FEWEST_YEARS => "too few earlier years".into(),
         Some(_) => "in order".into(),
     }
 }

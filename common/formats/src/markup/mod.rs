@@ -13,6 +13,12 @@ pub trait Handler {
     /// A piece of the open element's text.
     fn text(&mut self, text: &str) -> Result<()>;
     fn close(&mut self) -> Result<()>;
+
+    /// A short cut for XML. It may take whole elements from the start of `bytes`, if it is sure that they are sound,
+    /// and gives their length.
+    fn take_plain_elements(&mut self, _bytes: &[u8]) -> usize {
+        0
+    }
 }
 
 /// `name` without its prefix.

@@ -37,10 +37,12 @@ fn walk(reader: &mut Reader<Lines<'_>>, handler: &mut impl Handler) -> Result<()
             Event::Empty(tag) => {
                 open(&tag, handler)?;
                 handler.close()?;
+                reader.get_mut().offer_to(handler);
             }
             Event::End(_) => {
                 depth -= 1;
                 handler.close()?;
+                reader.get_mut().offer_to(handler);
             }
             Event::Text(text) => handler.text(&text)?,
             Event::CData(text) => handler.text(&text)?,
@@ -132,6 +134,11 @@ impl<'a> Lines<'a> {
         let counts =
             runs.map(|run| run.iter().fold(0u8, |count, byte| count.wrapping_add(u8::from(*byte == b'\n'))));
         1 + self.earlier_lines + counts.map(usize::from).sum::<usize>()
+    }
+
+    /// The parser holds nothing back after the end of an element, so bytes can then be taken from under it.
+    fn offer_to(&mut self, handler: &mut impl Handler) {
+        self.unread.start += handler.take_plain_elements(&self.buffer[self.unread.clone()]);
     }
 
     #[cold]

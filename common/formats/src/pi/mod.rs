@@ -3,6 +3,7 @@
 pub(crate) mod companion;
 pub mod diagnostics;
 pub(crate) mod json;
+mod plain_event;
 pub(crate) mod read;
 pub mod run;
 pub mod write;

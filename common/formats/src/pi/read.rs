@@ -1,5 +1,6 @@
 //! Builds time series from the elements of a PI document, at least as leniently as FEWS does.
 
+use super::plain_event::{self, PlainEvent};
 use super::{DESCRIPTIONS, MODULE};
 use crate::clock::{parse_date, parse_time};
 use crate::error::refuse;
@@ -137,9 +138,14 @@ impl<'a> Builder<'a> {
         if self.events.len() == Series::LONGEST {
             refuse!("{} has more than the limit of {} events", self.header, Series::LONGEST);
         }
-        let time = self.zone.instant(day + seconds, self.events.last().map(|(before, _)| *before));
-        self.events.push((time, flag.map_or(value, |flag| self.flagged(value, flag))));
+        self.push_event(day + seconds, value, flag);
         Ok(())
+    }
+
+    #[inline]
+    fn push_event(&mut self, clock: Time, value: f64, missing_flag: Option<i32>) {
+        let time = self.zone.instant(clock, self.events.last().map(|(before, _)| *before));
+        self.events.push((time, missing_flag.map_or(value, |flag| self.flagged(value, flag))));
     }
 
     /// A flag that says "unreliable" withdraws the value. So does any flag on a number that is a flow.
@@ -257,5 +263,17 @@ impl Handler for Builder<'_> {
             _ => {}
         }
         Ok(())
+    }
+
+    fn take_plain_elements(&mut self, bytes: &[u8]) -> usize {
+        let mut rest = bytes;
+        while self.open.last() == Some(&Place::Series)
+            && self.events.len() < Series::LONGEST
+            && let Some((PlainEvent { clock, value, flag }, after)) = plain_event::read(rest)
+        {
+            self.push_event(clock, value, MISSING_FLAGS.contains(&flag).then_some(flag));
+            rest = after;
+        }
+        bytes.len() - rest.len()
     }
 }

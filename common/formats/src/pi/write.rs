@@ -1,7 +1,7 @@
 //! Writes PI-XML time series as strictly as FEWS reads them.
 
 use super::{DESCRIPTIONS, MODULE, NAMESPACE, escaped};
-use crate::{Header, Member, Zone};
+use crate::{Header, Member, Zone, decimal};
 use enspost_science::{Series, Time, UtcOffset};
 use std::io::{self, Write};
 
@@ -40,6 +40,7 @@ fn document(mut out: impl Write, all: &[(Header, Series)], zone_name: Option<&st
         }
         None => writeln!(out, "  <timeZone>{:?}</timeZone>", f64::from(zone.0) / 3600.0)?,
     }
+    let mut events = EventWriter::default();
     for (header, series) in all {
         // A missVal that a flow could equal would turn that flow into a gap.
         let usable = |text: &&str| {
@@ -48,18 +49,52 @@ fn document(mut out: impl Write, all: &[(Header, Series)], zone_name: Option<&st
         let missing = header.missing.as_deref().filter(usable).unwrap_or("-999.0");
         writeln!(out, "  <series>")?;
         write_header(&mut out, header, series, missing, zone)?;
-        for (index, value) in series.values.iter().enumerate() {
-            out.write_all(b"    <event ")?;
-            out.write_all(&stamp(series.time(index), zone))?;
-            match *value as f32 {
-                flow if flow.is_finite() => writeln!(out, r#" value="{flow}" flag="0"/>"#)?,
-                _ => writeln!(out, r#" value="{missing}" flag="8"/>"#)?,
-            }
-        }
+        events.write(&mut out, series, missing, zone)?;
         writeln!(out, "  </series>")?;
     }
     writeln!(out, "</TimeSeries>")?;
     out.flush()
+}
+
+/// Keeps the stamps of one series for the next, since an ensemble's members share theirs.
+#[derive(Default)]
+struct EventWriter {
+    stamps: Vec<(Time, [u8; 33])>,
+    lines: Vec<u8>,
+}
+
+impl EventWriter {
+    fn write(
+        &mut self,
+        out: &mut impl Write,
+        series: &Series,
+        missing: &str,
+        zone: UtcOffset,
+    ) -> io::Result<()> {
+        const STAMPS_KEPT: usize = 4096;
+        const BYTES_AT_ONCE: usize = 32 << 10;
+        self.stamps.resize(STAMPS_KEPT, (Time(0), stamp(Time(0), zone)));
+        for (index, value) in series.values.iter().enumerate() {
+            let (time, kept) = (series.time(index), &mut self.stamps[index % STAMPS_KEPT]);
+            if kept.0 != time {
+                *kept = (time, stamp(time, zone));
+            }
+            self.lines.extend_from_slice(b"    <event ");
+            self.lines.extend_from_slice(&kept.1);
+            self.lines.extend_from_slice(b" value=\"");
+            if (*value as f32).is_finite() {
+                decimal::write(&mut self.lines, *value as f32);
+                self.lines.extend_from_slice(b"\" flag=\"0\"/>\n");
+            } else {
+                writeln!(self.lines, r#"{missing}" flag="8"/>"#)?;
+            }
+            if self.lines.len() > BYTES_AT_ONCE || index + 1 == series.values.len() {
+                out.write_all(&self.lines)?;
+                self.lines.clear();
+            }
+        }
+        Ok(())
+    }
 }
 
 /// The version that the header came in, or the first that can hold it.

@@ -5,7 +5,7 @@ use crate::daily::Written;
 use crate::error::refuse;
 use crate::hints::DateOrder;
 use crate::{Result, Zone};
-use enspost_science::Time;
+use enspost_science::{Time, UtcOffset};
 
 const MONTHS: [&str; 12] = [
     "january",
@@ -40,7 +40,12 @@ pub struct Stamp {
 
 impl Stamp {
     /// Reads a date with an optional time. With `serials`, a spreadsheet's count of days will do too.
+    #[inline]
     pub fn parse(cell: &str, serials: bool) -> Option<Self> {
+        Self::parse_iso(cell.as_bytes()).or_else(|| Self::parse_any(cell, serials))
+    }
+
+    fn parse_any(cell: &str, serials: bool) -> Option<Self> {
         let plain = |year: i32, parts: [i32; 2], seconds: i64| Self {
             year,
             parts,
@@ -50,9 +55,6 @@ impl Stamp {
             seconds,
             zone: None,
         };
-        if let Some(stamp) = Self::parse_iso(cell.as_bytes()) {
-            return Some(stamp);
-        }
         if let Some(days) = cell
             .replace(',', ".")
             .parse::<f64>()
@@ -125,30 +127,27 @@ impl Stamp {
             .then_some(stamp)
     }
 
-    /// The usual spellings, quickly: `2020-01-31`, then perhaps ` 06:00` or `T06:00:00`, then perhaps `Z`.
+    /// The usual spellings, quickly: `2020-01-31`, then perhaps ` 06:00` or `T06:00:00`, then perhaps `Z` or `-06:00`.
+    #[inline]
     fn parse_iso(cell: &[u8]) -> Option<Self> {
-        let (cell, zone) = cell.strip_suffix(b"Z").map_or((cell, None), |rest| (rest, Some(Zone::default())));
-        let number = |from: usize, to: usize| clock::digits(&cell[from..to]);
-        let seconds = match cell.get(10..)? {
-            [] => 0,
-            [b' ' | b'T', _, _, b':', _, _] | [b' ' | b'T', _, _, b':', _, _, b':', b'0', b'0'] => {
-                number(11, 13).filter(|hour| *hour < 24)? * 3600
-                    + number(14, 16).filter(|minute| *minute < 60)? * 60
+        let (cell, zone) = match *cell {
+            [ref rest @ .., b'Z'] => (rest, Some(Zone::default())),
+            [ref rest @ .., sign @ (b'+' | b'-'), a, b, b':', c, d] if rest.len() > 10 => {
+                let size = clock::iso_seconds(&[a, b, b':', c, d, b':', b'0', b'0'])? as i32;
+                (rest, Some(Zone::Fixed(UtcOffset(if sign == b'-' { -size } else { size }))))
             }
+            _ => (cell, None),
+        };
+        let (date, time) = cell.split_first_chunk()?;
+        let seconds = match *time {
+            [] => 0,
+            [b' ' | b'T', a, b, b':', c, d] => clock::iso_seconds(&[a, b, b':', c, d, b':', b'0', b'0'])?,
+            [b' ' | b'T', ref time @ ..] => clock::iso_seconds(time.try_into().ok()?)?,
             _ => return None,
         };
-        let (year, parts) =
-            (number(0, 4).filter(|_| cell[4] == b'-' && cell[7] == b'-')?, [number(5, 7)?, number(8, 10)?]);
+        let [year, parts @ ..] = clock::iso_date(date)?;
         jiff::civil::Date::new(year as i16, parts[0] as i8, parts[1] as i8).ok()?;
-        Some(Self {
-            year,
-            parts,
-            is_open: false,
-            is_dotted: false,
-            has_short_year: false,
-            seconds: seconds.into(),
-            zone,
-        })
+        Some(Self { year, parts, is_open: false, is_dotted: false, has_short_year: false, seconds, zone })
     }
 
     /// As it is written, with its date read in `order`, which must suit it.
@@ -157,6 +156,7 @@ impl Stamp {
     }
 
     /// The start of the day, as if it were UTC.
+    #[inline]
     pub fn day(&self, order: DateOrder) -> Option<Time> {
         let [month, day] = if self.is_open && order == DateOrder::DayFirst {
             [self.parts[1], self.parts[0]]

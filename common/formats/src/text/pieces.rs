@@ -48,14 +48,14 @@ impl<'a> Pieces<'a> {
         self.rest.drain(..end);
         self.is_guess |= is_guess;
         let before = self.lines_before;
-        self.lines_before += text.bytes().filter(|byte| *byte == b'\n').count();
+        self.lines_before += memchr::memchr_iter(b'\n', text.as_bytes()).count();
         Ok(Some((text, before)))
     }
 }
 
 /// After the last line break that is outside quotes. A stray quote may leave none, and then any break will do.
 fn end_of_last_row(bytes: &[u8]) -> Option<usize> {
-    let mut is_quoted = bytes.iter().filter(|byte| **byte == b'"').count() % 2 == 1;
+    let mut is_quoted = memchr::memchr_iter(b'"', bytes).count() % 2 == 1;
     let mut any = None;
     for (place, byte) in bytes.iter().enumerate().rev().take(PIECE_BYTES / 2) {
         is_quoted ^= *byte == b'"';

@@ -43,12 +43,14 @@ pub struct Training<'a> {
     pub past_forecasts: &'a [Arc<PastForecast>],
     /// The options of ERS, for a model that compares itself with it.
     pub fit: &'a ers::Fit,
+    /// Where a rough fit for days 1 to 7 will do, the one kind of history that it will be run with. It is never stored.
+    pub(crate) sketch_for: Option<History>,
 }
 
 impl<'a> Training<'a> {
     /// A record alone.
     pub fn new(record: &'a PairedRecord, fit: &'a ers::Fit) -> Self {
-        Self { record: Some(record), past_forecasts: &[], fit }
+        Self { record: Some(record), past_forecasts: &[], fit, sketch_for: None }
     }
 }
 

@@ -106,7 +106,7 @@ impl PastErrors {
                 latest[index] = self.at(start + lead).unwrap_or(latest[index]);
                 errors[index] = latest[index] - memory * known[index];
             }
-            order.sort_by(|a, b| errors[*a].total_cmp(&errors[*b]));
+            sample::sort_places(&mut order, &errors);
             let mut ranks = vec![f64::NAN; dates.len()];
             order.iter().zip(&scores).for_each(|(index, score)| ranks[members[*index]] = *score);
             ranks.truncate(labels.len());

@@ -17,11 +17,13 @@ pub struct UtcOffset(pub i32);
 
 impl Time {
     /// The instant at which a clock in `zone` shows `clock`.
+    #[inline]
     pub fn from_clock(clock: DateTime, zone: UtcOffset) -> Self {
         Self(clock.duration_since(DateTime::constant(1970, 1, 1, 0, 0, 0, 0)).as_secs() - i64::from(zone.0))
     }
 
     /// The midnight that starts `date` in `zone`.
+    #[inline]
     pub fn midnight(date: Date, zone: UtcOffset) -> Self {
         Self::from_clock(date.into(), zone)
     }

@@ -70,6 +70,14 @@ struct Lanes {
     z: [f32; LANES],
 }
 
+/// Where in the table eight quantiles lie: their cells, and how far across those.
+#[derive(Clone, Copy, Default)]
+#[cfg_attr(not(target_arch = "x86_64"), allow(dead_code, reason = "only the vector code looks ahead"))]
+struct Places {
+    cells: [u32; LANES],
+    parts: [f32; LANES],
+}
+
 /// The mean over `cases` of (2/K) Σ max(p d, (p − 1) d), where d is the observation less the
 /// quantile at p. K, `quantiles`, is a multiple of eight.
 pub(crate) fn mean_crps(set: InstructionSet, table: &FlowTable, cases: &[Case], quantiles: usize) -> f64 {
@@ -77,23 +85,29 @@ pub(crate) fn mean_crps(set: InstructionSet, table: &FlowTable, cases: &[Case], 
     let groups: Vec<Lanes> = (probabilities.as_chunks::<LANES>().0.iter())
         .map(|p| Lanes { p: p.map(|p| p as f32), z: p.map(|p| normal::quantile(p) as f32) })
         .collect();
-    let mut total = 0.0;
+    let (mut total, mut places) = (0.0, [Places::default(); BLOCK]);
     for block in cases.chunks(BLOCK) {
         for lanes in &groups {
-            total += losses(set, table, block, lanes).into_iter().map(f64::from).sum::<f64>();
+            total += losses(set, table, block, lanes, &mut places).into_iter().map(f64::from).sum::<f64>();
         }
     }
     2.0 * total / (quantiles * cases.len()) as f64
 }
 
 #[allow(unsafe_code, reason = "calling code for an instruction set that is detected at run time")]
-fn losses(set: InstructionSet, table: &FlowTable, cases: &[Case], lanes: &Lanes) -> [f32; LANES] {
+fn losses(
+    set: InstructionSet,
+    table: &FlowTable,
+    cases: &[Case],
+    lanes: &Lanes,
+    room: &mut [Places; BLOCK],
+) -> [f32; LANES] {
     #[cfg(target_arch = "x86_64")]
     if set.avx2 {
         // SAFETY: `avx2` is private, and true only after the processor said that it has AVX2.
-        return unsafe { avx2::losses(table, cases, lanes) };
+        return unsafe { avx2::losses(table, cases, lanes, room) };
     }
-    let _ = set;
+    let _ = (set, room);
     let mut sums = [0.0; LANES];
     for case in cases {
         for ((sum, p), z) in sums.iter_mut().zip(lanes.p).zip(lanes.z) {
@@ -107,38 +121,48 @@ fn losses(set: InstructionSet, table: &FlowTable, cases: &[Case], lanes: &Lanes)
 #[cfg(target_arch = "x86_64")]
 #[allow(unsafe_code, reason = "the compiler does not vectorise table look-ups by itself")]
 mod avx2 {
-    use super::{Case, FlowTable, LANES, Lanes};
+    use super::{BLOCK, Case, FlowTable, LANES, Lanes, Places};
     use crate::stats::flow_table::CELLS;
     use std::arch::x86_64::*;
     use std::mem::transmute;
 
+    /// Of at most a block of `cases`.
     #[target_feature(enable = "avx2")]
-    pub fn losses(table: &FlowTable, cases: &[Case], lanes: &Lanes) -> [f32; LANES] {
+    pub fn losses(
+        table: &FlowTable,
+        cases: &[Case],
+        lanes: &Lanes,
+        room: &mut [Places; BLOCK],
+    ) -> [f32; LANES] {
         // SAFETY: eight floats and a vector of eight floats have one size, and any bits suit both.
         let [p, z] = unsafe { transmute::<[[f32; LANES]; 2], [__m256; 2]>([lanes.p, lanes.z]) };
         let p_less_one = _mm256_sub_ps(p, _mm256_set1_ps(1.0));
         let (first, last) = (_mm256_setzero_ps(), _mm256_set1_ps((CELLS - 1) as f32));
-        let cells = table.cells.as_ptr().cast::<f64>();
-        let mut sums = _mm256_setzero_ps();
-        for case in cases {
+        // Plain loads are quicker than a gather, and quickest if their places are all known beforehand.
+        for (case, places) in cases.iter().zip(&mut *room) {
             let position =
                 _mm256_add_ps(_mm256_set1_ps(case.centre), _mm256_mul_ps(_mm256_set1_ps(case.width), z));
             let position = _mm256_min_ps(_mm256_max_ps(position, first), last);
             let cell = _mm256_cvttps_epi32(position);
-            // Each gather fetches four whole cells. This order lets the shuffles below undo it.
-            let order = _mm256_permute4x64_epi64::<0b11_01_10_00>(cell);
-            // SAFETY: `max` gives its second operand for NaN, so every index is from 0 to
-            // CELLS − 1, and a cell is eight bytes. A gather needs no alignment.
-            let [one, other] = unsafe {
-                [
-                    _mm256_castpd_ps(_mm256_i32gather_pd::<8>(cells, _mm256_castsi256_si128(order))),
-                    _mm256_castpd_ps(_mm256_i32gather_pd::<8>(cells, _mm256_extracti128_si256::<1>(order))),
-                ]
+            let part = _mm256_sub_ps(position, _mm256_cvtepi32_ps(cell));
+            // SAFETY: as for the first conversion.
+            (places.cells, places.parts) = unsafe {
+                (transmute::<__m256i, [u32; LANES]>(cell), transmute::<__m256, [f32; LANES]>(part))
             };
+        }
+        let table = table.cells.as_ptr().cast::<f64>();
+        let mut sums = _mm256_setzero_ps();
+        for (case, Places { cells, parts }) in cases.iter().zip(&*room) {
+            // SAFETY: as for the first conversion.
+            let part = unsafe { transmute::<[f32; LANES], __m256>(*parts) };
+            // SAFETY: `max` gives its second operand for NaN, so every cell is from 0 to CELLS − 1, and has eight bytes.
+            let load = |lane: usize| unsafe { table.add(cells[lane] as usize).read_unaligned() };
+            // This order lets the shuffles below undo it.
+            let one = _mm256_castpd_ps(_mm256_setr_pd(load(0), load(1), load(4), load(5)));
+            let other = _mm256_castpd_ps(_mm256_setr_pd(load(2), load(3), load(6), load(7)));
             let start = _mm256_shuffle_ps::<0b10_00_10_00>(one, other);
             let rise = _mm256_shuffle_ps::<0b11_01_11_01>(one, other);
-            let flow =
-                _mm256_add_ps(start, _mm256_mul_ps(rise, _mm256_sub_ps(position, _mm256_cvtepi32_ps(cell))));
+            let flow = _mm256_add_ps(start, _mm256_mul_ps(rise, part));
             let miss = _mm256_sub_ps(_mm256_set1_ps(case.observed), flow);
             sums =
                 _mm256_add_ps(sums, _mm256_max_ps(_mm256_mul_ps(p, miss), _mm256_mul_ps(p_less_one, miss)));

@@ -2,6 +2,7 @@
 //!
 //! Linear algebra crates fuse and reorder sums to suit the processor, and workers must agree to the bit.
 
+use crate::stats::cholesky;
 use crate::stats::kernel::{self, InstructionSet, TILE};
 use serde::{Deserialize, Serialize};
 use std::ops::Range;
@@ -32,6 +33,7 @@ impl Linear {
     }
 }
 
+#[inline(always)]
 fn dot(a: &[f32], b: &[f32]) -> f32 {
     let ((a, a_rest), (b, b_rest)) = (a.as_chunks::<8>(), b.as_chunks::<8>());
     let mut sums = [0.0; 8];
@@ -40,7 +42,11 @@ fn dot(a: &[f32], b: &[f32]) -> f32 {
             sums[lane] += a[lane] * b[lane];
         }
     }
-    sums.into_iter().chain(a_rest.iter().zip(b_rest).map(|(a, b)| a * b)).sum()
+    let mut total: f32 = sums.into_iter().sum();
+    for (a, b) in a_rest.iter().zip(b_rest) {
+        total += a * b;
+    }
+    total
 }
 
 /// Cases as rows: the standardised predictors, a 1, the target, and padding.
@@ -62,6 +68,45 @@ pub struct Products(Vec<f64>);
 /// The coefficients of a design's columns, with zeros for the target and the padding.
 pub type Solution = Vec<f32>;
 
+/// The sum, the sum of squares and the range of some neighbouring columns.
+#[derive(Clone, Copy)]
+struct ColumnSums {
+    sums: [f64; TILE],
+    squares: [f64; TILE],
+    lows: [f32; TILE],
+    highs: [f32; TILE],
+}
+
+impl ColumnSums {
+    #[inline(always)]
+    fn of(cells: &[f32], width: usize) -> Vec<Self> {
+        const ROWS_IN_CACHE: usize = 64;
+        let empty =
+            Self { sums: [0.0; TILE], squares: [0.0; TILE], lows: [f32::MAX; TILE], highs: [f32::MIN; TILE] };
+        let mut tiles = vec![empty; width / TILE];
+        for rows in cells.chunks(ROWS_IN_CACHE * width) {
+            for (index, tile) in tiles.iter_mut().enumerate() {
+                let mut in_registers = *tile;
+                for row in rows.chunks_exact(width) {
+                    in_registers.add(&row[index * TILE..][..TILE]);
+                }
+                *tile = in_registers;
+            }
+        }
+        tiles
+    }
+
+    #[inline(always)]
+    fn add(&mut self, values: &[f32]) {
+        for (lane, value) in values.iter().copied().enumerate() {
+            self.sums[lane] += f64::from(value);
+            self.squares[lane] += f64::from(value) * f64::from(value);
+            self.lows[lane] = if value < self.lows[lane] { value } else { self.lows[lane] };
+            self.highs[lane] = if value > self.highs[lane] { value } else { self.highs[lane] };
+        }
+    }
+}
+
 impl Design {
     /// `fill` appends the `count` predictors of each of `cases` cases.
     pub fn new(
@@ -72,22 +117,20 @@ impl Design {
     ) -> Self {
         let width = (count + 2).next_multiple_of(TILE);
         let mut cells = Vec::with_capacity(cases * width);
-        let (mut sums, mut squares, mut lows, mut highs) =
-            (vec![0.0; count], vec![0.0; count], vec![f32::MAX; count], vec![f32::MIN; count]);
         for case in 0..cases {
             fill(case, &mut cells);
-            let row = &cells[case * width..];
-            assert_eq!(row.len(), count, "the predictors and their count disagree");
-            for (((value, sum), square), (low, high)) in
-                row.iter().zip(&mut sums).zip(&mut squares).zip(lows.iter_mut().zip(&mut highs))
-            {
-                (*sum, *square) = (*sum + f64::from(*value), *square + f64::from(*value) * f64::from(*value));
-                (*low, *high) =
-                    (if *value < *low { *value } else { *low }, if *value > *high { *value } else { *high });
-            }
+            assert_eq!(cells.len() - case * width, count, "the predictors and their count disagree");
             cells.push(1.0);
             cells.resize((case + 1) * width, 0.0);
         }
+        let tiles = set.run(
+            #[inline(always)]
+            || ColumnSums::of(&cells, width),
+        );
+        let sums: Vec<f64> = tiles.iter().flat_map(|tile| tile.sums).take(count).collect();
+        let squares: Vec<f64> = tiles.iter().flat_map(|tile| tile.squares).take(count).collect();
+        let lows = tiles.iter().flat_map(|tile| tile.lows).take(count).collect();
+        let highs = tiles.iter().flat_map(|tile| tile.highs).take(count).collect();
         let means: Vec<f32> = sums.iter().map(|sum| (sum / cases as f64) as f32).collect();
         let variances =
             sums.iter().zip(&squares).map(|(sum, square)| (square - sum * sum / cases as f64) / cases as f64);
@@ -130,40 +173,24 @@ impl Design {
 
     /// Minimises the weighted mean square plus `ridge` times the squared coefficients, by Cholesky's method.
     pub fn solve(&self, products: &Products, ridge: f64) -> Solution {
-        let (n, width) = (self.count + 1, self.width);
-        let mut lower = products.0.clone();
-        let total = lower[self.count * width + self.count].max(1e-30);
-        // The target's row is factored with the rest, which is the forward substitution.
-        // Column by column, the rows do not wait for each other, and the processor overlaps them.
-        for column in 0..n {
-            lower[column * width + column] += total * if column < self.count { ridge } else { 1e-9 };
-            for row in column..=n {
-                let (a, b) = (&lower[row * width..][..column], &lower[column * width..][..column]);
-                let mut sums = [0.0; 4];
-                a.as_chunks::<4>()
-                    .0
-                    .iter()
-                    .zip(b.as_chunks::<4>().0)
-                    .for_each(|(a, b)| (0..4).for_each(|lane| sums[lane] += a[lane] * b[lane]));
-                let rest = (column / 4 * 4..column).map(|k| a[k] * b[k]);
-                let left = lower[row * width + column] - sums.into_iter().chain(rest).sum::<f64>();
-                lower[row * width + column] = if column == row {
-                    left.max(1e-9 * total).sqrt()
-                } else {
-                    left / lower[column * width + column]
-                };
-            }
-        }
-        let mut solution = lower[n * width..][..n].to_vec();
-        for row in (0..n).rev() {
-            solution[row] /= lower[row * width + row];
-            (0..row).for_each(|column| solution[column] -= lower[row * width + column] * solution[row]);
-        }
-        (0..width).map(|column| solution.get(column).map_or(0.0, |value| *value as f32)).collect()
+        let solution = self.set.run(
+            #[inline(always)]
+            || cholesky::solve(&products.0, self.count, ridge),
+        );
+        (0..self.width).map(|column| solution.get(column).map_or(0.0, |value| *value as f32)).collect()
     }
 
-    pub fn predict(&self, case: usize, solution: &Solution) -> f32 {
-        dot(&self.cells[case * self.width..][..self.width], solution)
+    /// Puts the value of `solution` for each of some `cases` in its place among `values`.
+    pub fn predict(&self, cases: Range<usize>, solution: &Solution, values: &mut [f32]) {
+        let rows = self.cells[cases.start * self.width..].chunks_exact(self.width);
+        self.set.run(
+            #[inline(always)]
+            || {
+                for (value, row) in values[cases].iter_mut().zip(rows) {
+                    *value = dot(row, solution);
+                }
+            },
+        );
     }
 
     /// The solution in terms of the predictors as they come.

@@ -1,5 +1,6 @@
 //! Statistics that know nothing of rivers: distributions, random draws, least squares and scores.
 
+mod cholesky;
 pub mod flow_table;
 pub mod kernel;
 pub(crate) mod least_squares;

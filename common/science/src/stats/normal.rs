@@ -33,6 +33,11 @@ pub fn even_probabilities(count: usize) -> impl Iterator<Item = f64> {
     (0..count).map(move |index| (index as f64 + 0.5) / count as f64)
 }
 
+/// The normal scores of `N` such probabilities.
+pub(crate) fn even_scores<const N: usize>() -> [f64; N] {
+    std::array::from_fn(|index| quantile((index as f64 + 0.5) / N as f64))
+}
+
 /// A quotient of two polynomials, highest power first.
 fn ratio(coefficients: &[[f64; 8]; 2], x: f64) -> f64 {
     let [above, below] = coefficients.map(|row| row[1..].iter().fold(row[0], |sum, next| sum * x + next));

@@ -34,6 +34,8 @@ pub struct Transform {
     scores: Vec<f64>,
     /// For each of evenly spaced scores, the knots below it: `flow` starts its search there.
     index: Vec<u32>,
+    /// The same for `score`, by the leading bits of a flow, which rise as its logarithm does.
+    flow_index: FlowIndex,
     /// The probabilities of the smallest and the largest flow.
     p_min: f64,
     p_max: f64,
@@ -70,14 +72,60 @@ impl TryFrom<Sample> for Transform {
         let mut index = vec![0; INDEX_CELLS + 1];
         scores.iter().for_each(|z| index[cell(*z) + 1] += 1);
         (1..=INDEX_CELLS).for_each(|cell| index[cell] += index[cell - 1]);
-        Ok(Self { index, p_min: probabilities[0], p_max: probabilities[flows.len() - 1], scores, sample })
+        let flow_index = FlowIndex::of(flows);
+        Ok(Self {
+            index,
+            flow_index,
+            p_min: probabilities[0],
+            p_max: probabilities[flows.len() - 1],
+            scores,
+            sample,
+        })
     }
 }
 
 const INDEX_CELLS: usize = 16_384;
 
+#[inline(always)]
 fn cell(z: f64) -> usize {
-    (((z + 4.0) * (INDEX_CELLS / 8) as f64) as usize).min(INDEX_CELLS - 1)
+    (((z + 4.0) * (INDEX_CELLS / 8) as f64) as u32 as usize).min(INDEX_CELLS - 1)
+}
+
+#[derive(Debug, Clone, PartialEq)]
+struct FlowIndex {
+    /// The bits of the smallest flow above zero, and how many of the last bits a cell spans.
+    first: u64,
+    shift: u32,
+    knots_below: Vec<u32>,
+}
+
+impl FlowIndex {
+    /// There are one or two cells for each of the rising `flows`.
+    fn of(flows: &[f64]) -> Self {
+        let first = flows.iter().find(|flow| **flow > 0.0).map_or(0, |flow| flow.to_bits());
+        let span = flows[flows.len() - 1].abs().to_bits() - first;
+        let shift = (span / flows.len() as u64).max(1).ilog2();
+        let mut index = Self { first, shift, knots_below: vec![0; (span >> shift) as usize + 2] };
+        for flow in flows {
+            let cell = index.cell(*flow);
+            index.knots_below[cell + 1] += 1;
+        }
+        (1..index.knots_below.len()).for_each(|cell| index.knots_below[cell] += index.knots_below[cell - 1]);
+        index
+    }
+
+    fn cell(&self, flow: f64) -> usize {
+        (flow.abs().to_bits().saturating_sub(self.first) >> self.shift) as usize
+    }
+}
+
+/// The first of `knots` that is not below `x`. It is at `from` or later, and there must be one.
+#[inline(always)]
+fn first_not_below(knots: &[f64], x: f64, from: usize) -> usize {
+    // Two steps are nearly always enough, and taking them blindly saves the processor a guess.
+    let mut place = from + usize::from(knots[from] < x);
+    place += usize::from(knots[place] < x);
+    if knots[place] < x { place + knots[place..].partition_point(|knot| *knot < x) } else { place }
 }
 
 fn mean_rank_probabilities(counts: &[u32]) -> impl Iterator<Item = f64> {
@@ -120,7 +168,8 @@ impl Transform {
             let beyond = (1.0 - self.p_max) * libm::pow(self.largest() / flow, self.sample.omega);
             (-normal::quantile(beyond.max(1e-12))).min(HIGHEST_SCORE)
         } else if flow > flows[0] {
-            interpolate(flows, &self.scores, flow, flows.partition_point(|knot| *knot < flow))
+            let from = self.flow_index.knots_below[self.flow_index.cell(flow)] as usize;
+            interpolate(flows, &self.scores, flow, first_not_below(flows, flow, from))
         } else if flows[0] == 0.0 {
             normal::quantile(self.p_min)
         } else {
@@ -129,23 +178,50 @@ impl Transform {
     }
 
     /// The flow of the normal score `z`; NaN stays NaN.
+    #[inline]
     pub fn flow(&self, z: f64) -> f64 {
-        let (flows, scores) = (&self.sample.flows, &self.scores);
+        let scores = &self.scores;
+        if z > scores[0] && z <= scores[scores.len() - 1] {
+            let above = first_not_below(scores, z, self.index[cell(z)] as usize);
+            return interpolate(scores, &self.sample.flows, z, above);
+        }
+        self.flow_in_tails(z)
+    }
+
+    /// Turns each of `values` from a score into its [`flow`](Self::flow).
+    ///
+    /// One look-up is a long chain of steps that each wait for the last. Taking each step for many at once fills the waits.
+    pub(crate) fn turn_into_flows(&self, values: &mut [f64]) {
+        const AT_ONCE: usize = 32;
+        let (scores, flows) = (self.scores.as_slice(), self.sample.flows.as_slice());
+        let (lowest, highest, last) = (scores[0], scores[scores.len() - 1], scores.len() - 1);
+        for values in values.chunks_mut(AT_ONCE) {
+            let mut places = [0; AT_ONCE];
+            for (place, z) in places.iter_mut().zip(&*values) {
+                *place = self.index[cell(*z)] as usize;
+            }
+            for (place, z) in places.iter_mut().zip(&*values) {
+                *place += usize::from(scores[last.min(*place)] < *z);
+            }
+            for (place, value) in places.iter().zip(values) {
+                let z = *value;
+                *value = match z > lowest && z <= highest {
+                    true if z <= scores[*place] => interpolate(scores, flows, z, *place),
+                    _ => self.flow(z),
+                };
+            }
+        }
+    }
+
+    fn flow_in_tails(&self, z: f64) -> f64 {
+        let flows = &self.sample.flows;
         if z.is_nan() {
             f64::NAN
-        } else if flows.len() == 1 {
-            flows[0]
-        } else if z > scores[scores.len() - 1] {
+        } else if z > self.scores[0] && flows.len() > 1 {
             let beyond = normal::cdf(-z.min(HIGHEST_SCORE));
             self.largest() * libm::pow((1.0 - self.p_max) / beyond, 1.0 / self.sample.omega).max(1.0)
-        } else if z > scores[0] {
-            let below = self.index[cell(z)] as usize;
-            interpolate(
-                scores,
-                flows,
-                z,
-                below + scores[below..].iter().take_while(|knot| **knot < z).count(),
-            )
+        } else if flows.len() == 1 || flows[0] == 0.0 {
+            flows[0]
         } else {
             flows[0] * (normal::cdf(z) / self.p_min).min(1.0)
         }
@@ -153,6 +229,7 @@ impl Transform {
 }
 
 /// Linear interpolation, where `above` is the first of `xs` that is not below `x`.
+#[inline(always)]
 fn interpolate(xs: &[f64], ys: &[f64], x: f64, above: usize) -> f64 {
     let short = (xs[above] - x) / (xs[above] - xs[above - 1]);
     (ys[above] - short * (ys[above] - ys[above - 1])).max(ys[above - 1])
@@ -212,6 +289,10 @@ mod tests {
             let probes = sample::sorted(flows.chain(between));
             prop_assert!(probes.iter().map(|flow| transform.score(*flow)).is_sorted());
             prop_assert!((-900..900).map(|z| transform.flow(f64::from(z) / 100.0)).is_sorted());
+            let scores: Vec<f64> = (-700..700).map(|z| f64::from(z) / 100.0).chain(transform.scores.clone()).collect();
+            let mut together = scores.clone();
+            transform.turn_into_flows(&mut together);
+            prop_assert_eq!(together, scores.iter().map(|z| transform.flow(*z)).collect::<Vec<_>>());
             for flow in probes.into_iter().filter(|flow| *flow == 0.0 || *flow >= 0.01) {
                 prop_assert!((transform.flow(transform.score(flow)) - flow).abs() <= 1e-8 * flow);
             }

@@ -4,7 +4,7 @@ use super::data::CalibrationData;
 use super::folds::Fold;
 use super::leads::{LEADS, MEMBERS, SHORT_RANGE};
 use super::model_selection;
-use super::simulation::{Simulated, issues};
+use super::simulation::{Simulated, is_one_day_in, issues};
 use crate::models::forecaster::Past;
 use crate::models::{FittedModels, History, ModelName};
 use crate::series::record::PairedRecord;
@@ -52,7 +52,7 @@ pub fn score(
     let scored: Vec<usize> =
         LEADS.iter().filter(|day| **day <= SHORT_RANGE).map(|day| day * per_day).collect();
     let is_wanted = |t0: &usize| {
-        record.time(*t0).0.div_euclid(86_400) % every == 0
+        is_one_day_in(every, record.time(*t0))
             && scored.iter().all(|lead| !record.observed[t0 + lead].is_nan())
     };
 

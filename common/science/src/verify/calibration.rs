@@ -2,8 +2,10 @@
 //! same steps as separate tasks.
 
 use super::data::CalibrationData;
+use super::plan::VerificationPlan;
 use super::season_selection;
-use crate::models::ers::{Ers, SeasonParameters, estimate};
+use super::summary::Fitted;
+use crate::models::ers::{Ers, Fit, Objective, SeasonParameters, estimate};
 use crate::models::{Basis, FittedModels, ModelVersion, Training};
 use crate::options::Options;
 use crate::series::record::PairedRecord;
@@ -25,7 +27,40 @@ pub fn fit_models(record: &PairedRecord, options: &Options, models: &[ModelVersi
     Ok(fitted)
 }
 
-/// The same for data that may have past forecasts, or no simulation. A model whose data are lacking
+/// A rough fit of the models of `plan`, which serves only days 1 to 7 with the plan's kind of history.
+/// `earlier` is the fit of another fold, from which the search for b starts.
+pub(super) fn sketch_models(
+    record: &PairedRecord,
+    plan: &VerificationPlan,
+    seasons: &Seasons,
+    earlier: Option<&Fitted>,
+) -> Result<FittedModels> {
+    let options = &plan.options;
+    let sketch = |seasons: &Seasons| -> Result<Vec<SeasonParameters>> {
+        let starts = earlier.filter(|earlier| earlier.seasons == *seasons).map(|earlier| &earlier.b);
+        let of_season = |(index, season)| match options.fit.objective {
+            Objective::Exact => {
+                estimate::sketch_season(record, season, &options.fit.thinned(), starts.map(|b| b[index]))
+            }
+            Objective::Sampled => fit_season(record, season, &options.fit),
+        };
+        seasons.list().iter().enumerate().map(of_season).collect()
+    };
+    let ers = match sketch(seasons) {
+        // Too few years for these seasons would not have chosen them.
+        Err(_) if options.seasons == SeasonRule::Auto => sketch(&Seasons::annual()),
+        sketched => sketched,
+    };
+    let mut fitted = FittedModels::like(record);
+    fitted.set_ers(Ers::new(ers?)?);
+    let training = Training { sketch_for: Some(plan.history), ..Training::new(record, &options.fit) };
+    for model in &plan.models {
+        fitted.fit(*model, &training)?;
+    }
+    Ok(fitted)
+}
+
+/// The same as [`fit_models`] for data that may have past forecasts, or no simulation. A model whose data are lacking
 /// is left out, unless none would be left. BEST is chosen by [`super::model_selection::choose`].
 pub fn fit_data(data: &CalibrationData, options: &Options, models: &[ModelVersion]) -> Result<FittedModels> {
     let mut fitted = match data.paired_record() {
@@ -53,10 +88,12 @@ pub(crate) fn fit_seasons(
         SeasonRule::Fixed(seasons) => seasons.clone(),
         SeasonRule::Auto => season_selection::choose(record, &options.fit).seasons,
     };
-    // The draws must not depend on a digest of the data, which covers the scored days too.
-    let fit = |season: &Season| {
-        estimate::fit_season(record, season, &options.fit, Noise::new(0, &season.to_string()))
-    };
+    let fit = |season| fit_season(record, season, &options.fit);
     let fitted = seasons.list().iter().map(fit).collect::<Result<_>>()?;
     Ok((seasons, fitted))
+}
+
+/// The draws must not depend on a digest of the data, which covers the scored days too.
+fn fit_season(record: &PairedRecord, season: &Season, fit: &Fit) -> Result<SeasonParameters> {
+    estimate::fit_season(record, season, fit, Noise::new(0, &season.to_string()))
 }

@@ -168,7 +168,7 @@ impl CalibrationData {
 
     /// What a model is fitted to.
     pub fn training<'a>(&'a self, fit: &'a Fit) -> Training<'a> {
-        Training { record: self.paired_record(), past_forecasts: &self.past_forecasts, fit }
+        Training { record: self.paired_record(), past_forecasts: &self.past_forecasts, fit, sketch_for: None }
     }
 
     /// The times of issue of the past forecasts, in order.

@@ -19,7 +19,8 @@ const YEAR: i64 = 31_557_600;
 /// The new days that it takes to say anything.
 pub const FEWEST_DAYS: usize = 60;
 const FEWEST_FORECASTS: usize = 15;
-const FEWEST_YEARS: usize = 3;
+/// The earlier years that it takes to compare with.
+pub const FEWEST_YEARS: usize = 3;
 /// With fewer earlier years than this, no slope is fitted.
 const YEARS_FOR_A_SLOPE: usize = 6;
 /// The chance that one test of a sound year raises an alarm. There are three, and they are made every night.

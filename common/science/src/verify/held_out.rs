@@ -31,14 +31,20 @@ use crate::series::record::PairedRecord;
 /// ```
 pub fn on_simulation(record: &PairedRecord, plan: &VerificationPlan) -> Result<Scores> {
     let mut scorer = Scorer::new(plan.names(), &plan.thresholds);
+    if plan.brief.is_some() {
+        scorer.keep_to_short_range();
+    }
     let mut fits = Vec::new();
     for fold in folds::divide(record, &plan.scheme)? {
-        // Everything that is learnt, the choice of seasons and the references too, sees only the masked record.
+        // All that is learnt, the references too, sees only the masked record. Only a brief plan's seasons have seen more.
         let training = fold.training(record);
-        let fitted = calibration::fit_models(&training, &plan.options, &plan.models)
-            .or_else(|error| refuse!("without {fold}: {error}"))?;
-        simulation::score_fold(record, &fold, &fitted, &Reference::of(&training), plan.history, &mut scorer)?;
+        let fitted = match &plan.brief {
+            None => calibration::fit_models(&training, &plan.options, &plan.models),
+            Some(seasons) => calibration::sketch_models(&training, plan, seasons, fits.last()),
+        };
+        let fitted = fitted.or_else(|error| refuse!("without {fold}: {error}"))?;
+        simulation::score_fold(record, &fold, &fitted, &Reference::of(&training), plan, &mut scorer)?;
         fits.push(Fitted::new(&fold, &fitted)?);
     }
-    summary::summarise(record, &plan.options, &scorer, fits)
+    summary::summarise(record, plan, &scorer, fits)
 }

@@ -156,13 +156,14 @@ impl ForecastVerifier {
         let in_units = |members: &Vec<Series>| {
             members.iter().map(|member| Ok(member.converted(&self.data.record.units)?.values)).collect()
         };
+        let ensembles: Vec<Vec<Vec<f64>>> = all.iter().map(in_units).collect::<Result<_>>()?;
         let outcome = Outcome {
             t0: hindcast.t0,
             per_day: paired.step.per_day(),
             months: &paired.months(),
             observed_at_t0: paired.recent.last().copied().filter(|_| paired.age == 0).unwrap_or(f64::NAN),
             observed: &paired.observed,
-            ensembles: &all.iter().map(in_units).collect::<Result<Vec<_>>>()?,
+            ensembles: &ensembles.iter().map(Vec::as_slice).collect::<Vec<_>>(),
         };
         self.scorer.add(&outcome, &self.fits[&fold].1);
         Ok(true)
@@ -177,6 +178,6 @@ impl ForecastVerifier {
             true => self.data.record.clone(),
             false => self.data.record_of_forecasts(3),
         };
-        summary::summarise(&record, &self.plan.options, &self.scorer, fits.collect::<Result<_>>()?)
+        summary::summarise(&record, &self.plan, &self.scorer, fits.collect::<Result<_>>()?)
     }
 }

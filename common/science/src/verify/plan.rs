@@ -1,6 +1,7 @@
 //! What a verification fits, and how it scores.
 
 use super::folds::Scheme;
+use crate::Seasons;
 use crate::models::{History, ModelName, ModelVersion, best};
 use crate::options::Options;
 use serde::{Deserialize, Serialize};
@@ -24,12 +25,24 @@ pub struct VerificationPlan {
     pub thresholds: Vec<f64>,
     /// The seed of the noise in past forecasts.
     pub seed: i64,
+    /// For a [brief](Self::briefly) verification, the seasons that the whole record gave.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub brief: Option<Seasons>,
 }
 
 impl VerificationPlan {
     /// Scores the manual's models and `models`, with the full history.
     pub fn new(options: Options, models: Vec<ModelVersion>, scheme: Scheme) -> Self {
-        Self { options, models, best: None, scheme, history: History::Full, thresholds: Vec::new(), seed: 0 }
+        Self {
+            options,
+            models,
+            best: None,
+            scheme,
+            history: History::Full,
+            thresholds: Vec::new(),
+            seed: 0,
+            brief: None,
+        }
     }
 
     /// Scores the first versions of the models that `options` names.
@@ -42,6 +55,13 @@ impl VerificationPlan {
     #[must_use]
     pub fn with_best(self) -> Self {
         Self { best: Some(best::VERSION), ..self }
+    }
+
+    /// Scores the simulation only as far as the gate looks, in a fraction of the time: the flows of days 1 to 7, from every
+    /// third day. Each fold is fitted roughly, and takes these `seasons` instead of choosing its own.
+    #[must_use]
+    pub fn briefly(self, seasons: Seasons) -> Self {
+        Self { brief: Some(seasons), ..self }
     }
 
     /// The models to score, in their usual order.

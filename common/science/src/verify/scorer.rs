@@ -1,9 +1,10 @@
 //! Gathers the scores of every model on the same forecasts.
 
-use super::leads::{LEADS, VOLUMES};
+use super::leads::{LEADS, SHORT_RANGE, VOLUMES};
 use super::reference::Reference;
 use super::thresholds::Tally;
 use crate::models::ModelName;
+use crate::stats::kernel::InstructionSet;
 use crate::stats::score::{self, Score};
 use crate::{Month, Time};
 
@@ -42,8 +43,8 @@ pub struct Outcome<'a> {
     pub months: &'a [Month],
     pub observed_at_t0: f64,
     pub observed: &'a [f64],
-    /// The members of the raw forecast, then of each model.
-    pub ensembles: &'a [Vec<Vec<f64>>],
+    /// The members of the raw forecast, then of each model. Those that are one slice are sorted once.
+    pub ensembles: &'a [&'a [Vec<f64>]],
 }
 
 pub struct Scorer {
@@ -63,6 +64,11 @@ impl Scorer {
         }
     }
 
+    /// Scores only the flows of days 1 to 7, which are the first targets.
+    pub fn keep_to_short_range(&mut self) {
+        self.cases.retain(|(target, _)| matches!(target, Target::Flow(..=SHORT_RANGE)));
+    }
+
     pub fn is_empty(&self) -> bool {
         self.cases.iter().all(|(_, cases)| cases.is_empty())
     }
@@ -75,23 +81,37 @@ impl Scorer {
             Target::Volume(days) => (0..days * per_day, 1.0 / per_day as f64),
         });
         let values = |flows: &[f64]| {
-            spans.each_ref().map(|(leads, scale)| {
-                flows.get(leads.clone()).map_or(f64::NAN, |flows| flows.iter().sum::<f64>() * scale)
-            })
+            let mut values = [f64::NAN; TARGETS.len()];
+            for (value, (leads, scale)) in values.iter_mut().zip(&spans[..self.cases.len()]) {
+                *value = match flows.get(leads.clone()) {
+                    None => f64::NAN,
+                    Some([flow]) => flow * scale,
+                    Some(flows) => flows.iter().sum::<f64>() * scale,
+                };
+            }
+            values
         };
         let observed = values(outcome.observed);
         let mut is_missing = observed.map(|flow| (flow + outcome.observed_at_t0).is_nan());
-        let mut ensembles: Vec<Vec<_>> = outcome
-            .ensembles
-            .iter()
-            .map(|members| members.iter().map(|member| values(member)).collect())
-            .collect();
-        for members in &mut ensembles {
-            members.iter().for_each(|member| {
-                is_missing.iter_mut().zip(member).for_each(|(is_missing, flow)| *is_missing |= flow.is_nan())
-            });
-            score::sort_together(members);
+        let mut ensembles: Vec<Vec<[f64; TARGETS.len()]>> = Vec::new();
+        for ensemble in outcome.ensembles {
+            if let Some(same) =
+                outcome.ensembles[..ensembles.len()].iter().position(|other| std::ptr::eq(*other, *ensemble))
+            {
+                ensembles.push(ensembles[same].clone());
+                continue;
+            }
+            let mut members: Vec<_> = ensemble.iter().map(|member| values(member)).collect();
+            for member in &members {
+                is_missing.iter_mut().zip(member).for_each(|(is_missing, flow)| *is_missing |= flow.is_nan());
+            }
+            InstructionSet::best().run(
+                #[inline(always)]
+                || score::sort_together(&mut members),
+            );
+            ensembles.push(members);
         }
+
         let mut rising = Vec::new();
         for (lane, (target, cases)) in
             self.cases.iter_mut().enumerate().filter(|(lane, _)| !is_missing[*lane])

@@ -1,15 +1,25 @@
 //! Forecasts made from the record itself, with the historical simulation as every member.
 
-use super::folds::Fold;
-use super::leads::{HORIZON, MEMBERS};
+use super::folds::{Fold, Scheme};
+use super::leads::{HORIZON, MEMBERS, SHORT_RANGE};
+use super::plan::VerificationPlan;
 use super::reference::Reference;
 use super::scorer::{Outcome, Scorer};
 use crate::models::forecaster::{self, Forecaster, Latest, Past, Periods};
 use crate::models::{FittedModels, History, ModelName};
 use crate::series::record::PairedRecord;
 use crate::stats::noise::Pool;
-use crate::{Result, TimeStep, UtcOffset};
+use crate::{Result, Time, TimeStep, UtcOffset};
 use std::collections::BTreeMap;
+
+/// A brief verification in several folds issues a forecast on one day in this many. With three, the scored leads fall
+/// about evenly on all days; with two, four of the five would fall on the same ones.
+const BRIEFLY_EVERY: i64 = 3;
+
+/// Picks the same days in every record.
+pub fn is_one_day_in(days: i64, time: Time) -> bool {
+    time.0.div_euclid(TimeStep::DAY.seconds()) % days == 0
+}
 
 /// The steps of a fold at which a forecast of `leads` is issued: once a day, where the flow was
 /// observed, and only if it ends within the fold and the simulation has no gap.
@@ -57,11 +67,13 @@ pub(super) fn score_fold(
     fold: &Fold,
     models: &FittedModels,
     reference: &Reference,
-    history: History,
+    plan: &VerificationPlan,
     scorer: &mut Scorer,
 ) -> Result<()> {
     let (per_day, mut pool) = (record.step.per_day(), Pool::stratified(MEMBERS));
-    let leads = HORIZON * per_day;
+    let is_brief = plan.brief.is_some();
+    let leads = per_day * if is_brief { SHORT_RANGE } else { HORIZON };
+    let every = if matches!(plan.scheme, Scheme::FitUntil(_)) { 1 } else { BRIEFLY_EVERY };
     let past = Past { observed: &record.observed, simulated: &record.simulated };
     // BEST comes last, and is mostly one of the others throughout. Its members are then not made twice.
     let same_as_best = models.same_as_best().filter(|_| scorer.models.last() == Some(&ModelName::BEST));
@@ -74,7 +86,11 @@ pub(super) fn score_fold(
     let (labels, mut ranks_by_day) =
         ((1..=MEMBERS).map(|label| label.to_string()).collect::<Vec<_>>(), BTreeMap::new());
     for t0 in issues(record, fold, leads) {
-        let history = if record.simulated[t0].is_nan() { History::Short } else { history };
+        let history = if record.simulated[t0].is_nan() { History::Short } else { plan.history };
+        // A brief fit knows one kind of history.
+        if is_brief && (history != plan.history || !is_one_day_in(every, record.time(t0))) {
+            continue;
+        }
         let (issued, clock) = (record.time(t0), record.time(t0).clock(UtcOffset(0)));
         let of_day = || {
             models
@@ -88,14 +104,14 @@ pub(super) fn score_fold(
         for (forecaster, members) in &forecasters {
             ensembles.push(forecast.ensemble(&**forecaster, *members, &mut pool));
         }
-        ensembles.extend(twin.map(|model| ensembles[model + 1].clone()));
+        let sources = (0..ensembles.len()).chain(twin.map(|model| model + 1));
         let outcome = Outcome {
             t0: record.time(t0),
             per_day,
             months: &record.months[later.clone()],
             observed_at_t0: record.observed[t0],
             observed: &record.observed[later],
-            ensembles: &ensembles,
+            ensembles: &sources.map(|source| ensembles[source].as_slice()).collect::<Vec<_>>(),
         };
         scorer.add(&outcome, reference);
     }

@@ -2,6 +2,7 @@
 
 use super::folds::Fold;
 use super::leads::{LEADS, SHORT_RANGE};
+use super::plan::VerificationPlan;
 use super::scorer::{Case, Scorer, Target};
 use super::thresholds::ThresholdScore;
 use crate::error::refuse;
@@ -143,7 +144,7 @@ impl Verification {
 
 pub(super) fn summarise(
     record: &PairedRecord,
-    options: &Options,
+    plan: &VerificationPlan,
     scorer: &Scorer,
     folds: Vec<Fitted>,
 ) -> Result<Scores> {
@@ -169,9 +170,10 @@ pub(super) fn summarise(
         };
         match *target {
             Target::Volume(days) => all.volumes.extend(rows(days, "all", &|_| true)),
+            Target::Flow(days) if plan.brief.is_some() => all.scores.extend(rows(days, "all", &|_| true)),
             Target::Flow(days) => {
                 all.scores.extend(rows(days, "all", &|_| true));
-                for season in reporting_seasons(options).list() {
+                for season in reporting_seasons(&plan.options).list() {
                     all.subsets
                         .extend(rows(days, &format!("season {season}"), &|case| season.contains(case.month)));
                 }
@@ -208,11 +210,6 @@ fn rows(cases: &[&Case], names: &[String], lead_days: usize, subset: &str) -> Ve
     let row = |(source, model): (usize, &String)| {
         let average =
             |part: &dyn Fn(&Score) -> f64| mean(cases.iter().map(|case| part(&case.scores[source])));
-        let in_tenth = |tenth: usize| {
-            average(&|score| {
-                overlap(score.pit.map(f64::from), [tenth, tenth + 1].map(|edge| edge as f64 / 10.0))
-            })
-        };
         Row {
             model: model.clone(),
             lead_days,
@@ -227,10 +224,22 @@ fn rows(cases: &[&Case], names: &[String], lead_days: usize, subset: &str) -> Ve
             coverage_50: average(&|score| score.covered[0].into()),
             coverage_90: average(&|score| score.covered[1].into()),
             brier: average(&|score| score.brier.into()),
-            pit: std::array::from_fn(in_tenth),
+            pit: shares_by_tenth(cases, source),
         }
     };
     names.iter().enumerate().filter(|_| !cases.is_empty()).map(row).collect()
+}
+
+/// The share of the observations in each tenth of a source's ranks.
+fn shares_by_tenth(cases: &[&Case], source: usize) -> [f64; 10] {
+    let mut sums = [0.0; 10];
+    for case in cases {
+        let ranks = case.scores[source].pit.map(f64::from);
+        for (sum, tenth) in sums.iter_mut().zip(0..10) {
+            *sum += overlap(ranks, [f64::from(tenth) / 10.0, f64::from(tenth + 1) / 10.0]);
+        }
+    }
+    sums.map(|sum| sum / cases.len() as f64)
 }
 
 /// Sums of CRPS for each source and then each reference: of the forecasts themselves, and of each resample.
@@ -242,9 +251,9 @@ struct Resampled {
 impl Resampled {
     fn of(cases: &[&Case], sources: usize) -> Self {
         let total = |parts: &mut dyn Iterator<Item = &Vec<f64>>| {
-            parts.fold(vec![0.0; sources + 2], |sums, part| {
-                sums.into_iter().zip(part).map(|(sum, more)| sum + more).collect::<Vec<f64>>()
-            })
+            let mut sums = vec![0.0; sources + 2];
+            parts.for_each(|part| sums.iter_mut().zip(part).for_each(|(sum, more)| *sum += more));
+            sums
         };
         let blocks_of = |months: i32| {
             let mut blocks = BTreeMap::new();

@@ -1,7 +1,7 @@
 //! Gathers the evidence for the gate, and records its judgement.
 
 use super::changes::{self, Comparison};
-use crate::fleet::Fleet;
+use crate::fleet::{Fleet, TaskFailed};
 use crate::options::LocationOptions;
 use crate::screening::unanswered;
 use crate::verify::{HeldOutScores, HoldOut};
@@ -24,6 +24,7 @@ const CLEARLY_WORSE: f64 = 1.05;
 const CANNOT_COMPARE: &str =
     "the gate cannot compare the candidate with the accepted version (accept without --gate skips it)";
 
+/// The data allow no verification. An outage is never this.
 #[derive(Debug, thiserror::Error)]
 #[error("the gate cannot verify the candidate")]
 pub(super) struct CannotVerify;
@@ -144,10 +145,10 @@ impl Hearing<'_> {
                 all.is_empty()
                     || scored.held_out.scores.scores.iter().any(|row| row.forecasts >= FEWEST_FORECASTS)
             };
-            let scored = self
-                .score(self.candidate, &self.candidate.inputs, basis, self.hold_out)
-                .await
-                .context(CannotVerify)?;
+            let scored =
+                self.score(self.candidate, &self.candidate.inputs, basis, self.hold_out).await.map_err(
+                    |error| if error.is::<TaskFailed>() { error.context(CannotVerify) } else { error },
+                )?;
             match scored.filter(is_enough) {
                 Some(scored) => {
                     objections.tasks.push(scored.held_out.task);
@@ -308,7 +309,11 @@ impl Hearing<'_> {
         basis: Basis,
         hold_out: &HoldOut,
     ) -> anyhow::Result<Option<Scored>> {
-        let work = ModelWork::verify(hold_out.plan(inputs, basis), basis);
+        let plan = match basis {
+            Basis::Simulation => hold_out.plan(inputs, basis).briefly(set.seasons.clone()),
+            _ => hold_out.plan(inputs, basis),
+        };
+        let work = ModelWork::verify(plan, basis);
         let Some(held_out) = HeldOutScores::obtain(self.fleet, self.location, inputs, work, false).await?
         else {
             return Ok(None);
@@ -332,12 +337,20 @@ impl Judged {
     /// Puts the judgement in `state`, and gives the record for it unless it was there already.
     pub fn record_in(&self, state: &mut LocationState) -> Option<enspost_store::LogEntry> {
         let Judgement { archive, reasons, .. } = &self.judgement;
+        // What `verify` has found of the same data goes further than the gate looks, and stays.
+        let is_the_gates = |task| state.judgement.iter().any(|earlier| earlier.tasks.contains(&task));
+        let fuller = state.verified.clone().filter(|earlier| {
+            self.report.basis == Basis::Simulation
+                && earlier.inputs == self.skill.inputs
+                && !is_the_gates(earlier.task)
+        });
+        let verified = Some(fuller.unwrap_or_else(|| self.skill.clone()));
         let is_news = state.judgement.as_ref() != Some(&self.judgement)
-            || state.verified.as_ref() != Some(&self.skill)
+            || state.verified != verified
             || state.gate_findings != self.findings;
         state.gate_findings = self.findings.clone();
         state.judgement = Some(self.judgement.clone());
-        state.verified = Some(self.skill.clone());
+        state.verified = verified;
         let outcome = if reasons.is_empty() { "passed the gate" } else { "was held back by the gate" };
         let log = [vec![format!("candidate {} {outcome}", archive.short())], reasons.clone()].concat();
         is_news.then_some((LocationEvent::Verified, log))

@@ -11,7 +11,7 @@ pub use gate::GateReport;
 pub use outcome::{AcceptOutcome, Acceptance, Decision};
 
 use crate::error::{Problem, Result};
-use crate::fleet::Fleet;
+use crate::fleet::{Fleet, TaskFailed};
 use crate::progress::{Completion, Stage};
 use crate::selection::Selection;
 use crate::status::StepStatus;
@@ -154,6 +154,10 @@ impl Workflow {
             gate::Hearing { fleet, location, candidate, published: state.published(), options, hold_out };
         let judged = match hearing.judge().await {
             Ok(judged) => judged,
+            // An outage says nothing about the candidate.
+            Err(error) if !error.is::<gate::CannotVerify>() && !error.is::<TaskFailed>() => {
+                return Err(error);
+            }
             Err(error) => {
                 let judgement = Some(Judgement {
                     archive: candidate.archive,

@@ -1,7 +1,9 @@
 //! The rules of acceptance and of the gate.
 
-use crate::test_basins::{estimate, flags, imported, names, observed, publish, record};
-use crate::{AcceptRequest, Decision, GateResult, StepStatus, Workflow};
+use crate::test_basins::{estimate, flags, id, imported, names, observed, publish, record};
+use crate::{AcceptRequest, Decision, GateResult, HoldOut, StepStatus, Workflow};
+use enspost_queue::task::{ModelTask, ModelWork};
+use enspost_science::models::Basis;
 
 async fn decision(workflow: &Workflow, request: &AcceptRequest) -> Decision {
     let mut outcome = workflow.accept(&[], request).await.unwrap();
@@ -121,4 +123,32 @@ async fn a_candidate_that_cannot_be_verified_needs_a_look_and_can_be_published_b
     );
     let overridden = AcceptRequest { override_reason: Some("a new gauge".into()), ..AcceptRequest::gated() };
     assert_eq!(decision(&workflow, &overridden).await, Decision::Published { version: 1 });
+}
+
+#[tokio::test]
+async fn a_fault_of_the_store_is_no_verdict_and_no_override_publishes_past_it() {
+    let workflow = with_candidate().await;
+    let candidate = record(&workflow).await.state.candidate.unwrap();
+    let plan = HoldOut::default().plan(&candidate.inputs, Basis::Simulation).briefly(candidate.seasons);
+    let task = ModelTask::new(&id("A"), &candidate.inputs, ModelWork::verify(plan, Basis::Simulation));
+    workflow.store().await.unwrap().put_result(task.id(), b"damaged".to_vec()).await.unwrap();
+
+    let overridden = AcceptRequest { override_reason: Some("a new gauge".into()), ..AcceptRequest::gated() };
+    for request in [AcceptRequest::gated(), overridden] {
+        assert!(workflow.accept(&[], &request).await.unwrap().problems[0].reason.contains("damaged"));
+        let state = record(&workflow).await.state;
+        assert_eq!((state.judgement, state.accepted), (None, None));
+    }
+}
+
+#[tokio::test]
+async fn the_gates_brief_scores_give_way_to_those_of_verify() {
+    let workflow = with_candidate().await;
+    let task = async || record(&workflow).await.state.verified.unwrap().task;
+    decision(&workflow, &strict()).await;
+    let brief = task().await;
+    workflow.verify(&[], &Default::default()).await.unwrap();
+    let full = task().await;
+    decision(&workflow, &AcceptRequest::gated()).await;
+    assert!(brief != full && task().await == full);
 }

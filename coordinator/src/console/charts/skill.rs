@@ -27,13 +27,17 @@ pub fn scores(sources: &ChartSources) -> anyhow::Result<Vec<Chart>> {
     } else {
         "With the simulation as the forecast"
     };
-    let caption = ["CRPS by lead", &format!("{basis}, on years that were not fitted to. Lower is better.")];
+    let leads: Vec<usize> = LEADS.into_iter().filter(|lead| row(RAW, *lead).is_some()).collect();
+    let is_brief = !sources.scores_are_on_forecasts && scores.volumes.is_empty();
+    let further = if is_brief { " These are the gate's brief scores: Verify goes on to day 30." } else { "" };
+    let caption =
+        ["CRPS by lead", &format!("{basis}, on years that were not fitted to. Lower is better.{further}")];
     let mut crps = Chart::new(
         "crps",
         caption,
         (Axis::Number, "Lead (days)"),
         &format!("CRPS ({})", scores.units),
-        LEADS.map(|lead| lead as f64),
+        leads.iter().map(|lead| *lead as f64),
     );
     let mut histograms = Vec::new();
     let models = ModelName::all().zip(COLOURS.into_iter().cycle()).map(|(model, colour)| {
@@ -48,7 +52,7 @@ pub fn scores(sources: &ChartSources) -> anyhow::Result<Vec<Chart>> {
             model,
             style,
             colour,
-            LEADS.map(|lead| row(model, lead).map_or(f64::NAN, |row| row.crps)),
+            leads.iter().map(|lead| row(model, *lead).map_or(f64::NAN, |row| row.crps)),
         );
         if let (Style::Marked, Some(row)) = (style, row(model, 3)) {
             let caption = [

@@ -2,6 +2,7 @@
 #![allow(clippy::unwrap_used)]
 
 mod faults;
+mod first_release;
 mod hindcasts;
 mod monitor;
 mod national;
@@ -9,9 +10,12 @@ mod single;
 mod timing;
 
 fn main() {
-    let all: [(&str, fn()); 14] = [
+    let all: [(&str, fn()); 17] = [
+        ("build", first_release::build),
+        ("gated", first_release::gated_run),
         ("objective", single::objective),
         ("inspect", single::inspect),
+        ("csv", single::csv),
         ("adapter", single::adapter),
         ("crps", single::crps),
         ("hindcasts", hindcasts::import_and_fit),
@@ -22,8 +26,8 @@ fn main() {
         ("overview", monitor::overview),
         ("cores", national::cores),
         ("broker", national::broker),
-        ("national-ers", || national::scale("--seasons annual --models ers")),
-        ("national-defaults", || national::scale("")),
+        ("national", national::gated_run),
+        ("many", national::many_locations),
     ];
     let wanted: Vec<String> = std::env::args().skip(1).collect();
     let unknown = wanted.iter().find(|name| !all.iter().any(|(known, _)| known == name));

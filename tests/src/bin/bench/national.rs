@@ -2,7 +2,7 @@
 
 use crate::timing::{afresh, cost, medians};
 use enspost_science::synthetic::{Basin, Climate, daily_means};
-use enspost_tests::{Sandbox, rabbit::Rabbit, s3::Bucket};
+use enspost_tests::{Sandbox, data, faults, rabbit::Rabbit, s3::Bucket};
 
 /// `count` different basins of 30 years, from the demo's generator.
 fn basins(count: usize) -> Sandbox {
@@ -88,20 +88,40 @@ pub fn broker() {
     }
 }
 
-/// Each phase of the large set runs between two runs of the small one, whose mean it is compared with.
-pub fn scale(flags: &str) {
-    let sandboxes = [300, 3000, 300].map(basins);
-    let phase = |line: &str, rounds: usize| {
+/// The main job on 300 locations, which go round the real basins with their flows scaled a little.
+pub fn gated_run() {
+    const COUNT: usize = 300;
+    let sandbox = Sandbox::default();
+    for (number, (id, pair)) in faults::real_or_made_up().iter().cycle().take(COUNT).enumerate() {
+        let scaled = pair.each_ref().map(|series| data::scaled(series, 1.0 + number as f64 / 1000.0));
+        sandbox.pair(&format!("{id}-{number}"), &scaled);
+    }
+    let spent = cost(&sandbox, "enspost run history --gate --override benchmark");
+    assert_eq!(sandbox.published().len(), COUNT);
+    println!("{COUNT} locations: {spent}; projection for 3000: {:.0} minutes", spent.seconds / 6.0);
+}
+
+/// Each phase of 30,000 locations runs between two of 3,000, whose mean it is compared with. The records are of one
+/// year, so that the time is that of handling locations and not of fitting them.
+pub fn many_locations() {
+    let pair = data::daily("A", 1);
+    let sandboxes = [3000, 30_000, 3000].map(|count| {
+        let sandbox = Sandbox::with_manual_options();
+        (0..count).for_each(|number| {
+            let scaled = pair.each_ref().map(|series| data::scaled(series, 1.0 + f64::from(number) / 1e4));
+            sandbox.pair(&format!("N{number:05}"), &scaled);
+        });
+        sandbox
+    });
+    for (line, rounds) in
+        [("import history", 1), ("estimate", 1), ("accept", 1), ("status", 3), ("status --json", 3)]
+    {
         let [before, large, after] = medians(rounds, |which| {
             // Flushing keeps the last command's writes out of this one's time.
             cost(&sandboxes[which], "sync");
             cost(&sandboxes[which], &format!("enspost {line}"))
         });
-        println!("{line}: 300 locations {before} and {after}, 3000 {large}");
-        [(before.seconds + after.seconds) / 2.0, large.seconds]
-    };
-    let phases = ["import history", &format!("estimate {flags}"), "accept"].map(|line| phase(line, 1));
-    let [small, large] = [0, 1].map(|size| phases.iter().map(|seconds| seconds[size]).sum::<f64>());
-    let status = phase("status", 9);
-    println!("3000 against 300: {:.1} times as long, and status {:.1}", large / small, status[1] / status[0]);
+        let times = 2.0 * large.seconds / (before.seconds + after.seconds);
+        println!("{line}: 3000 locations {before} and {after}, 30000 {large}: {times:.1} times as long");
+    }
 }

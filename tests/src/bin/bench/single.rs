@@ -38,10 +38,46 @@ pub fn inspect() {
     );
 }
 
+/// Only the call is timed, and not Python's start.
+const PANDAS: &str = "
+import sys, timeit, pandas
+read = lambda: pandas.read_csv(sys.argv[1], parse_dates=['time'])
+assert read()['time'].dtype.kind == 'M'
+print(sorted(timeit.repeat(read, number=1, repeat=3))[1])
+";
+
+/// Twenty locations of 40 years at 6 hours: a row for each value, and a column for each location.
+pub fn csv() {
+    let sandbox = Sandbox::default();
+    let all: Vec<_> =
+        (0..20).map(|basin| Basin::new(&basin.to_string(), Climate::Rainy, 40).simulated()).collect();
+    let steps = || 0..all[0].values.len();
+    let long = all.iter().enumerate().flat_map(|(site, series)| {
+        steps().map(move |step| format!("S{site},{},{:.2}\n", series.time(step), series.values[step]))
+    });
+    sandbox.write("long.csv", format!("site,time,sim (cfs)\n{}", long.collect::<String>()));
+    let names: String = (0..all.len()).map(|site| format!(",S{site} sim (cfs)")).collect();
+    let wide = steps().map(|step| {
+        let cells: String = all.iter().map(|series| format!(",{:.2}", series.values[step])).collect();
+        format!("{}{cells}\n", all[0].time(step))
+    });
+    sandbox.write("wide.csv", format!("time{names}\n{}", wide.collect::<String>()));
+    for file in ["long.csv", "wide.csv"] {
+        assert_eq!(sandbox.json(&format!("inspect {file}")).as_array().unwrap().len(), all.len());
+        let [ours] = medians(7, |_| cost(&sandbox, &format!("enspost inspect {file}")));
+        let [pandas] = python(&sandbox, &[PANDAS, file]);
+        let megabytes = sandbox.read(file).len() / 1_000_000;
+        println!(
+            "{file}, {megabytes} MB: inspect {ours}, pandas {pandas:.3} s: {:.2} times faster",
+            pandas / ours.seconds
+        );
+    }
+}
+
 pub fn adapter() {
     let sandbox = Sandbox::with_basins(&["A"], 35);
     sandbox.enspost("run history --seasons quarterly --models ers,erm").exits(0);
-    for model in ["ERS", "ERM"] {
+    for model in ["ERS", "ERM", "BEST"] {
         Module::synthetic("A", 65, 365).with("errorModel", model).export(&sandbox);
         let lines = ["enspost-adapter chps/run_info.xml", "xmllint --stream --noout chps/input/inputs.xml"];
         let [ours, xmllint] = medians(15, |which| cost(&sandbox, lines[which]));
@@ -49,6 +85,7 @@ pub fn adapter() {
     }
 }
 
+/// The mean CRPS of `flows.bin`, and the least time that it took.
 const PROPERSCORING: &str = "
 import timeit, numba, numpy, properscoring
 flows = numpy.fromfile('flows.bin')
@@ -70,7 +107,7 @@ pub fn crps() {
     // In turns, since a noisy spell can outlast all the tries of one side.
     for _ in 0..5 {
         let (seconds, mean) = (0..200).map(timed).min_by(|a, b| a.0.total_cmp(&b.0)).unwrap();
-        let [their_mean, their_seconds] = properscoring(&sandbox);
+        let [their_mean, their_seconds] = python(&sandbox, &[PROPERSCORING]);
         assert!((their_mean - mean).abs() < 1e-10);
         (ours, theirs) = (ours.min(seconds), theirs.min(their_seconds));
     }
@@ -82,10 +119,11 @@ pub fn crps() {
     );
 }
 
-/// The mean CRPS of `flows.bin`, and the least time that it took.
-fn properscoring(sandbox: &Sandbox) -> [f64; 2] {
+/// The numbers that a script prints, given with its arguments.
+fn python<const N: usize>(sandbox: &Sandbox, script: &[&str]) -> [f64; N] {
     let output = std::process::Command::new("python3")
-        .args(["-c", PROPERSCORING])
+        .arg("-c")
+        .args(script)
         .current_dir(sandbox.path(""))
         .output()
         .unwrap();

@@ -10,17 +10,22 @@ pub const BLANKS: u8 = b' ';
 #[derive(Default)]
 pub struct Grid {
     text: String,
-    /// Where each cell ends in the text.
-    ends: Vec<u32>,
+    /// Where each cell starts and ends in the text.
+    spans: Vec<[u32; 2]>,
     /// Each row's line, and its first cell.
     rows: Vec<(u32, u32)>,
     /// The lines of the file before this part of it.
     pub lines_before: usize,
 }
 
+/// Whether cleaning would surely leave an ASCII `cell` as it is.
+fn is_clean(cell: &[u8]) -> bool {
+    let is_plain = |byte: &u8| *byte > b' ' && !matches!(byte, b'=' | b'\'' | b'"');
+    cell.first().is_none_or(is_plain) && cell.last().is_none_or(is_plain)
+}
+
 fn clean(cell: &str) -> Cow<'_, str> {
-    let is_plain = |byte: Option<&u8>| byte.is_some_and(u8::is_ascii_alphanumeric);
-    if is_plain(cell.as_bytes().first()) && is_plain(cell.as_bytes().last()) && cell.is_ascii() {
+    if cell.is_ascii() && is_clean(cell.as_bytes()) {
         return cell.into();
     }
     cell.trim()
@@ -56,6 +61,9 @@ impl Grid {
                 most,
             );
         }
+        if most == usize::MAX && text.is_ascii() && memchr::memchr2(b'"', b'\r', text.as_bytes()).is_none() {
+            return Ok(Self::split(text, delimiter));
+        }
         let mut reader = csv::ReaderBuilder::new()
             .delimiter(delimiter)
             .has_headers(false)
@@ -74,20 +82,47 @@ impl Grid {
         Ok(grid)
     }
 
-    fn push(&mut self, line: usize, record: &csv::StringRecord) {
-        let (first_cell, start) = (self.ends.len(), self.text.len());
-        for cell in record {
-            self.text.push_str(&clean(cell));
-            self.ends.push(self.text.len() as u32);
+    /// ASCII without quotes needs only to be split, and its cells stay where they are.
+    fn split(text: &str, delimiter: u8) -> Self {
+        let mut grid = Self { text: text.to_owned(), ..Self::default() };
+        let (mut start, mut line, mut first_cell) = (0, 1, 0);
+        for end in memchr::memchr2_iter(delimiter, b'\n', text.as_bytes()).chain([text.len()]) {
+            match is_clean(&text.as_bytes()[start..end]) {
+                true => grid.spans.push([start as u32, end as u32]),
+                false => grid.push_cell(&text[start..end]),
+            }
+            start = end + 1;
+            if text.as_bytes().get(end) != Some(&delimiter) {
+                grid.end_row(line, first_cell);
+                (line, first_cell) = (line + 1, grid.spans.len());
+            }
         }
-        self.rows.push((line as u32, first_cell as u32));
-        let first = self.cell(self.rows.len() - 1, 0);
-        if self.text.len() == start
-            || first.starts_with('#') && first.len() > 1 && !first.eq_ignore_ascii_case("#n/a")
-        {
-            self.rows.pop();
-            self.ends.truncate(first_cell);
-            self.text.truncate(start);
+        grid
+    }
+
+    fn push(&mut self, line: usize, record: &csv::StringRecord) {
+        let first_cell = self.spans.len();
+        record.iter().for_each(|cell| self.push_cell(cell));
+        self.end_row(line, first_cell);
+    }
+
+    fn push_cell(&mut self, cell: &str) {
+        let start = self.text.len();
+        self.text.push_str(&clean(cell));
+        self.spans.push([start as u32, self.text.len() as u32]);
+    }
+
+    #[inline]
+    fn end_row(&mut self, line: usize, first_cell: usize) {
+        let spans = &self.spans[first_cell..];
+        let first = spans
+            .first()
+            .map_or(&[][..], |[start, end]| &self.text.as_bytes()[*start as usize..*end as usize]);
+        let is_comment = matches!(first, [b'#', _, ..]) && !first.eq_ignore_ascii_case(b"#n/a");
+        if is_comment || spans.iter().all(|[start, end]| start == end) {
+            self.spans.truncate(first_cell);
+        } else {
+            self.rows.push((line as u32, first_cell as u32));
         }
     }
 
@@ -95,25 +130,44 @@ impl Grid {
         self.rows.len()
     }
 
+    #[inline]
     pub fn line(&self, row: usize) -> usize {
         self.lines_before + self.rows[row].0 as usize
     }
 
+    #[inline]
     pub fn width(&self, row: usize) -> usize {
-        self.rows.get(row + 1).map_or(self.ends.len(), |next| next.1 as usize) - self.rows[row].1 as usize
+        self.rows.get(row + 1).map_or(self.spans.len(), |next| next.1 as usize) - self.rows[row].1 as usize
     }
 
     /// Empty beyond the row's end.
+    #[inline]
     pub fn cell(&self, row: usize, column: usize) -> &str {
         if column >= self.width(row) {
             return "";
         }
-        let cell = self.rows[row].1 as usize + column;
-        &self.text
-            [cell.checked_sub(1).map_or(0, |before| self.ends[before] as usize)..self.ends[cell] as usize]
+        let [start, end] = self.spans[self.rows[row].1 as usize + column];
+        &self.text[start as usize..end as usize]
     }
 
     pub fn cells(&self, row: usize) -> Vec<String> {
         (0..self.width(row)).map(|column| self.cell(row, column).to_owned()).collect()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use proptest::prelude::*;
+
+    proptest! {
+        #[test]
+        fn splitting_gives_the_rows_and_lines_of_the_parser(text in "[a1,,#= '\\t\\n\\n-]{0,40}") {
+            let rows = |most| {
+                let grid = Grid::read(&text, b',', most).unwrap();
+                (0..grid.count()).map(|row| (grid.line(row), grid.cells(row))).collect::<Vec<_>>()
+            };
+            prop_assert_eq!(rows(usize::MAX), rows(100));
+        }
     }
 }

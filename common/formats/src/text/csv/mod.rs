@@ -19,10 +19,9 @@ use crate::error::refuse;
 use crate::hints::{DateOrder, FileOptions};
 use crate::{Result, Zone};
 use columns::{Columns, Content};
-use enspost_science::{Role, Time, TimeStep};
+use enspost_science::{Role, TimeStep};
 use gather::Gatherer;
 use sheet::Sheet;
-use std::collections::BTreeSet;
 
 /// The role that a name such as `obs` gives, or else the parameter that it is.
 pub fn content_of_name(name: &str) -> std::result::Result<Role, String> {
@@ -145,23 +144,14 @@ fn meaning(
         .flat_map(|series| &series.events)
         .map(|(held, _)| gatherer.stamps.written(*held, order));
     if stamps.clone().all(|stamp| stamp.seconds == 0)
-        && are_weeks_apart(stamps.clone().map(|stamp| stamp.day))
+        && daily::spaced_beyond(TimeStep::DAY.times(6), stamps.clone().map(|stamp| stamp.day))
+            .is_some_and(|days| days.len() > 2)
     {
         refuse!(
             "no two dates are within a week, so these are not daily flows, or day, month and year are in another order"
         );
     }
     daily::meaning(stamps, columns.zone.as_ref(), convention, options, notes)
-}
-
-fn are_weeks_apart(days: impl Iterator<Item = Time>) -> bool {
-    let (mut seen, near) = (BTreeSet::new(), TimeStep::DAY.times(6));
-    for day in days {
-        if seen.insert(day) && seen.range(day + -near..=day + near).count() > 1 {
-            return false;
-        }
-    }
-    seen.len() > 2
 }
 
 #[cfg(test)]

@@ -1,7 +1,7 @@
 //! Numbers with either decimal mark, and with or without thousands separators.
 
-use crate::Result;
 use crate::error::refuse;
+use crate::{Result, decimal};
 
 /// BRT and ART are below and above the rating table; the rest after them are the USGS's.
 const MISSING: [&str; 24] = [
@@ -11,7 +11,15 @@ const MISSING: [&str; 24] = [
 const SPACERS: [char; 6] = [' ', '\u{a0}', '\u{202f}', '\u{2009}', '\'', '’'];
 
 /// The value of `cell` if `mark` is the decimal mark; NaN if it says that there is none.
+#[inline]
 pub fn parse(cell: &str, mark: char) -> Option<f64> {
+    match decimal::read_start(cell.as_bytes()) {
+        Some((number, [])) if mark == '.' => Some(number),
+        _ => parse_any(cell, mark),
+    }
+}
+
+fn parse_any(cell: &str, mark: char) -> Option<f64> {
     if cell.bytes().all(|byte| byte.is_ascii_digit() || byte == b'.' && mark == '.') && !cell.is_empty() {
         return crate::text::finite(cell);
     }

@@ -1,19 +1,14 @@
 //! Deciding, by range of leads, whether the regressions help at this location.
 
-use super::blocks::{Blocks, FOLDS};
 use super::{Anchor, Source};
-use crate::Season;
 use crate::models::best;
-use crate::models::ers::{Fit, Predictive, estimate};
-use crate::series::record::PairedRecord;
 use crate::stats::sample::{self, Moments};
-use crate::stats::{normal, score};
 use std::collections::BTreeMap;
 
 /// The quantiles on which the sources are compared.
 pub const QUANTILES: usize = 16;
 /// ERS is a candidate up to this lead.
-const LAST_DAY_OF_ERS: usize = 7;
+pub const LAST_DAY_OF_ERS: usize = 7;
 /// The last day of each range of leads that is decided together.
 const RANGES: [usize; 5] = [1, 3, LAST_DAY_OF_ERS, 30, usize::MAX];
 /// How sure it must be, over years, that a source beats the simpler one that it would replace.
@@ -48,40 +43,6 @@ impl Scores {
         let blocks = self.0.values().map(|sums| (total(sums[column]), total(sums[3])));
         self.0.len() > 1 && !best::is_clearly_better(blocks)
     }
-}
-
-/// For each of the short `leads`, one-season ERS's CRPS at each step, from a fit to the other folds.
-pub fn ers_crps(record: &PairedRecord, fit: &Fit, blocks: Blocks, leads: &[usize]) -> Vec<Vec<f64>> {
-    let leads: Vec<usize> =
-        leads.iter().copied().filter(|lead| *lead <= LAST_DAY_OF_ERS * record.step.per_day()).collect();
-    let scores: Vec<f64> = normal::even_probabilities(QUANTILES).map(normal::quantile).collect();
-    let (mut all, mut near) = (vec![vec![f64::NAN; record.steps()]; leads.len()], None);
-    for fold in 0..FOLDS {
-        let held_out: Vec<usize> = (0..record.steps()).filter(|k| blocks.fold(*k) == fold).collect();
-        let mut training = record.clone();
-        held_out.iter().for_each(|k| training.observed[*k] = f64::NAN);
-        let Ok(ers) = estimate::sketch_season(&training, &Season::year(), fit, near) else { continue };
-        near = Some([ers.low.b, ers.high.b]);
-        let mut normal_scores = vec![None; record.steps()];
-        let mut scored = |k: usize| {
-            *normal_scores[k].get_or_insert_with(|| {
-                (ers.observed.score(record.observed[k]), ers.simulated.score(record.simulated[k]))
-            })
-        };
-        for (lead, crps) in leads.iter().zip(&mut all) {
-            for &step in held_out.iter().filter(|step| *step >= lead) {
-                let zo = (step + 1 - lead..=step).fold(Predictive::known(scored(step - lead).0), |zo, k| {
-                    let class = ers.class(record.simulated[k]);
-                    zo.step(class, class.e2.sqrt(), scored(k).1)
-                });
-                let flows: [f64; QUANTILES] = std::array::from_fn(|quantile| {
-                    ers.observed.flow(zo.mean + zo.variance.sqrt() * scores[quantile])
-                });
-                crps[step] = score::crps(&flows, record.observed[step]);
-            }
-        }
-    }
-    all
 }
 
 /// Gives each anchor its source, and drops the regressions that are not used. Also gives the leads

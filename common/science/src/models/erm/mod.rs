@@ -7,6 +7,7 @@
 mod blocks;
 mod fallback;
 mod fit;
+mod held_out_ers;
 mod predictors;
 mod rank_process;
 mod recent;
@@ -160,9 +161,11 @@ impl Model for MultiScale {
 
     fn fit(&self, version: u32, training: &Training<'_>) -> Result<Arc<dyn FittedModel>> {
         let Some(record) = training.record else { refuse!("ERM needs a simulation: import one") };
+        let (erm, leads_lost_to_raw) =
+            fit::fit_and_compare(record, training.fit, training.sketch_for, InstructionSet::best())?;
         Ok(match version {
-            1 => Arc::new(fit(record, training.fit, InstructionSet::best())?),
-            _ => Arc::new(SecondVersion::fit(record, training.fit)?),
+            1 => Arc::new(erm),
+            _ => Arc::new(SecondVersion::new(record, erm, leads_lost_to_raw)),
         })
     }
 

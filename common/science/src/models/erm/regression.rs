@@ -153,15 +153,35 @@ impl Distribution<'_> {
     /// The flow at the normal score `z`. Beyond the table, its last segment goes on.
     #[inline]
     pub fn flow(&self, z: f32) -> f64 {
-        if z <= self.dry_below {
-            return 0.0;
+        self.flow_at(z, self.errors(z))
+    }
+
+    /// The flows at several scores. Two short loops vectorise where one long one does not.
+    pub fn flows<const N: usize>(&self, scores: &[f32; N]) -> [f64; N] {
+        let (mut errors, mut flows) = ([[0.0; 2]; N], [0.0; N]);
+        for index in 0..N {
+            errors[index] = self.errors(scores[index]);
         }
+        for index in 0..N {
+            flows[index] = self.flow_at(scores[index], errors[index]);
+        }
+        flows
+    }
+
+    /// The error over the spread at `z`, in each of the two shapes.
+    #[inline(always)]
+    fn errors(&self, z: f32) -> [f32; 2] {
         let place = (z + 3.0) * PER_SCORE;
-        let index = (place as usize).min(SCORES - 2);
-        let [one, other] = self
-            .shapes
-            .map(|shape| shape[index] + (place - index as f32) * (shape[index + 1] - shape[index]));
-        (self.unit * f64::from(share(self.median + self.spread * (one + self.blend * (other - one)))))
-            .max(self.least_flow)
+        let index = (place as u32 as usize).min(SCORES - 2);
+        let at =
+            |shape: &[f32; SCORES]| shape[index] + (place - index as f32) * (shape[index + 1] - shape[index]);
+        [at(self.shapes[0]), at(self.shapes[1])]
+    }
+
+    #[inline(always)]
+    fn flow_at(&self, z: f32, [one, other]: [f32; 2]) -> f64 {
+        let level = self.median + self.spread * (one + self.blend * (other - one));
+        let flow = (self.unit * f64::from(share(level))).max(self.least_flow);
+        if z <= self.dry_below { 0.0 } else { flow }
     }
 }

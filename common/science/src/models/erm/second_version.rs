@@ -1,14 +1,12 @@
 //! The second version of ERM. It has the regressions of the first, keeps floods beyond the record,
 //! and leaves a river that seldom flows to ERS.
 
-use super::{Erm, Source, fit, run};
+use super::{Erm, Source, run};
 use crate::error::refuse;
-use crate::models::ers::Fit;
 use crate::models::flood::FloodScale;
 use crate::models::forecaster::{Forecaster, Past};
 use crate::models::{FittedModel, FittedModels, ModelName};
 use crate::series::record::PairedRecord;
-use crate::stats::kernel::InstructionSet;
 use crate::{Result, TimeStep};
 use serde::{Deserialize, Serialize};
 
@@ -24,16 +22,14 @@ pub struct SecondVersion {
 }
 
 impl SecondVersion {
-    pub fn fit(record: &PairedRecord, options: &Fit) -> Result<Self> {
-        let (mut regressions, leads_lost_to_raw) =
-            fit::fit_and_compare(record, options, InstructionSet::best())?;
+    pub fn new(record: &PairedRecord, mut regressions: Erm, leads_lost_to_raw: Vec<usize>) -> Self {
         let wet = record.pairs().filter(|step| record.observed[*step] > 0.0).count();
         if (wet as f64) < LEAST_WET_SHARE * record.pairs().count() as f64 {
             for anchor in regressions.full.iter_mut().chain(&mut regressions.short) {
                 (anchor.source, anchor.regression) = (Source::Ers, None);
             }
         }
-        Ok(Self { regressions, flood: FloodScale::of_record(record), leads_lost_to_raw })
+        Self { regressions, flood: FloodScale::of_record(record), leads_lost_to_raw }
     }
 
     pub fn read(json: &[u8], step: TimeStep) -> Result<Self> {

@@ -62,6 +62,11 @@ impl Fit {
     pub fn exact(&self) -> Self {
         Self { objective: Objective::Exact, members: Self::default().members, ..self.clone() }
     }
+    /// These options with a hindcast only every third day, for a rough fit.
+    pub(crate) fn thinned(&self) -> Self {
+        Self { issue_step: TimeStep::new(TimeStep::DAY.times(3)).unwrap_or(self.issue_step), ..self.clone() }
+    }
+
     pub(crate) fn uses_predictive_mean(&self) -> bool {
         self.rmse_weight > 0.0 || self.qrmse_weight > 0.0
     }

@@ -25,7 +25,7 @@ impl Forecaster for Recursion<'_> {
     fn members(&self, periods: &Periods<'_>, draws: &mut dyn Draws) -> Vec<Vec<f64>> {
         let mut traces: Vec<Vec<f64>> = periods.raw.iter().map(|raw| Vec::with_capacity(raw.len())).collect();
         let Some(first) = periods.months.first().map(|month| self.ers.season(*month)) else { return traces };
-        let mut noise = vec![0.0; traces.len()];
+        let (mut noise, mut values) = (vec![0.0; traces.len()], vec![0.0; traces.len()]);
         let mut draw = |noise: &mut [f64]| (self.variant == Variant::Ers).then(|| draws.fill(noise));
         draw(&mut noise);
         let state = periods.latest.map(|latest| (first.observed.score(latest.flow), first));
@@ -34,12 +34,20 @@ impl Forecaster for Recursion<'_> {
             draw(&mut noise);
             // Members often share their raw flow, and in verification always.
             let (season, mut last_raw, mut zs) = (self.ers.season(*month), f64::NAN, f64::NAN);
-            for (index, member) in members.iter_mut().enumerate() {
-                let Some(&raw) = periods.raw[index].get(lead) else { continue };
+            for (((member, raw), w), value) in
+                members.iter_mut().zip(periods.raw).zip(&noise).zip(&mut values)
+            {
+                let raw = raw.get(lead).copied().unwrap_or(f64::NAN);
                 if raw != last_raw {
                     (last_raw, zs) = (raw, season.simulated.score(raw));
                 }
-                traces[index].push(member.step(self.variant, season, raw, zs, noise[index]));
+                *value = member.step(self.variant, season, raw, zs, *w);
+            }
+            season.observed.turn_into_flows(&mut values);
+            for ((trace, raw), flow) in traces.iter_mut().zip(periods.raw).zip(&values) {
+                if lead < raw.len() {
+                    trace.push(*flow);
+                }
             }
         }
         traces
@@ -104,12 +112,12 @@ struct Member<'a> {
 }
 
 impl<'a> Member<'a> {
-    /// The flow one step later, where `zs` is the score of the `raw` flow. A missing raw flow gives
+    /// Zo one step later, where `zs` is the score of the `raw` flow. A missing raw flow gives
     /// a missing one and leaves the state as it was.
     #[inline]
     fn step(&mut self, variant: Variant, season: &'a SeasonParameters, raw: f64, zs: f64, w: f64) -> f64 {
         if raw.is_nan() || variant == Variant::Er0 {
-            return season.observed.flow(zs);
+            return zs;
         }
         let before = match self.state {
             None => zs,
@@ -124,6 +132,6 @@ impl<'a> Member<'a> {
             zo += class.error(self.u);
         }
         self.state = Some((zo, season));
-        season.observed.flow(zo)
+        zo
     }
 }

@@ -3,11 +3,12 @@
 mod regress;
 
 use super::blocks::Blocks;
-use super::fallback::{self, Scores};
+use super::fallback::{self, LAST_DAY_OF_ERS, Scores};
+use super::held_out_ers::HeldOutErs;
 use super::predictors::{self, Kind, Situation, Window};
 use super::rank_process::RankProcess;
 use super::recent::{Recent, Scales};
-use super::{Anchor, Erm, History};
+use super::{Anchor, Erm, History, Source};
 use crate::Result;
 use crate::error::refuse;
 use crate::models::ers::{Fit, estimate::FEWEST_PAIRS};
@@ -20,6 +21,9 @@ const LEAD_DAYS: [usize; 8] = [1, 2, 3, 5, 7, 15, 30, 90];
 /// A lead with fewer cases than this has no regression.
 const FEWEST_CASES: usize = 200;
 
+/// A sketch leaves out cases for as long as it keeps this many.
+const SKETCH_CASES: usize = 3500;
+
 struct Fitter<'a> {
     record: &'a PairedRecord,
     scales: Scales,
@@ -27,6 +31,8 @@ struct Fitter<'a> {
     levels: Vec<f32>,
     harmonics: Vec<[f32; 4]>,
     recent: Vec<Recent>,
+    /// One in this many of the usual cases is used.
+    thinning: usize,
     set: InstructionSet,
 }
 
@@ -34,11 +40,18 @@ struct Fitter<'a> {
 ///
 /// Fails if the record has under [`FEWEST_PAIRS`] pairs.
 pub fn fit(record: &PairedRecord, fit: &Fit, set: InstructionSet) -> Result<Erm> {
-    Ok(fit_and_compare(record, fit, set)?.0)
+    Ok(fit_and_compare(record, fit, None, set)?.0)
 }
 
 /// Also gives the leads at which, with the short history, it is not clearly better than the simulation itself.
-pub fn fit_and_compare(record: &PairedRecord, fit: &Fit, set: InstructionSet) -> Result<(Erm, Vec<usize>)> {
+///
+/// A sketch is fitted only for the history `sketch_for`, only up to day 7, and to fewer cases.
+pub fn fit_and_compare(
+    record: &PairedRecord,
+    fit: &Fit,
+    sketch_for: Option<History>,
+    set: InstructionSet,
+) -> Result<(Erm, Vec<usize>)> {
     let pairs = record.pairs().count();
     if pairs < FEWEST_PAIRS {
         refuse!(
@@ -53,44 +66,60 @@ pub fn fit_and_compare(record: &PairedRecord, fit: &Fit, set: InstructionSet) ->
         harmonics: (0..record.steps()).map(|k| predictors::harmonics(record.centre(k))).collect(),
         recent: Recent::along(&scales, &record.observed, &record.simulated),
         scales,
+        thinning: if sketch_for.is_some() {
+            (pairs / record.step.per_day() / SKETCH_CASES).max(1)
+        } else {
+            1
+        },
         set,
     };
     let (seasonal, seasonal_crps, rank_process) = fitter.seasonal();
     let per_day = record.step.per_day();
-    let leads: Vec<usize> = [1, 2]
-        .into_iter()
-        .filter(|steps| *steps < per_day)
-        .chain(LEAD_DAYS.map(|days| days * per_day))
-        .collect();
-    let ers = fallback::ers_crps(record, fit, fitter.blocks, &leads);
+    let last_day = if sketch_for.is_some() { LAST_DAY_OF_ERS } else { usize::MAX };
+    let within_the_day = [1, 2].into_iter().filter(|steps| *steps < per_day);
+    let days = LEAD_DAYS.into_iter().filter(|days| *days <= last_day);
+    let leads: Vec<usize> = within_the_day.chain(days.map(|days| days * per_day)).collect();
+    let mut ers = match sketch_for {
+        None => HeldOutErs::in_folds(record, fit, fitter.blocks),
+        Some(_) => HeldOutErs::sketch(record, fit),
+    };
 
-    let [(full, _), (short, lost_to_raw)] = [History::Full, History::Short].map(|history| {
-        let fitted = leads.iter().enumerate().map(|(index, lead)| {
-            let cases = fitter.cases(*lead);
-            let fitted = (cases.len() >= FEWEST_CASES)
-                .then(|| regress(Kind::Lead(history), &fitter.scales, &cases, set));
-            let mut scores = Scores::default();
-            for (case, crps) in cases.iter().zip(fitted.iter().flat_map(|fitted| &fitted.crps)) {
-                let ers = ers.get(index).map_or(f64::NAN, |ers| ers[case.step]);
+    let histories = [History::Full, History::Short];
+    let mut fitted = [Vec::new(), Vec::new()];
+    for lead in leads {
+        let cases = fitter.cases(lead);
+        let rivals: Vec<[f64; 3]> = (cases.iter())
+            .map(|case| {
                 let raw = (record.simulated[case.step] - case.observed).abs();
-                scores.add(fitter.blocks.block(case.step), [*crps, ers, seasonal_crps[case.step], raw]);
+                [ers.crps(case.step, lead), seasonal_crps[case.step], raw]
+            })
+            .collect();
+        for (history, anchors) in histories.into_iter().zip(&mut fitted) {
+            if sketch_for.is_none_or(|only| only == history) {
+                anchors.push(fitter.anchor(history, lead, &cases, &rivals));
             }
-            (
-                Anchor {
-                    lead: *lead,
-                    source: super::Source::Regression,
-                    crps: scores.means(),
-                    regression: fitted.map(|fitted| fitted.regression),
-                },
-                scores,
-            )
-        });
-        fallback::settle(fitted.collect(), per_day)
-    });
+        }
+    }
+    let [(full, lost_with_full), (short, lost_with_short)] =
+        fitted.map(|anchors| fallback::settle(anchors, per_day));
+    let lost_to_raw = if short.is_empty() { lost_with_full } else { lost_with_short };
     Ok((Erm { scales: fitter.scales, rank_process, seasonal, full, short }, lost_to_raw))
 }
 
 impl Fitter<'_> {
+    /// `rivals` has, for each case, the CRPS of ERS, of the seasonal regression and of the raw simulation.
+    fn anchor(&self, history: History, lead: usize, cases: &[Case], rivals: &[[f64; 3]]) -> (Anchor, Scores) {
+        let fitted = (cases.len() >= FEWEST_CASES)
+            .then(|| regress(Kind::Lead(history), &self.scales, cases, self.set));
+        let mut scores = Scores::default();
+        let own = fitted.iter().flat_map(|fitted| &fitted.crps);
+        for ((case, own), [ers, seasonal, raw]) in cases.iter().zip(own).zip(rivals) {
+            scores.add(self.blocks.block(case.step), [*own, *ers, *seasonal, *raw]);
+        }
+        let regression = fitted.map(|fitted| fitted.regression);
+        (Anchor { lead, source: Source::Regression, crps: scores.means(), regression }, scores)
+    }
+
     /// The forecast from step `t0`, with the simulation as its member, at `lead`.
     fn case(&self, t0: usize, lead: usize) -> Case {
         let step = t0 + lead;
@@ -103,7 +132,7 @@ impl Fitter<'_> {
         // Neighbouring forecasts of a long lead say much the same, so some are left out. An odd
         // stride at 6 hours goes round the times of day.
         let per_day = self.scales.per_day;
-        let stride = if lead > 7 * per_day { 2 } else { 1 } * per_day - usize::from(per_day > 1);
+        let stride = if lead > 7 * per_day { 2 } else { self.thinning } * per_day - usize::from(per_day > 1);
         let is_paired = |k: usize| !(self.record.observed[k] + self.record.simulated[k]).is_nan();
         let issues = (0..self.record.steps().saturating_sub(lead))
             .step_by(stride)

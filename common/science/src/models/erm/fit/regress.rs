@@ -99,8 +99,7 @@ pub fn regress(kind: Kind, scales: &Scales, cases: &[Case], set: InstructionSet)
         response,
     };
 
-    let scores: Vec<f32> =
-        normal::even_probabilities(QUANTILES).map(|p| normal::quantile(p) as f32).collect();
+    let scores = normal::even_scores::<QUANTILES>().map(|z| z as f32);
     let crps = |(index, case): (usize, &Case)| {
         let distribution = regression.around(
             scales,
@@ -108,10 +107,7 @@ pub fn regress(kind: Kind, scales: &Scales, cases: &[Case], set: InstructionSet)
             log_spreads[index],
             dry_odds.as_ref().map(|odds| odds[index]),
         );
-        score::crps(
-            &std::array::from_fn::<_, QUANTILES, _>(|quantile| distribution.flow(scores[quantile])),
-            case.observed,
-        )
+        score::crps(&distribution.flows(&scores), case.observed)
     };
     Fitted { crps: cases.iter().enumerate().map(crps).collect(), regression, errors, spreads: in_flow }
 }
@@ -138,16 +134,19 @@ fn fit_median(
         folds[run[0].fold].push(start..start + run.len());
         start += run.len();
     }
-    let cross_validate = |parts: &[Products; FOLDS], ridge: f64| {
-        let mut medians = bases.clone();
-        for (fold, runs) in folds.iter().enumerate() {
-            let others = Products::sum(
-                parts.iter().enumerate().filter(|(other, _)| *other != fold).map(|(_, part)| part),
-            );
-            let solution = design.solve(&others, ridge);
-            for case in runs.iter().cloned().flatten() {
-                medians[case] = (bases[case] + design.predict(case, &solution)).min(scales.observed_record);
-            }
+    // The sums of each fold are made once, and serve all the others.
+    let without_each = |parts: &[Products; FOLDS]| -> [Products; FOLDS] {
+        let others = |fold| parts.iter().enumerate().filter(move |(other, _)| *other != fold);
+        std::array::from_fn(|fold| Products::sum(others(fold).map(|(_, part)| part)))
+    };
+    let cross_validate = |others: &[Products; FOLDS], ridge: f64| {
+        let mut medians = vec![0.0; cases.len()];
+        for (runs, others) in folds.iter().zip(others) {
+            let solution = design.solve(others, ridge);
+            runs.iter().for_each(|run| design.predict(run.clone(), &solution, &mut medians));
+        }
+        for (median, base) in medians.iter_mut().zip(&bases) {
+            *median = (base + *median).min(scales.observed_record);
         }
         medians
     };
@@ -159,7 +158,7 @@ fn fit_median(
         .collect::<Vec<_>>();
     let mut parts = folds.each_ref().map(|runs| design.products(runs, &first_guesses));
     for _ in 0..REWEIGHTINGS {
-        let medians = cross_validate(&parts, USUAL_RIDGE);
+        let medians = cross_validate(&without_each(&parts), USUAL_RIDGE);
         let mut weights: Vec<f32> = medians.iter().map(|median| weight(*median)).collect();
         let sizes: Vec<f32> =
             observed.iter().zip(&medians).map(|(observed, median)| (observed - median).abs()).collect();
@@ -174,8 +173,9 @@ fn fit_median(
             .map(|(median, observed)| f64::from((share(*median) - share(*observed)).abs()))
             .sum::<f64>()
     };
+    let others = without_each(&parts);
     let tried = RIDGES
-        .map(|ridge| (ridge, cross_validate(&parts, ridge)))
+        .map(|ridge| (ridge, cross_validate(&others, ridge)))
         .map(|(ridge, medians)| (miss_in_flow(&medians), ridge, medians));
     let [first, others @ ..] = tried;
     let (_, ridge, medians) =
@@ -187,7 +187,9 @@ fn fit_median(
 fn fit_once(design: &mut Design, targets: &[f32], weights: &[f32], ridge: f64) -> (Linear, Vec<f32>) {
     design.set_targets(targets.iter().copied());
     let solution = design.solve(&design.products([&(0..weights.len())], weights), ridge);
-    (design.linear(&solution), (0..weights.len()).map(|case| design.predict(case, &solution)).collect())
+    let mut values = vec![0.0; weights.len()];
+    design.predict(0..weights.len(), &solution, &mut values);
+    (design.linear(&solution), values)
 }
 
 /// A gamma regression of the errors' sizes, with a logarithmic link.

@@ -30,14 +30,13 @@ pub struct Hindcast {
 }
 
 /// A step whose residual is known: E = change − b · pull.
+#[derive(Clone, Copy)]
 struct Residual {
     /// Zo\[k\] − Zo\[k−1\].
     change: f64,
     /// Zs\[k\] − Zo\[k−1\].
     pull: f64,
     class: FlowClass,
-    /// Whether step k − 1 has a residual too.
-    follows: bool,
 }
 
 pub struct Hindcasts {
@@ -49,7 +48,8 @@ pub struct Hindcasts {
     pub table: FlowTable,
     pub steps: Vec<Step>,
     pub list: Vec<Hindcast>,
-    residuals: Vec<Residual>,
+    /// For each class, its residuals, each with that of the step before if there is one.
+    residuals: [Vec<(Residual, Option<Residual>)>; 2],
 }
 
 impl Hindcasts {
@@ -71,7 +71,7 @@ impl Hindcasts {
         let observed = Transform::new(paired.iter().map(|k| record.observed[*k]), fit.omega_obs)?;
 
         let most_leads = fit.lead_days as usize * record.step.per_day();
-        let (mut steps, mut list, mut residuals) = (Vec::new(), Vec::new(), Vec::new());
+        let (mut steps, mut list, mut residuals) = (Vec::new(), Vec::new(), [Vec::new(), Vec::new()]);
         let (mut zo, mut last_residual) = (f64::NAN, None);
         for k in (1..record.steps()).filter(|k| usable[*k]) {
             let zo_before = if k > 1 && usable[k - 1] { zo } else { observed.score(record.observed[k - 1]) };
@@ -83,18 +83,19 @@ impl Hindcasts {
                 list.push(Hindcast { zo: zo_before, leads: steps.len()..steps.len() + leads });
             }
             if !(zo + zo_before).is_nan() {
-                let follows = last_residual.replace(k) == Some(k - 1);
-                residuals.push(Residual { change: zo - zo_before, pull: zs - zo_before, class, follows });
+                let residual = Residual { change: zo - zo_before, pull: zs - zo_before, class };
+                let before = last_residual.replace((k, residual)).filter(|(step, _)| *step == k - 1);
+                residuals[class as usize].push((residual, before.map(|(_, before)| before)));
             }
             steps.push(Step { zs, observed: record.observed[k] as f32, class });
         }
         let scored =
             |hindcast: &Hindcast| steps[hindcast.leads.clone()].iter().any(|step| !step.observed.is_nan());
-        if residuals.len() < FEWEST_RESIDUALS || !list.iter().any(scored) {
+        let count = residuals[0].len() + residuals[1].len();
+        if count < FEWEST_RESIDUALS || !list.iter().any(scored) {
             refuse!(
-                "too few pairs in a row: season {season} has {} observations that follow another one, and needs \
-                 {FEWEST_RESIDUALS}, some at the end of a day; import observations at every step",
-                residuals.len()
+                "too few pairs in a row: season {season} has {count} observations that follow another one, and needs \
+                 {FEWEST_RESIDUALS}, some at the end of a day; import observations at every step"
             );
         }
         let table = FlowTable::new(&observed);
@@ -120,22 +121,25 @@ impl Hindcasts {
     /// e1, e2 and ρ of both classes, given their b.
     pub fn coefficients(&self, b: [f64; 2]) -> [Coefficients; 2] {
         let error = |residual: &Residual| residual.change - b[residual.class as usize] * residual.pull;
-        let mut own = [Moments::default(); 2];
-        self.residuals.iter().for_each(|residual| own[residual.class as usize].add(error(residual)));
+        let own = self
+            .residuals
+            .each_ref()
+            .map(|of_class| of_class.iter().map(|(own, _)| error(own)).collect::<Moments>());
         let scarce = own.map(|moments| moments.count() < FEWEST_RESIDUALS);
         let moments = [0, 1].map(|class| if scarce[class] { own[0].pooled(own[1]) } else { own[class] });
 
         let means = moments.map(Moments::mean);
         let scales = moments.map(|of| if of.variance() > 0.0 { 1.0 / of.variance().sqrt() } else { 0.0 });
-        let (mut lagged, mut u_before) = ([Correlation::default(); 2], 0.0);
-        for residual in &self.residuals {
+        let u = |residual: &Residual| {
             let class = residual.class as usize;
-            let u = (error(residual) - means[class]) * scales[class];
-            if residual.follows {
-                lagged[class].add(u, u_before);
-            }
-            u_before = u;
-        }
+            (error(residual) - means[class]) * scales[class]
+        };
+        let lagged = self.residuals.each_ref().map(|of_class| {
+            of_class
+                .iter()
+                .filter_map(|(own, before)| Some((u(own), u(before.as_ref()?))))
+                .collect::<Correlation>()
+        });
         [0, 1].map(|class| {
             let rho = if scarce[class] { lagged[0].pooled(lagged[1]) } else { lagged[class] }.value();
             let rho = rho.clamp(-STRONGEST_RHO, STRONGEST_RHO);
