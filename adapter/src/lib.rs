@@ -105,8 +105,7 @@ pub fn run(run_info: &Path) -> Run {
 /// The release with the versions of its formats and its models.
 #[cfg(feature = "program")]
 fn version() -> String {
-    use enspost_science::models::{ModelVersion, best};
-    let models: String =
-        ModelVersion::all_newest().map(|model| format!(", {} {}", model.name, model.version)).collect();
-    format!("{}{models}, BEST {}", enspost_store::version(), best::VERSION)
+    let models =
+        enspost_science::models::newest_versions().map(|(name, version)| format!(", {name} {version}"));
+    enspost_store::version() + &models.collect::<String>()
 }

@@ -51,12 +51,24 @@ impl DataSources {
     ///
     /// Fails with an [`enspost_store::Error`] if an object cannot be read, and otherwise if the data cannot be paired.
     pub async fn load(self, store: &Store, cores: &Cores) -> anyhow::Result<CalibrationData> {
-        let (observed, simulated, index) = futures::join!(
+        let (observed, simulated) = futures::join!(
             store.series(self.observed),
             OptionFuture::from(self.simulated.map(|digest| store.series(digest))),
-            OptionFuture::from(self.past_forecasts.map(|digest| store.forecast_index(digest))),
         );
-        let (observed, simulated, index) = (observed?, simulated.transpose()?, index.transpose()?);
+        self.load_with(observed?, simulated.transpose()?, store, cores).await
+    }
+
+    /// The same, with these series in place of the stored ones. Fails as [`load`](Self::load) does.
+    pub async fn load_with(
+        self,
+        observed: Series,
+        simulated: Option<Series>,
+        store: &Store,
+        cores: &Cores,
+    ) -> anyhow::Result<CalibrationData> {
+        let index = OptionFuture::from(self.past_forecasts.map(|digest| store.forecast_index(digest)))
+            .await
+            .transpose()?;
         let kind = index.as_ref().map(|index| (index.step, index.quantity));
         let pair = move || match (simulated, kind) {
             (Some(simulated), _) => Ok(CalibrationData::with_simulation(observed, simulated, &self.pairing)?),

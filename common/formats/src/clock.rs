@@ -160,7 +160,7 @@ pub(crate) fn digits(text: &[u8]) -> Option<i32> {
 }
 
 /// The start of a calendar day, as if it were UTC.
-#[inline]
+#[inline(always)]
 pub(crate) fn day(year: i32, month: i32, day: i32) -> Option<Time> {
     let date = Date::new(year.try_into().ok()?, month.try_into().ok()?, day.try_into().ok()?).ok()?;
     Some(Time::midnight(date, UtcOffset(0)))

@@ -74,6 +74,7 @@ impl Meaning {
     }
 }
 
+#[inline]
 fn instant(stamp: Written<'_>, zone: &Zone, before: &mut Option<Time>) -> Time {
     *before.insert(stamp.zone.unwrap_or(zone).instant(stamp.day + stamp.seconds, *before))
 }

@@ -171,7 +171,7 @@ impl TimeSeries {
 
     /// The header's step; failing that the events' usual spacing, if they keep to it.
     pub fn step(&self) -> Option<TimeStep> {
-        self.header.step.or_else(|| {
+        self.header.step.or_else(|| self.even_spacing()).or_else(|| {
             self.usual_spacing().filter(|step| self.off_grid(*step).is_none() || self.has_few_strays())
         })
     }
@@ -183,6 +183,12 @@ impl TimeSeries {
         is_thinned
             || 10 * (self.without_strays().1.len().saturating_sub(1)) < self.events.len()
                 && self.events.len() > 4
+    }
+
+    fn even_spacing(&self) -> Option<TimeStep> {
+        let mut gaps = self.events.windows(2).map(|pair| pair[1].0 - pair[0].0);
+        let first = gaps.next()?;
+        TimeStep::new(first).filter(|_| gaps.all(|gap| gap == first))
     }
 
     /// The commonest spacing, unless the gauge kept a coarser one for part of the time: that suits both parts.

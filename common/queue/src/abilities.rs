@@ -2,22 +2,18 @@
 
 use crate::wire::NEWEST_MESSAGE_VERSION;
 use enspost_science::ALGORITHM_VERSION;
-use enspost_science::models::{ModelVersion, best};
-
-fn models() -> impl Iterator<Item = (String, u32)> {
-    let fitted = ModelVersion::all_newest().map(|model| (model.name.to_string(), model.version));
-    fitted.chain([("BEST".to_owned(), best::VERSION)])
-}
+use enspost_science::models::newest_versions;
 
 /// The versions of the messages, the mathematics and the models, for people.
 pub fn describe() -> String {
-    let models: String = models().map(|(name, version)| format!(", {name} {version}")).collect();
+    let models: String = newest_versions().map(|(name, version)| format!(", {name} {version}")).collect();
     format!("message format {NEWEST_MESSAGE_VERSION}, algorithm {ALGORITHM_VERSION}{models}")
 }
 
 /// The same for the name of a queue, so that a release with other abilities has other queues.
 pub(crate) fn tag() -> String {
-    let models: String =
-        models().map(|(name, version)| format!("-{}{version}", name.to_lowercase())).collect();
+    let models: String = newest_versions()
+        .map(|(name, version)| format!("-{}{version}", name.to_string().to_lowercase()))
+        .collect();
     format!("m{NEWEST_MESSAGE_VERSION}-a{ALGORITHM_VERSION}{models}")
 }

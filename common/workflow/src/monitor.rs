@@ -15,6 +15,7 @@ use enspost_science::{LocationId, Period, Time, TimeStep, UtcOffset};
 use enspost_store::state::{
     AcceptedVersion, Calibration, Decay, LocationEvent, LocationRecord, LocationState,
 };
+use enspost_worker::DataSources;
 use futures::{StreamExt, stream};
 use serde::Serialize;
 
@@ -106,7 +107,7 @@ impl Workflow {
         let (mut performance, mut on_real_forecasts) = (None, false);
         let is_new = |last: Time| last - fitted_until > TimeStep::DAY.times(decay::FEWEST_DAYS);
         if state.series.iter().any(|series| series.digest == inputs.observed.digest && is_new(series.last)) {
-            let data = fleet.load((&without_faults(fleet, inputs, answers, units).await?).into()).await?;
+            let data = data_without_faults(fleet, &inputs, answers, units).await?;
             let score = move || judge(&archive.all_models()?, &data, fitted_until);
             (performance, on_real_forecasts) = fleet.cores.run(score).await?;
         }
@@ -136,25 +137,21 @@ impl Workflow {
     }
 }
 
-/// `inputs` with observations in the version's `units`, and without what an estimation would leave out.
-async fn without_faults(
+/// The data of `inputs`, with observations in the version's `units`, and without what an estimation would leave out.
+async fn data_without_faults(
     fleet: &Fleet,
-    mut inputs: CalibrationInputs,
+    inputs: &CalibrationInputs,
     answers: Answers,
     units: enspost_science::Units,
-) -> anyhow::Result<CalibrationInputs> {
-    let (imported, mut simulated) = crate::screening::series_of(&fleet.store, &inputs).await?;
+) -> anyhow::Result<CalibrationData> {
+    let (imported, mut simulated) = crate::screening::series_of(&fleet.store, inputs).await?;
     let screen = move || {
         let mut observed = imported.converted(&units)?;
         quality::screen(&mut observed, simulated.as_mut(), Period::default(), &answers);
         Ok((observed, simulated))
     };
     let (observed, simulated) = fleet.cores.run(screen).await?;
-    inputs.observed.digest = fleet.store.put_series(observed).await?;
-    if let Some((input, series)) = inputs.simulated.as_mut().zip(simulated) {
-        input.digest = fleet.store.put_series(series).await?;
-    }
-    Ok(inputs)
+    DataSources::from(inputs).load_with(observed, simulated, &fleet.store, &fleet.cores).await
 }
 
 /// Real forecasts decide where there are enough of them, now and in earlier years. Also says whether they did.

@@ -13,15 +13,29 @@ pub struct PlainEvent {
     pub flag: i32,
 }
 
+/// The last date that was read, which the next event often has too.
+#[derive(Default)]
+pub struct LastDay(Option<([u8; 10], Time)>);
+
+impl LastDay {
+    #[inline]
+    fn read(&mut self, date: &[u8; 10]) -> Option<Time> {
+        match self.0 {
+            Some((known, day)) if known == *date => Some(day),
+            _ => Some(self.0.insert((*date, clock::iso_day(date)?)).1),
+        }
+    }
+}
+
 /// The event that `bytes` start with, after any white space, and the bytes after it.
 #[inline]
-pub fn read(bytes: &[u8]) -> Option<(PlainEvent, &[u8])> {
+pub fn read<'a>(bytes: &'a [u8], last_day: &mut LastDay) -> Option<(PlainEvent, &'a [u8])> {
     let mut rest = bytes.trim_ascii_start().strip_prefix(b"<event")?;
     let (mut day, mut seconds, mut value, mut flag) = (None, None, None, 0);
     loop {
         if let Some(text) = rest.strip_prefix(b" date=\"") {
             let (date, after) = text.split_first_chunk()?;
-            (day, rest) = (Some(clock::iso_day(date)?), after.strip_prefix(b"\"")?);
+            (day, rest) = (Some(last_day.read(date)?), after.strip_prefix(b"\"")?);
         } else if let Some(text) = rest.strip_prefix(b" time=\"") {
             let (time, after) = text.split_first_chunk()?;
             (seconds, rest) = (Some(clock::iso_seconds(time)?), after.strip_prefix(b"\"")?);
@@ -77,7 +91,7 @@ mod tests {
     fn the_usual_spellings_take_the_short_cut() {
         for end in ["/>", r#" flag="0" />"#, r#" flag="2" flagSource="MAN"></event>"#] {
             let xml = format!("\r\n\t<event date=\"1970-01-02\" time=\"06:00:00\" value=\"1.5\"{end}!");
-            let (event, rest) = super::read(xml.as_bytes()).unwrap();
+            let (event, rest) = super::read(xml.as_bytes(), &mut Default::default()).unwrap();
             assert_eq!((event.clock.0, event.value, rest), (30 * 3600, 1.5, &b"!"[..]));
         }
     }

@@ -1,6 +1,6 @@
 //! Builds time series from the elements of a PI document, at least as leniently as FEWS does.
 
-use super::plain_event::{self, PlainEvent};
+use super::plain_event::{self, LastDay, PlainEvent};
 use super::{DESCRIPTIONS, MODULE};
 use crate::clock::{parse_date, parse_time};
 use crate::error::refuse;
@@ -266,10 +266,10 @@ impl Handler for Builder<'_> {
     }
 
     fn take_plain_elements(&mut self, bytes: &[u8]) -> usize {
-        let mut rest = bytes;
+        let (mut rest, mut last_day) = (bytes, LastDay::default());
         while self.open.last() == Some(&Place::Series)
             && self.events.len() < Series::LONGEST
-            && let Some((PlainEvent { clock, value, flag }, after)) = plain_event::read(rest)
+            && let Some((PlainEvent { clock, value, flag }, after)) = plain_event::read(rest, &mut last_day)
         {
             self.push_event(clock, value, MISSING_FLAGS.contains(&flag).then_some(flag));
             rest = after;

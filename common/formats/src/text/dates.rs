@@ -128,7 +128,7 @@ impl Stamp {
     }
 
     /// The usual spellings, quickly: `2020-01-31`, then perhaps ` 06:00` or `T06:00:00`, then perhaps `Z` or `-06:00`.
-    #[inline]
+    #[inline(always)]
     fn parse_iso(cell: &[u8]) -> Option<Self> {
         let (cell, zone) = match *cell {
             [ref rest @ .., b'Z'] => (rest, Some(Zone::default())),

@@ -69,10 +69,19 @@ pub fn decode(bytes: &[u8], given: Option<&'static Encoding>) -> (String, bool) 
     let (text, used, has_strays) = given.unwrap_or(unmarked).decode(bytes);
     let is_guess = has_strays || (given.is_none() && used == WINDOWS_1252);
     let text = text.trim_end_matches('\u{1a}');
-    (
-        if text.contains('\r') { text.replace("\r\n", "\n").replace('\r', "\n") } else { text.to_owned() },
-        is_guess,
-    )
+    (with_plain_breaks(text), is_guess)
+}
+
+fn with_plain_breaks(text: &str) -> String {
+    let (mut plain, mut start) = (String::with_capacity(text.len()), 0);
+    for end in memchr::memchr_iter(b'\r', text.as_bytes()) {
+        plain.push_str(&text[start..end]);
+        start = end + 1;
+        if !text[start..].starts_with('\n') {
+            plain.push('\n');
+        }
+    }
+    plain + &text[start..]
 }
 
 fn unmarked_utf16(bytes: &[u8]) -> Option<&'static Encoding> {

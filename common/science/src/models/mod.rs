@@ -33,6 +33,13 @@ use std::sync::Arc;
 /// Every model beside the manual's, in the order in which they are shown.
 static MODELS: &[&dyn Model] = &[&erm::MultiScale, &erh::FromHindcasts];
 
+/// The name and the newest version of every model beside the manual's, and of BEST.
+pub fn newest_versions() -> impl Iterator<Item = (ModelName, u32)> {
+    ModelVersion::all_newest()
+        .map(|model| (model.name, model.version))
+        .chain([(ModelName::BEST, best::VERSION)])
+}
+
 /// What a model is fitted to.
 #[derive(Debug, Clone, Copy)]
 #[non_exhaustive]

@@ -72,7 +72,8 @@ impl Coarse<'_> {
     /// The spline through the start and `knots`, at every fine step less `lag`.
     fn curve(&self, knots: impl Iterator<Item = (f64, f64)>, lag: f64) -> Vec<f64> {
         let knots: Vec<(f64, f64)> = self.start.map(|flow| (0.0, flow)).into_iter().chain(knots).collect();
-        let mut flows = constrained_spline(&knots, (0..=self.steps).map(|step| step as f64 - lag));
+        let mut flows =
+            constrained_spline(&knots, (0..=self.steps as i32).map(|step| f64::from(step) - lag).collect());
         flows.iter_mut().for_each(|flow| *flow = flow.clamp(0.0, self.ceiling));
         flows
     }
@@ -148,7 +149,7 @@ fn share_out(flows: &mut [f64], total: f64, ceiling: f64) {
 
 /// Kruger's constrained cubic spline at rising `places`. It never overshoots its knots, and is
 /// level beyond them.
-fn constrained_spline(knots: &[(f64, f64)], places: impl Iterator<Item = f64>) -> Vec<f64> {
+fn constrained_spline(knots: &[(f64, f64)], mut places: Vec<f64>) -> Vec<f64> {
     let chords: Vec<f64> =
         knots.windows(2).map(|pair| (pair[1].1 - pair[0].1) / (pair[1].0 - pair[0].0)).collect();
     let last = chords.len();
@@ -162,23 +163,20 @@ fn constrained_spline(knots: &[(f64, f64)], places: impl Iterator<Item = f64>) -
         (slopes[0], slopes[last]) =
             (1.5 * chords[0] - 0.5 * slopes[1], 1.5 * chords[last - 1] - 0.5 * slopes[last - 1]);
     }
-    let mut knot = 0;
+    // Each place becomes the spline's height there.
+    let mut rest = places.as_mut_slice();
+    for knot in 0..last {
+        let ((x0, y0), x1) = (knots[knot], knots[knot + 1].0);
+        let (chord, opening, closing) = (chords[knot], slopes[knot], slopes[knot + 1]);
+        let (square, cube) = (3.0 * chord - 2.0 * opening - closing, opening + closing - 2.0 * chord);
+        while let Some(x) = rest.first().copied().filter(|x| *x < x1) {
+            let t = (x - x0) / (x1 - x0);
+            rest[0] = if x <= x0 { y0 } else { y0 + (x - x0) * (opening + t * (square + t * cube)) };
+            rest = &mut rest[1..];
+        }
+    }
+    rest.fill(knots[last].1);
     places
-        .map(|x| {
-            while knot < last && knots[knot + 1].0 <= x {
-                knot += 1;
-            }
-            let (x0, y0) = knots[knot];
-            if knot == last || x <= x0 {
-                return y0;
-            }
-            let t = (x - x0) / (knots[knot + 1].0 - x0);
-            let (chord, opening, closing) = (chords[knot], slopes[knot], slopes[knot + 1]);
-            y0 + (x - x0)
-                * (opening
-                    + t * (3.0 * chord - 2.0 * opening - closing + t * (opening + closing - 2.0 * chord)))
-        })
-        .collect()
 }
 
 #[cfg(test)]

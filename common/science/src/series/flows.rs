@@ -161,6 +161,7 @@ impl Series {
     /// assert!([-998.0, -999.9, -999_999.0, 999_999.0, 9.97e36].into_iter().all(Series::is_fill));
     /// assert!(![-9.0, 999.0, 99_999.0, 1e6].into_iter().any(Series::is_fill));
     /// ```
+    #[inline]
     pub fn is_fill(value: f64) -> bool {
         if !(value <= -998.0 || value >= 999_999.0) {
             return false;

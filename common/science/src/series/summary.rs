@@ -75,6 +75,11 @@ impl RecordSummary {
         summary
     }
 
+    /// The warnings other than that the record is short.
+    pub fn doubts(&self) -> impl Iterator<Item = &String> {
+        self.warnings.iter().filter(|warning| !warning.ends_with(SHORT_RECORD))
+    }
+
     /// A warning if the two means differ by about the factor between two units of flow.
     pub fn unit_factor(&self) -> Option<String> {
         let ratio = self.simulated.mean / self.observed.mean;
@@ -90,11 +95,13 @@ impl RecordSummary {
     }
 }
 
+const SHORT_RECORD: &str = "years of pairs, under 10 years: parameters are unreliable; 20 or more are best";
+
 fn short_record(record: &PairedRecord, pairs: usize) -> Option<String> {
     let years = pairs as f64 / (365.0 * record.step.per_day() as f64);
     (years < 10.0).then(|| {
         let years = (years * 10.0).floor() / 10.0;
-        format!("only {years} years of pairs, under 10 years: parameters are unreliable; 20 or more are best")
+        format!("only {years} {SHORT_RECORD}")
     })
 }
 

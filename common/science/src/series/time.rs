@@ -17,7 +17,6 @@ pub struct UtcOffset(pub i32);
 
 impl Time {
     /// The instant at which a clock in `zone` shows `clock`.
-    #[inline]
     pub fn from_clock(clock: DateTime, zone: UtcOffset) -> Self {
         Self(clock.duration_since(DateTime::constant(1970, 1, 1, 0, 0, 0, 0)).as_secs() - i64::from(zone.0))
     }
@@ -25,7 +24,14 @@ impl Time {
     /// The midnight that starts `date` in `zone`.
     #[inline]
     pub fn midnight(date: Date, zone: UtcOffset) -> Self {
-        Self::from_clock(date.into(), zone)
+        // Readers of files come here for every value, and jiff's way takes several times as long. With years that
+        // start in March the leap day comes last, and every five months have 153 days.
+        const DAYS_BEFORE_1970: i64 = 719_468;
+        let (year, month) =
+            (i64::from(date.year()) - i64::from(date.month() < 3), (i64::from(date.month()) + 9) % 12);
+        let leap_days = year.div_euclid(4) - year.div_euclid(100) + year.div_euclid(400);
+        let days = 365 * year + leap_days + (153 * month + 2) / 5 + i64::from(date.day()) - 1;
+        Self((days - DAYS_BEFORE_1970) * TimeStep::DAY.0 - i64::from(zone.0))
     }
 
     /// What a clock in `zone` shows; instants beyond the years ±9999 stop there.
@@ -174,5 +180,17 @@ impl Period {
             self.start.map_or(Time(-FAR), |day| Time::midnight(day, zone)),
             self.end.map_or(Time(FAR), |day| Time::midnight(day, zone) + TimeStep::DAY.seconds()),
         )
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn midnight_agrees_with_jiff_on_every_day() {
+        for date in Date::constant(-401, 1, 1).series(jiff::Span::new().days(1)).take(1_100_000) {
+            assert_eq!(Time::midnight(date, UtcOffset(60)), Time::from_clock(date.into(), UtcOffset(60)));
+        }
     }
 }

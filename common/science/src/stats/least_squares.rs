@@ -20,7 +20,9 @@ impl Linear {
     /// Holds `row` within the fitted ranges, and sums it.
     pub fn predict(&self, row: &mut [f32]) -> f32 {
         for ((value, low), high) in row.iter_mut().zip(&self.lows).zip(&self.highs) {
-            *value = value.max(*low).min(*high);
+            // Unlike `max` and `min`, these comparisons are one instruction each.
+            let raised = if *value > *low { *value } else { *low };
+            *value = if raised < *high { raised } else { *high };
         }
         self.intercept + dot(row, &self.weights)
     }
@@ -230,5 +232,21 @@ mod tests {
         let plane = design.linear(&design.solve(&design.products([&(0..500)], &[1.0; 500]), 1e-9));
         assert!((plane.predict(&mut [0.5, 4.0, 7.0]) - 0.0).abs() < 1e-4);
         assert!((plane.predict(&mut [1e9, 4.0, 7.0]) - 1.0).abs() < 0.02);
+    }
+
+    #[test]
+    fn every_instruction_set_gives_the_same_bits() {
+        let fit = |set| {
+            let mut noise = Noise::new(0, "");
+            let mut design =
+                Design::new(700, 45, set, |_, row| row.extend((0..45).map(|_| noise.normal() as f32)));
+            design.set_targets((0..700).map(|_| noise.normal() as f32));
+            let (solution, mut values) =
+                (design.solve(&design.products([&(0..700)], &[0.7; 700]), 0.01), [0.0; 700]);
+            design.predict(0..700, &solution, &mut values);
+            (design.linear(&solution), values)
+        };
+        let fits: Vec<_> = InstructionSet::available().into_iter().map(fit).collect();
+        assert!(fits.iter().all(|one| *one == fits[0]));
     }
 }

@@ -48,3 +48,60 @@ pub fn on_simulation(record: &PairedRecord, plan: &VerificationPlan) -> Result<S
     }
     summary::summarise(record, plan, &scorer, fits)
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::Seasons;
+    use crate::models::{ModelVersion, erm};
+    use crate::options::Options;
+    use crate::series::synthetic::{Basin, Climate};
+    use crate::verify::folds::Scheme;
+
+    fn record(years: u32) -> PairedRecord {
+        let basin = Basin::new("brief", Climate::Snowy, years);
+        PairedRecord::pair(&basin.observed(), &basin.simulated(), &Default::default()).unwrap()
+    }
+
+    fn plan(scheme: Scheme) -> VerificationPlan {
+        VerificationPlan::new(Options::default(), vec![ModelVersion::new(erm::NAME, 2)], scheme).with_best()
+    }
+
+    #[test]
+    fn brief_scores_are_near_the_full_ones_and_end_at_day_7() {
+        let (record, mut full) = (record(30), plan(Scheme::Folds(3)));
+        full.options.seasons = "quarterly".parse().unwrap();
+        let [full, brief] = [full.clone(), full.briefly(Seasons::quarterly())]
+            .map(|plan| on_simulation(&record, &plan).unwrap().verification);
+        for model in ["raw", "ER0", "ERD", "ERS", "ERM", "BEST"] {
+            let [crps, coverage] = [|row: &summary::Row| row.crps, |row: &summary::Row| row.coverage_90]
+                .map(|score| [&brief, &full].map(|scores| scores.mean_to_day_7(model, score)));
+            assert!((crps[0] / crps[1] - 1.0).abs() < 0.05, "{model}: {crps:?}");
+            assert!((coverage[0] - coverage[1]).abs() < 0.02, "{model}: {coverage:?}");
+        }
+        assert!(brief.scores.iter().all(|row| row.lead_days <= 7) && brief.volumes.is_empty());
+    }
+
+    #[test]
+    fn no_scored_flow_reaches_a_brief_fit() {
+        let (clean, plan) = (record(8), plan(Scheme::FitUntil("1996-10-01".parse().unwrap())));
+        let plan = plan.briefly(Seasons::quarterly());
+        let mut spoilt = clean.clone();
+        let scored = folds::divide(&clean, &plan.scheme).unwrap()[0].steps(&clean);
+        spoilt.observed[scored].iter_mut().for_each(|flow| *flow *= 3.0);
+        let [clean, spoilt] =
+            [clean, spoilt].map(|record| on_simulation(&record, &plan).unwrap().verification);
+        assert_eq!(clean.folds, spoilt.folds);
+        assert!(
+            spoilt.mean_to_day_7("ERM", |row| row.crps) > 2.0 * clean.mean_to_day_7("ERM", |row| row.crps)
+        );
+    }
+
+    #[test]
+    fn a_fold_that_cannot_fill_the_chosen_seasons_has_one() {
+        let record = record(3);
+        let half_a_year = record.time(180).clock(record.zone).date();
+        let plan = plan(Scheme::FitUntil(half_a_year)).briefly(Seasons::quarterly());
+        assert_eq!(on_simulation(&record, &plan).unwrap().verification.folds[0].seasons, Seasons::annual());
+    }
+}

@@ -166,9 +166,8 @@ async fn outline(
     let summarise = move || {
         let (pairing, record, mut summary) =
             (&inputs.options.pairing, data.record_to_describe(), data.summary()?);
-        // The first warning of a short record says so, and the status can tell that for itself.
-        let mut doubts: Vec<String> =
-            summary.warnings.iter().filter(|warning| !warning.starts_with("only ")).cloned().collect();
+        // The status can tell for itself that a record is short.
+        let mut doubts: Vec<String> = summary.doubts().cloned().collect();
         doubts.extend(
             data.paired_record()
                 .filter(|_| summary.unit_factor().is_none())

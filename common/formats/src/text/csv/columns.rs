@@ -218,10 +218,15 @@ impl DateColumns {
     }
 
     /// The stamp of a row as one text.
+    #[inline]
     pub fn text<'a>(&self, cell: impl Fn(usize) -> &'a str) -> Cow<'a, str> {
-        if let ([date], []) = (self.day.as_slice(), self.time.as_slice()) {
-            return cell(*date).into();
+        match (self.day.as_slice(), self.time.as_slice()) {
+            ([date], []) => cell(*date).into(),
+            _ => self.joined(cell).into(),
         }
+    }
+
+    fn joined<'a>(&self, cell: impl Fn(usize) -> &'a str) -> String {
         let date = self.day.iter().map(|column| cell(*column)).collect::<Vec<_>>().join(" ");
         let (hour, minute) = (
             self.time.first().map_or("", |hour| cell(*hour)),
@@ -232,7 +237,7 @@ impl DateColumns {
             Ok(number) => format!("{number}:{minute}"),
             Err(_) => hour.to_owned(),
         };
-        format!("{date} {time}").trim().to_owned().into()
+        format!("{date} {time}").trim().to_owned()
     }
 }
 

@@ -39,6 +39,7 @@ impl Gathered {
         run.first_line as usize + (event - run.first_event as usize) * run.spacing as usize
     }
 
+    #[inline(always)]
     fn push(&mut self, line: usize, event: (Time, f64)) {
         let (index, line) = (self.events.len() as u32, line as u32);
         match self.runs.last_mut() {
@@ -124,28 +125,41 @@ impl<'a> Gatherer<'a> {
         selected: Option<&str>,
     ) -> Result<()> {
         let parameter = columns.parameter.filter(|_| columns.values.len() == 1);
-        let (mut key, mut last) = (Key::default(), None);
+        let key_columns = [location, parameter, columns.member, columns.issued];
+        let (mut key, mut last, mark) = (Key::default(), None, self.mark.unwrap_or('.'));
         for row in &sheet.rows {
-            let line = sheet.line(row);
+            let (line, bytes) = (sheet.line(row), sheet.grid.bytes_of(row.index));
             let held = self.stamps.hold(line, &row.stamp)?;
-            let cells =
-                [location, parameter, columns.member, columns.issued].map(|column| cell(sheet, row, column));
-            if selected.is_some_and(|selected| selected != cells[0]) {
-                continue;
-            }
-            if location.is_some() && cells[0].is_empty() {
-                refuse!("line {line}: the location is empty: fill it in on every row");
-            }
+            let is_same = |(column, part): (&Option<usize>, &String)| {
+                column.is_none_or(|column| are_equal(bytes(column), part.as_bytes()))
+            };
             let number = match last {
-                Some(number) if key == cells => number,
+                Some(number) if key_columns.iter().zip(&key).all(is_same) => number,
                 _ => {
+                    let cells = key_columns.map(|column| cell(sheet, row, column));
+                    if selected.is_some_and(|selected| selected != cells[0]) {
+                        continue;
+                    }
+                    if location.is_some() && cells[0].is_empty() {
+                        refuse!("line {line}: the location is empty: fill it in on every row");
+                    }
                     key.iter_mut().zip(cells).for_each(|(part, cell)| cell.clone_into(part));
                     self.number_of(&key)
                 }
             };
             last = Some(number);
-            for column in 0..columns.values.len() {
-                self.add_value(sheet, columns, row, (&key, number, column), held)?;
+            let units = columns.units.map_or(&[][..], bytes);
+            for (column, values) in columns.values.iter().enumerate() {
+                // Nearly every cell is a plain number, of a series that is known, in the units that it has had.
+                if let Some(value) = numbers::parse_plain(bytes(values.column), mark)
+                    && let Some(series) =
+                        self.series_of[number].get(column).map(|place| &mut self.all[*place])
+                    && are_equal(units, series.spelt_units.as_bytes())
+                {
+                    series.push(line, (held, value));
+                } else {
+                    self.add_value(sheet, columns, row, (&key, number, column), held)?;
+                }
             }
         }
         Ok(())
@@ -159,6 +173,7 @@ impl<'a> Gatherer<'a> {
         })
     }
 
+    #[inline(never)]
     fn add_value(
         &mut self,
         sheet: &Sheet,
@@ -215,4 +230,10 @@ impl<'a> Gatherer<'a> {
 
 fn cell<'a>(sheet: &'a Sheet, row: &Row, column: Option<usize>) -> &'a str {
     column.map_or("", |column| sheet.cell(row, column))
+}
+
+/// For a few bytes this is quicker than `==`, which calls the C library.
+#[inline]
+fn are_equal(one: &[u8], other: &[u8]) -> bool {
+    one.len() == other.len() && one.iter().zip(other).all(|(one, other)| one == other)
 }

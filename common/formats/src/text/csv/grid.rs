@@ -51,6 +51,21 @@ fn with_tabs(line: &str) -> String {
     cells + "\n"
 }
 
+const BLOCK: usize = 64;
+
+/// A bit for each delimiter and line break in up to a block of `bytes`. Cells are too short to search for each end.
+#[inline]
+fn separators(bytes: &[u8], delimiter: u8) -> u64 {
+    /// Multiplying by this gathers the lowest bits of eight bytes in the highest byte.
+    const GATHER: u64 = 0x0102_0408_1020_4080;
+    let mut marks = [0u8; BLOCK];
+    for (mark, byte) in marks.iter_mut().zip(bytes) {
+        *mark = u8::from(*byte == delimiter) | u8::from(*byte == b'\n');
+    }
+    let eights = marks.as_chunks::<8>().0.iter().rev();
+    eights.fold(0, |bits, eight| bits << 8 | u64::from_le_bytes(*eight).wrapping_mul(GATHER) >> 56)
+}
+
 impl Grid {
     /// Reads at most `most` rows.
     pub fn read(text: &str, delimiter: u8, most: usize) -> Result<Self> {
@@ -60,9 +75,6 @@ impl Grid {
                 b'\t',
                 most,
             );
-        }
-        if most == usize::MAX && text.is_ascii() && memchr::memchr2(b'"', b'\r', text.as_bytes()).is_none() {
-            return Ok(Self::split(text, delimiter));
         }
         let mut reader = csv::ReaderBuilder::new()
             .delimiter(delimiter)
@@ -82,22 +94,46 @@ impl Grid {
         Ok(grid)
     }
 
-    /// ASCII without quotes needs only to be split, and its cells stay where they are.
-    fn split(text: &str, delimiter: u8) -> Self {
-        let mut grid = Self { text: text.to_owned(), ..Self::default() };
-        let (mut start, mut line, mut first_cell) = (0, 1, 0);
-        for end in memchr::memchr2_iter(delimiter, b'\n', text.as_bytes()).chain([text.len()]) {
-            match is_clean(&text.as_bytes()[start..end]) {
-                true => grid.spans.push([start as u32, end as u32]),
-                false => grid.push_cell(&text[start..end]),
-            }
-            start = end + 1;
-            if text.as_bytes().get(end) != Some(&delimiter) {
-                grid.end_row(line, first_cell);
-                (line, first_cell) = (line + 1, grid.spans.len());
+    /// Puts all the rows of `text` in place of those that it has, and keeps their room.
+    pub fn refill(&mut self, text: String, delimiter: u8) -> Result<()> {
+        let (length, is_plain) = (text.len(), delimiter != BLANKS && text.is_ascii() && !text.contains('\r'));
+        self.text = text;
+        if !(is_plain && self.split(delimiter)) {
+            *self = Self::read(&self.text[..length], delimiter, usize::MAX)?;
+        }
+        Ok(())
+    }
+
+    /// Most ASCII needs only to be split, and its cells stay where they are. Gives up at quotes that are not simply round a cell.
+    fn split(&mut self, delimiter: u8) -> bool {
+        self.spans.clear();
+        self.rows.clear();
+        if !self.text.ends_with('\n') {
+            self.text.push('\n');
+        }
+        let (length, mut start, mut line, mut first_cell) = (self.text.len(), 0, 1, 0);
+        for block in (0..length).step_by(BLOCK) {
+            let mut ends = separators(&self.text.as_bytes()[block..length.min(block + BLOCK)], delimiter);
+            while ends != 0 {
+                let end = block + ends.trailing_zeros() as usize;
+                ends &= ends - 1;
+                let (span, cell) = match &self.text.as_bytes()[start..end] {
+                    [b'"', inner @ .., b'"'] if !inner.contains(&b'"') => ([start + 1, end - 1], inner),
+                    [b'"', ..] => return false,
+                    cell => ([start, end], cell),
+                };
+                match is_clean(cell) {
+                    true => self.spans.push(span.map(|place| place as u32)),
+                    false => self.push_cell(&String::from(&self.text[span[0]..span[1]])),
+                }
+                start = end + 1;
+                if self.text.as_bytes()[end] == b'\n' {
+                    self.end_row(line, first_cell);
+                    (line, first_cell) = (line + 1, self.spans.len());
+                }
             }
         }
-        grid
+        true
     }
 
     fn push(&mut self, line: usize, record: &csv::StringRecord) {
@@ -112,7 +148,7 @@ impl Grid {
         self.spans.push([start as u32, self.text.len() as u32]);
     }
 
-    #[inline]
+    #[inline(always)]
     fn end_row(&mut self, line: usize, first_cell: usize) {
         let spans = &self.spans[first_cell..];
         let first = spans
@@ -140,6 +176,17 @@ impl Grid {
         self.rows.get(row + 1).map_or(self.spans.len(), |next| next.1 as usize) - self.rows[row].1 as usize
     }
 
+    /// The cells of `row` by their column, which are empty beyond its end.
+    #[inline]
+    pub fn bytes_of<'a>(&'a self, row: usize) -> impl Fn(usize) -> &'a [u8] + Copy {
+        let spans = &self.spans[self.rows[row].1 as usize..][..self.width(row)];
+        move |column| {
+            spans
+                .get(column)
+                .map_or(&[], |[start, end]| &self.text.as_bytes()[*start as usize..*end as usize])
+        }
+    }
+
     /// Empty beyond the row's end.
     #[inline]
     pub fn cell(&self, row: usize, column: usize) -> &str {
@@ -162,12 +209,13 @@ mod tests {
 
     proptest! {
         #[test]
-        fn splitting_gives_the_rows_and_lines_of_the_parser(text in "[a1,,#= '\\t\\n\\n-]{0,40}") {
-            let rows = |most| {
-                let grid = Grid::read(&text, b',', most).unwrap();
-                (0..grid.count()).map(|row| (grid.line(row), grid.cells(row))).collect::<Vec<_>>()
-            };
-            prop_assert_eq!(rows(usize::MAX), rows(100));
+        fn splitting_gives_the_rows_and_lines_of_the_parser(
+            text in r#"([a1#= '\t-]{0,3}[,\n]|"[a =]{0,3}"[,\n]){0,40}[a,"\n]{0,5}"#,
+        ) {
+            let rows = |grid: Grid| (0..grid.count()).map(|row| (grid.line(row), grid.cells(row))).collect::<Vec<_>>();
+            let mut split = Grid::default();
+            split.refill(text.clone(), b',').unwrap();
+            prop_assert_eq!(rows(split), rows(Grid::read(&text, b',', usize::MAX).unwrap()));
         }
     }
 }

@@ -33,7 +33,7 @@ pub fn content_of_name(name: &str) -> std::result::Result<Role, String> {
 
 /// The first piece decides what the columns hold. What the dates mean is decided by all of them.
 pub fn read(name: &str, pieces: &mut Pieces<'_>, delimiter: u8, options: &FileOptions) -> Result<Contents> {
-    let mut sheet = Sheet::read(&pieces.next()?.unwrap_or_default().0, delimiter, options)?;
+    let mut sheet = Sheet::read(pieces.next()?.unwrap_or_default().0, delimiter, options)?;
     let (file_location, file_content) = columns::from_file_name(name);
     let (is_known, first_line) = (sheet.headings.is_some(), sheet.line(&sheet.rows[0]));
     let mut columns = match sheet.headings.take() {
@@ -55,7 +55,7 @@ pub fn read(name: &str, pieces: &mut Pieces<'_>, delimiter: u8, options: &FileOp
         }
         gatherer.add(&sheet, &columns)?;
         let Some((text, lines_before)) = pieces.next()? else { break };
-        sheet.go_on(&text, lines_before)?;
+        sheet.go_on(text, lines_before)?;
         if !is_known && columns.parameter.is_none() && columns.member.is_none() {
             add_late_columns(&sheet, &mut columns, options);
         }

@@ -11,15 +11,7 @@ const MISSING: [&str; 24] = [
 const SPACERS: [char; 6] = [' ', '\u{a0}', '\u{202f}', '\u{2009}', '\'', '’'];
 
 /// The value of `cell` if `mark` is the decimal mark; NaN if it says that there is none.
-#[inline]
 pub fn parse(cell: &str, mark: char) -> Option<f64> {
-    match decimal::read_start(cell.as_bytes()) {
-        Some((number, [])) if mark == '.' => Some(number),
-        _ => parse_any(cell, mark),
-    }
-}
-
-fn parse_any(cell: &str, mark: char) -> Option<f64> {
     if cell.bytes().all(|byte| byte.is_ascii_digit() || byte == b'.' && mark == '.') && !cell.is_empty() {
         return crate::text::finite(cell);
     }
@@ -40,6 +32,15 @@ fn parse_any(cell: &str, mark: char) -> Option<f64> {
     crate::text::finite(&plain).filter(|_| groups.len() == 1 || is_grouped)
 }
 
+/// The same, quickly, if `cell` is as plain as `-12.5`.
+#[inline]
+pub fn parse_plain(cell: &[u8], mark: char) -> Option<f64> {
+    match decimal::read_start(cell)? {
+        (number, []) if mark == '.' || !cell.contains(&b'.') => Some(number),
+        _ => None,
+    }
+}
+
 /// The decimal mark of a file's values, given with their lines; `None` if either will do.
 /// Fails if they do not show it and it matters.
 pub fn decimal_mark<'a>(
@@ -51,7 +52,7 @@ pub fn decimal_mark<'a>(
         // Once a point has shown itself, a plain number can show nothing new.
         if shown[0].is_some()
             && cell.bytes().all(|byte| byte.is_ascii_digit() || byte == b'.')
-            && cell.matches('.').count() < 2
+            && cell.bytes().filter(|byte| *byte == b'.').count() < 2
         {
             continue;
         }

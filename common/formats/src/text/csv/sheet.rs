@@ -147,8 +147,9 @@ pub fn column_names(start: &str, hints: &Hints) -> Option<Vec<String>> {
 
 impl Sheet {
     /// Reads the first piece of a table.
-    pub fn read(text: &str, delimiter: u8, hints: &Hints) -> Result<Self> {
-        let grid = Grid::read(text, delimiter, usize::MAX)?;
+    pub fn read(text: String, delimiter: u8, hints: &Hints) -> Result<Self> {
+        let mut grid = Grid::default();
+        grid.refill(text, delimiter)?;
         let top = preamble(&grid);
         let (names, start, headings) = heading_of(&top, hints)?;
         let sample = top[start.min(top.len())..].iter().find(|cells| date_in(cells).is_some());
@@ -177,8 +178,8 @@ impl Sheet {
     }
 
     /// Puts the next piece in place of the last.
-    pub fn go_on(&mut self, text: &str, lines_before: usize) -> Result<()> {
-        self.grid = Grid::read(text, self.delimiter, usize::MAX)?;
+    pub fn go_on(&mut self, text: String, lines_before: usize) -> Result<()> {
+        self.grid.refill(text, self.delimiter)?;
         self.grid.lines_before = lines_before;
         self.rows.clear();
         self.find_rows(0)
@@ -235,10 +236,12 @@ impl Sheet {
         Ok(())
     }
 
+    #[inline]
     pub fn cell(&self, row: &Row, column: usize) -> &str {
         self.grid.cell(row.index, column)
     }
 
+    #[inline]
     pub fn line(&self, row: &Row) -> usize {
         self.grid.line(row.index)
     }

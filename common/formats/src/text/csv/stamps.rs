@@ -27,6 +27,7 @@ pub struct Stamps {
 
 impl Stamps {
     /// The stamp in a form that only [`written`](Self::written) can read.
+    #[inline]
     pub fn hold(&mut self, line: usize, stamp: &Stamp) -> Result<Time> {
         self.evidence.add(line, stamp);
         self.has_short_years |= stamp.has_short_year;
@@ -48,6 +49,7 @@ impl Stamps {
         Ok(Time((((day << SHIFT_BITS | shift) << SECOND_BITS) | stamp.seconds) << ZONE_BITS | zone as i64))
     }
 
+    #[inline]
     pub fn written(&self, Time(mut held): Time, order: DateOrder) -> Written<'_> {
         let mut take = |bits: u32| {
             let field = held & ((1 << bits) - 1);

@@ -98,8 +98,15 @@ fn damped(x: f32, knee: f32) -> f32 {
 }
 
 /// The logarithm of the size of `x`, which levels off under a tenth of what is `usual`.
+#[inline]
 fn log_size(x: f32, usual: f32) -> f32 {
     libm::logf(x.abs() + 0.1 * usual)
+}
+
+/// A copy of known length, which `extend` does not always compile to.
+#[inline(always)]
+fn append<const N: usize>(row: &mut Vec<f32>, terms: [f32; N]) {
+    row.extend_from_slice(&terms);
 }
 
 impl Situation {
@@ -141,20 +148,24 @@ impl Situation {
     pub fn for_median(&self, kind: Kind, scales: &Scales, row: &mut Vec<f32>) {
         let (Window { now, week, peak, .. }, season) = (self.window, self.harmonics);
         let ([step, step_before, next], height) = (self.steps(kind), bounded((now - MIDDLE) / 2.0));
-        row.extend([
-            rise(next),
-            fall(next),
-            week - now,
-            peak - now,
-            step_before,
-            rise(step_before),
-            damped(step, 0.1),
-        ]);
-        row.extend([rise(now - MIDDLE), rise(now - MIDDLE - 1.5), fall(now - MIDDLE + 1.0)]);
-        row.extend(season.into_iter().chain(season.map(|term| term * height)));
+        append(
+            row,
+            [
+                rise(next),
+                fall(next),
+                week - now,
+                peak - now,
+                step_before,
+                rise(step_before),
+                damped(step, 0.1),
+            ],
+        );
+        append(row, [rise(now - MIDDLE), rise(now - MIDDLE - 1.5), fall(now - MIDDLE + 1.0)]);
+        append(row, season);
+        append(row, season.map(|term| term * height));
         let Kind::Lead(history) = kind else {
             for term in [now - MIDDLE, rise(step), fall(step), week - now] {
-                row.extend([1.0, height, season[0], season[1]].map(|condition| term * condition));
+                append(row, [1.0, height, season[0], season[1]].map(|condition| term * condition));
             }
             return;
         };
@@ -164,27 +175,27 @@ impl Situation {
             (observed - self.start(kind), now - self.start(kind), bounded((observed - MIDDLE) / 2.0));
         // Where the flow would be if the member's change were added to it in flow units.
         let added = level((share(observed) + share(now) - share(self.start(kind))).max(0.0)) - observed;
-        row.extend([
-            added,
-            rise(error),
-            damped(change, 0.3),
-            changes[1],
-            rise(changes[1]),
-            damped(changes[0], 0.1),
-            roughness,
-        ]);
-        row.extend([observed - MIDDLE, rise(observed - MIDDLE - 1.0), fall(observed - MIDDLE + 1.0)]);
-        row.extend(season.map(|term| term * flow));
+        append(
+            row,
+            [
+                added,
+                rise(error),
+                damped(change, 0.3),
+                changes[1],
+                rise(changes[1]),
+                damped(changes[0], 0.1),
+                roughness,
+            ],
+        );
+        append(row, [observed - MIDDLE, rise(observed - MIDDLE - 1.0), fall(observed - MIDDLE + 1.0)]);
+        append(row, season.map(|term| term * flow));
         match history {
             History::Short => row.push(self.recent.earlier),
             History::Full => {
                 let Recent { smooth_flows, smooth_errors, simulated_change, .. } = self.recent;
-                row.extend(
-                    smooth_flows
-                        .into_iter()
-                        .chain(smooth_errors)
-                        .chain([simulated_change, rise(simulated_change)]),
-                );
+                append(row, smooth_flows);
+                append(row, smooth_errors);
+                append(row, [simulated_change, rise(simulated_change)]);
             }
         }
         // How much each main term counts depends on the flow, the season, and how lively things are.
@@ -195,7 +206,7 @@ impl Situation {
         for term in
             [error, rise(change), fall(change), rise(step), fall(step), rise(changes[0]), fall(changes[0])]
         {
-            row.extend(conditions.map(|condition| term * condition));
+            append(row, conditions.map(|condition| term * condition));
         }
     }
 
@@ -205,12 +216,10 @@ impl Situation {
         let median = median.max(level(0.0));
         let wetness = 1.0 + median - level(0.0);
         let near_dry = 1.0 / (wetness * wetness * wetness);
-        row.extend(
-            [median - MIDDLE, rise(median - MIDDLE), near_dry, bounded((now - MIDDLE) / 2.0)]
-                .into_iter()
-                .chain(self.harmonics),
-        );
-        row.extend(
+        append(row, [median - MIDDLE, rise(median - MIDDLE), near_dry, bounded((now - MIDDLE) / 2.0)]);
+        append(row, self.harmonics);
+        append(
+            row,
             [rise(step), fall(step), rise(next), peak - now]
                 .map(|change| log_size(change, scales.simulated_step / 2.0)),
         );
@@ -218,19 +227,22 @@ impl Situation {
 
         let Recent { observed, changes, roughness, .. } = self.recent;
         let (error, change) = (observed - self.start(kind), now - self.start(kind));
-        row.extend([bounded((observed - MIDDLE) / 2.0), f32::from(observed <= level(0.0))]);
-        row.extend(
+        append(row, [bounded((observed - MIDDLE) / 2.0), f32::from(observed <= level(0.0))]);
+        append(
+            row,
             [rise(change), fall(change), median - observed]
                 .map(|change| log_size(change, self.usual_change(scales) / 2.0)),
         );
-        row.extend(
+        append(
+            row,
             [roughness, rise(changes[0]), fall(changes[0])]
                 .map(|change| log_size(change, scales.observed_step / 2.0)),
         );
-        row.extend([rise(error), fall(error)].map(|error| log_size(error, scales.error / 2.0)));
+        append(row, [rise(error), fall(error)].map(|error| log_size(error, scales.error / 2.0)));
         if history == History::Full {
             let Recent { long_roughness, error_roughness, smooth_errors, .. } = self.recent;
-            row.extend(
+            append(
+                row,
                 [long_roughness, error_roughness, smooth_errors[1]]
                     .map(|change| log_size(change, scales.observed_step)),
             );
