@@ -12,6 +12,7 @@
 
 use crate::series::record::PairedRecord;
 use crate::stats::matching::Matching;
+use crate::stats::order;
 use crate::stats::sample::{self, Correlation};
 use crate::stats::{noise::Noise, normal};
 use crate::{Time, TimeStep, UtcOffset};
@@ -106,7 +107,7 @@ impl PastErrors {
                 latest[index] = self.at(start + lead).unwrap_or(latest[index]);
                 errors[index] = latest[index] - memory * known[index];
             }
-            sample::sort_places(&mut order, &errors);
+            order::sort_places(&mut order, &errors);
             let mut ranks = vec![f64::NAN; dates.len()];
             order.iter().zip(&scores).for_each(|(index, score)| ranks[members[*index]] = *score);
             ranks.truncate(labels.len());

@@ -8,6 +8,7 @@ pub(crate) mod matching;
 pub(crate) mod minimise;
 pub mod noise;
 pub mod normal;
+pub(crate) mod order;
 pub mod sample;
 pub mod score;
 pub mod transform;

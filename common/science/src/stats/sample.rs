@@ -1,7 +1,5 @@
 //! Sample moments and quantiles.
 
-use crate::stats::kernel::InstructionSet;
-
 /// The mean; NaN of nothing.
 pub fn mean(values: impl IntoIterator<Item = f64>) -> f64 {
     let (count, sum) = values.into_iter().fold((0.0, 0.0), |(count, sum), value| (count + 1.0, sum + value));
@@ -30,47 +28,6 @@ pub fn quantile(rising: &[f64], p: f64) -> f64 {
 /// The median of the values that are not NaN; NaN of nothing.
 pub fn median(values: impl IntoIterator<Item = f64>) -> f64 {
     quantile(&sorted(values), 0.5)
-}
-
-/// The places of `values` in the order in which they rise. Equal values keep their order.
-pub(crate) fn rising_order(values: &[f64]) -> Vec<usize> {
-    let mut order: Vec<usize> = (0..values.len()).collect();
-    sort_places(&mut order, values);
-    order
-}
-
-/// Sorts `order`, which has each place of `values` once, so that the values rise. Equal values keep their order.
-pub(crate) fn sort_places(order: &mut [usize], values: &[f64]) {
-    const MOST_TO_COUNT: usize = 128;
-    // For an ensemble, counting the values below each is several times quicker than sorting: it has no branches.
-    if (1..=MOST_TO_COUNT).contains(&order.len()) {
-        let mut ranks = [0; MOST_TO_COUNT];
-        InstructionSet::best().run(
-            #[inline(always)]
-            || count_below(values, &mut ranks),
-        );
-        // Ties share their lowest rank, which leaves the sum short.
-        let ranks = &ranks[..values.len()];
-        if ranks.iter().sum::<usize>() == ranks.len() * (ranks.len() - 1) / 2 {
-            return ranks.iter().enumerate().for_each(|(place, rank)| order[*rank] = place);
-        }
-    }
-    order.sort_by(|a, b| values[*a].total_cmp(&values[*b]));
-}
-
-#[inline(always)]
-fn count_below(values: &[f64], counts: &mut [usize]) {
-    const LANES: usize = 16;
-    for (some, counts) in values.chunks(LANES).zip(counts.chunks_exact_mut(LANES)) {
-        let (mut own, mut below) = ([0.0; LANES], [0; LANES]);
-        own[..some.len()].copy_from_slice(some);
-        for other in values {
-            for lane in 0..LANES {
-                below[lane] += usize::from(*other < own[lane]);
-            }
-        }
-        counts.copy_from_slice(&below);
-    }
 }
 
 /// Whether a one-sided t-test finds the mean of `sample` above zero with this `confidence`.
@@ -177,25 +134,5 @@ impl FromIterator<(f64, f64)> for Correlation {
         let mut correlation = Self::default();
         pairs.into_iter().for_each(|(x, y)| correlation.add(x, y));
         correlation
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use proptest::prelude::*;
-
-    proptest! {
-        #[test]
-        fn counting_gives_the_order_of_a_stable_sort(
-            mut values in prop::collection::vec(-1.0..1.0f64, 0..140),
-            odd in prop::collection::vec(prop::sample::select(vec![0.0, -0.0, 0.5, f64::NAN]), 0..3),
-        ) {
-            values.extend(odd);
-            let mut order: Vec<usize> = (0..values.len()).rev().collect();
-            let mut expected = order.clone();
-            expected.sort_by(|a, b| values[*a].total_cmp(&values[*b]));
-            super::sort_places(&mut order, &values);
-            prop_assert_eq!(order, expected);
-        }
     }
 }

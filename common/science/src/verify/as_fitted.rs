@@ -2,7 +2,7 @@
 
 use super::data::CalibrationData;
 use super::folds::Fold;
-use super::leads::{LEADS, MEMBERS, SHORT_RANGE};
+use super::leads::{MEMBERS, SHORT_LEADS, SHORT_RANGE};
 use super::model_selection;
 use super::simulation::{Simulated, is_one_day_in, issues};
 use crate::models::forecaster::Past;
@@ -10,7 +10,7 @@ use crate::models::{FittedModels, History, ModelName};
 use crate::series::record::PairedRecord;
 use crate::stats::noise::Pool;
 use crate::stats::sample;
-use crate::stats::score::{Score, crps};
+use crate::stats::score::{Score, crps, sort_together};
 use crate::{Period, Result, Time, TimeStep};
 
 /// One forecast's mean scores over days 1 to 7.
@@ -49,8 +49,7 @@ pub fn score(
     let forecaster =
         models.forecaster(model, Past { observed: &record.observed, simulated: &record.simulated })?;
     let (leads, members) = (SHORT_RANGE * per_day, if model.is_random() { MEMBERS } else { 1 });
-    let scored: Vec<usize> =
-        LEADS.iter().filter(|day| **day <= SHORT_RANGE).map(|day| day * per_day).collect();
+    let scored = SHORT_LEADS.map(|day| day * per_day);
     let is_wanted = |t0: &usize| {
         is_one_day_in(every, record.time(*t0))
             && scored.iter().all(|lead| !record.observed[t0 + lead].is_nan())
@@ -62,10 +61,12 @@ pub fn score(
         let ensemble =
             Simulated { record, t0, leads, history, ranks: &[] }.ensemble(&*forecaster, members, &mut pool);
         let mut mean = ShortRangeScore::none_yet(record.time(t0));
-        for lead in &scored {
-            let members = ensemble.iter().map(|member| member[lead - 1]).collect();
+        let mut members: Vec<_> = ensemble.iter().map(|member| scored.map(|lead| member[lead - 1])).collect();
+        sort_together(&mut members);
+        for (index, lead) in scored.iter().enumerate() {
+            let rising: Vec<f64> = members.iter().map(|member| member[index]).collect();
             let flows = [record.observed[t0], record.observed[t0 + lead]];
-            mean.add(1.0 / scored.len() as f64, members, &[record.simulated[t0 + lead]], flows);
+            mean.add(1.0 / scored.len() as f64, &rising, &[record.simulated[t0 + lead]], flows);
         }
         scores.push(mean);
     }
@@ -83,7 +84,7 @@ pub fn score_forecasts(
     let mut scores: Vec<ShortRangeScore> = Vec::new();
     for forecast in &data.past_forecasts {
         let per_day = forecast.step.per_day();
-        let short = LEADS.iter().filter(|day| **day <= SHORT_RANGE).map(|day| day * per_day - 1);
+        let short = SHORT_LEADS.iter().map(|day| day * per_day - 1);
         let scored: Vec<usize> = short.filter(|index| forecast.is_usable_at(*index)).collect();
         let is_due = scores.last().is_none_or(|last| forecast.t0 - last.t0 >= TimeStep::DAY.times(2));
         let Some(at_t0) = forecast.recent.last().filter(|_| is_due && !scored.is_empty()) else { continue };
@@ -92,7 +93,7 @@ pub fn score_forecasts(
         for index in &scored {
             let [raw, members] =
                 [0, 1].map(|source| sample::sorted(ensembles[source].iter().map(|member| member[*index])));
-            mean.add(1.0 / scored.len() as f64, members, &raw, [*at_t0, forecast.observed[*index]]);
+            mean.add(1.0 / scored.len() as f64, &members, &raw, [*at_t0, forecast.observed[*index]]);
         }
         scores.push(mean);
     }
@@ -113,10 +114,9 @@ impl ShortRangeScore {
         }
     }
 
-    /// Adds one lead, which counts for `share`. `raw` must be sorted.
-    fn add(&mut self, share: f64, mut members: Vec<f64>, raw: &[f64], [at_t0, observed]: [f64; 2]) {
-        members.sort_unstable_by(f64::total_cmp);
-        let score = Score::of(&members, observed, f64::MAX);
+    /// Adds one lead, which counts for `share`. `members` and `raw` must be sorted.
+    fn add(&mut self, share: f64, members: &[f64], raw: &[f64], [at_t0, observed]: [f64; 2]) {
+        let score = Score::of(members, observed, f64::MAX);
         self.crps += share * score.crps;
         self.raw_crps += share * crps(raw, observed);
         self.coverage_90 += share * f64::from(score.covered[1]);

@@ -6,6 +6,8 @@ pub const LEADS: [usize; 7] = [1, 2, 3, 5, 7, 15, 30];
 pub const VOLUMES: [usize; 2] = [7, 30];
 /// The last lead of those by which the gate and the choice of seasons judge.
 pub const SHORT_RANGE: usize = 7;
+/// The scored leads up to that.
+pub const SHORT_LEADS: [usize; 5] = *LEADS.first_chunk().unwrap();
 /// The longest lead.
 pub const HORIZON: usize = 30;
 /// How often a single trace, such as the historical simulation, is repeated to make an ensemble.

@@ -8,7 +8,7 @@ use crate::models::forecaster::{Forecaster, Past, Periods};
 use crate::models::past_errors;
 use crate::series::past_forecast::RECENT_DAYS;
 use crate::stats::noise::Draws;
-use crate::stats::{normal, sample};
+use crate::stats::{normal, order};
 
 pub struct Prepared<'a> {
     pub erh: &'a Erh,
@@ -63,7 +63,7 @@ impl Prepared<'_> {
             .zip(scores)
             .map(|(distance, score)| correction.level(*distance, *score))
             .collect();
-        let (givers, takers) = (sample::rising_order(raw), sample::rising_order(&tendencies));
+        let (givers, takers) = (order::rising_order(raw), order::rising_order(&tendencies));
         let mut flows = vec![0.0; raw.len()];
         for ((giver, taker), [t, z]) in givers.into_iter().zip(takers).zip(ranks.of(raw.len())) {
             let flow = observed_mean * share_of_mean(correction.level(distances[giver], *t));

@@ -3,7 +3,7 @@
 //! With one process, traces are either too jagged or their volumes too certain.
 
 use crate::stats::noise::Draws;
-use crate::stats::{normal, sample};
+use crate::stats::{normal, order};
 
 use crate::models::past_errors;
 use serde::{Deserialize, Serialize};
@@ -115,7 +115,7 @@ impl Walk<'_> {
         let scale = 1.0 / (self.variances[0] + self.variances[1]).sqrt();
         self.scores.iter_mut().for_each(|score| *score *= scale);
         ranks.iter().for_each(|ranks| past_errors::follow(&mut self.scores, ranks));
-        sample::sort_places(&mut self.order, &self.scores);
+        order::sort_places(&mut self.order, &self.scores);
         self.order
             .iter()
             .zip(&self.quantiles)

@@ -9,7 +9,7 @@ use crate::models::flood::{FloodScale, Outset};
 use crate::models::forecaster::{Forecaster, Past, Periods};
 use crate::models::{FittedModels, ModelName};
 use crate::stats::noise::{Draws, Replay};
-use crate::stats::{normal, sample};
+use crate::stats::{normal, order, sample};
 use crate::{Month, Result};
 
 /// Members move from one model's ranks to the next one's over this many days on either side of a change.
@@ -88,7 +88,7 @@ impl<'a> Blend<'a> {
             let flows: Vec<f64> = members.iter().map(|member| traces[*member][index]).collect();
             let raw = sample::sorted(members.iter().map(|member| periods.raw[*member][index]));
             let scores = normal::even_probabilities(members.len()).map(normal::quantile);
-            for ((place, raw), z) in sample::rising_order(&flows).into_iter().zip(raw).zip(scores) {
+            for ((place, raw), z) in order::rising_order(&flows).into_iter().zip(raw).zip(scores) {
                 traces[members[place]][index] =
                     flows[place].max(flood.floor(raw, z, Outset::of(periods.latest)));
             }
@@ -138,13 +138,13 @@ fn blend(shares: &[Share]) -> Vec<f64> {
     for Share { flows, weight, rank_weight } in shares {
         // Members that are all alike have no order to hand over.
         let rank_weight = if flows.iter().all(|flow| *flow == flows[0]) { 0.0 } else { *rank_weight };
-        for (rank, member) in sample::rising_order(flows).into_iter().enumerate() {
+        for (rank, member) in order::rising_order(flows).into_iter().enumerate() {
             quantiles[rank] += weight * flows[member];
             ranks[member] += rank_weight * rank as f64;
         }
     }
     let mut flows = vec![0.0; count];
-    for (member, quantile) in sample::rising_order(&ranks).into_iter().zip(quantiles) {
+    for (member, quantile) in order::rising_order(&ranks).into_iter().zip(quantiles) {
         flows[member] = quantile;
     }
     flows
