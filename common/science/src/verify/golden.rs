@@ -121,6 +121,18 @@ fn every_other_model_gives_what_its_version_has_always_given() {
     }
 }
 
+/// Gauges round their flows, so real steps are often exactly zero. The digest is what commit 045db19 fits.
+#[test]
+fn the_first_erm_has_the_first_releases_bytes_where_flows_repeat() {
+    let Site { mut record, .. } = sites().remove(0);
+    record.observed.iter_mut().chain(&mut record.simulated).for_each(|flow| *flow = flow.round());
+    for set in crate::stats::kernel::InstructionSet::available() {
+        let json =
+            serde_json::to_vec(&crate::models::erm::fit(&record, &Fit::default(), set).unwrap()).unwrap();
+        assert_eq!(&blake3::hash(&json).to_hex()[..16], "e0eef536686c794a");
+    }
+}
+
 #[test]
 fn best_chooses_and_blends_as_its_version_always_has() {
     let (mut choices, mut forecasts) = (blake3::Hasher::new(), blake3::Hasher::new());

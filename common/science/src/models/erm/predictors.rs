@@ -79,12 +79,18 @@ pub struct Situation {
     pub lead: usize,
 }
 
+// Each predictor's range is stored, with the sign of a zero. `max` would leave that sign to the compiler.
 fn rise(change: f32) -> f32 {
-    change.max(0.0)
+    if change > 0.0 { change } else { 0.0 }
 }
 
 fn fall(change: f32) -> f32 {
-    (-change).max(0.0)
+    rise(-change)
+}
+
+/// The same, but no change gives −0, as two of the first version's predictors have it.
+fn signed_fall(change: f32) -> f32 {
+    if change > 0.0 { 0.0 } else { -change }
 }
 
 /// Like `x` near zero, and never beyond ±1.
@@ -152,7 +158,7 @@ impl Situation {
             row,
             [
                 rise(next),
-                fall(next),
+                signed_fall(next),
                 week - now,
                 peak - now,
                 step_before,
@@ -203,9 +209,15 @@ impl Situation {
             .map(|ratio| bounded(ratio / 2.0));
         let conditions =
             [1.0, flow, height, rough, lively, bounded(error), season[0], season[1], season[2], season[3]];
-        for term in
-            [error, rise(change), fall(change), rise(step), fall(step), rise(changes[0]), fall(changes[0])]
-        {
+        for term in [
+            error,
+            rise(change),
+            fall(change),
+            rise(step),
+            fall(step),
+            rise(changes[0]),
+            signed_fall(changes[0]),
+        ] {
             append(row, conditions.map(|condition| term * condition));
         }
     }
