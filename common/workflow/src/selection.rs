@@ -41,14 +41,17 @@ impl Workflow {
         }
         known.retain(|id, _| locations.is_empty() || chosen.contains(id));
 
-        let loads = stream::iter(known).map(|(id, number)| self.load(&store, id, number));
-        let mut records = Vec::new();
-        for loaded in loads.buffered(CONCURRENT_REQUESTS).collect::<Vec<_>>().await {
+        let mut records = Vec::with_capacity(known.len());
+        let mut loads = stream::iter(known)
+            .map(|(id, number)| self.load(&store, id, number))
+            .buffered(CONCURRENT_REQUESTS);
+        while let Some(loaded) = loads.next().await {
             match loaded {
                 Ok(record) => records.push(record),
                 Err(problem) => problems.push(problem),
             }
         }
+        drop(loads);
         // A location of which only the history is left must be asked for by its id.
         records.retain(|record| {
             record.state != LocationState::default()

@@ -17,7 +17,7 @@ pub async fn run(
 ) -> anyhow::Result<Output> {
     let selection = workflow.select(locations).await?;
     let mut rows: Vec<Status> =
-        selection.records.iter().map(|record| workflow.status(record, flags)).collect();
+        selection.records.into_iter().map(|record| workflow.status(&record, flags)).collect();
     let totals = totals(&rows);
     if only_attention {
         rows.retain(|row| !row.attention.is_empty());

@@ -47,9 +47,10 @@ pub fn import(outcome: ImportOutcome) -> anyhow::Result<Output> {
             .then(|| past_forecast_table(&outcome.past_forecasts).to_string()),
     ];
     let text = tables.into_iter().flatten().collect::<Vec<_>>().join("\n");
+    drop(table);
     let json =
         json!({ "series": outcome.series, "past_forecasts": outcome.past_forecasts, "notes": outcome.notes });
-    Ok(Output { notes: outcome.notes, ..Output::new(text, json, lines(&outcome.problems))? })
+    Ok(Output { text, json, notes: outcome.notes, errors: lines(&outcome.problems), ..Output::default() })
 }
 
 fn past_forecast_table(rows: &[ImportedPastForecasts]) -> Table {

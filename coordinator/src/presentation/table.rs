@@ -1,7 +1,7 @@
 //! Tables, which a terminal shows as text and the console as HTML.
 
-use comfy_table::presets::NOTHING;
 use maud::{Markup, html};
+use unicode_width::UnicodeWidthStr;
 
 pub struct Table(Vec<Vec<String>>);
 
@@ -21,19 +21,22 @@ impl Table {
     }
 }
 
-/// Aligned columns; nothing at all if there are no rows.
+/// Aligned columns; nothing at all if there are no rows. comfy-table would copy each cell several times, and a nation has a million.
 impl std::fmt::Display for Table {
     fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
         let (headings, rows) = self.cells();
         if rows.is_empty() {
             return Ok(());
         }
-        let mut table = comfy_table::Table::new();
-        table.load_style(NOTHING).set_header(headings).add_rows(rows);
-        for column in table.column_iter_mut() {
-            column.set_padding((0, 2));
+        let width_of =
+            |column| self.0.iter().filter_map(|row| row.get(column)).map(|cell: &String| cell.width()).max();
+        let widths: Vec<usize> = (0..headings.len()).filter_map(width_of).collect();
+        for row in &self.0 {
+            let padded =
+                |(cell, width): (&String, &usize)| format!("{cell}{}", " ".repeat(width - cell.width() + 2));
+            writeln!(f, "{}", row.iter().zip(&widths).map(padded).collect::<String>().trim_end())?;
         }
-        writeln!(f, "{}", table.trim_fmt())
+        Ok(())
     }
 }
 

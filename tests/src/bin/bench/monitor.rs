@@ -4,6 +4,7 @@ use crate::timing::{cost, medians};
 use enspost_science::models::{ModelName, ModelVersion, erm};
 use enspost_science::options::Options;
 use enspost_science::series::record::PairedRecord;
+use enspost_science::stats::sample;
 use enspost_science::verify::{as_fitted, calibration, decay};
 use enspost_science::{Period, TimeStep};
 use enspost_tests::faults::{basins, real};
@@ -62,12 +63,19 @@ pub fn alarms() {
     }
 }
 
-/// The locations that need a look after the gated run on the real basins.
+/// The locations that need a look after the gated run on the real basins, and how near its brief scores are to the full ones.
 pub fn clean_basins() {
     let sandbox = Sandbox::default();
     basins().iter().for_each(|id| sandbox.pair(id, &real(id).0));
     sandbox.enspost("run history --gate");
+    let skills = || -> Vec<f64> {
+        let all = sandbox.json("status");
+        all.as_array().unwrap().iter().map(|status| status["skill"]["BEST"].as_f64().unwrap()).collect()
+    };
+    let brief = skills();
     println!("{}{}", sandbox.enspost("status --attention").stdout, sandbox.enspost("verify").stdout);
+    let gaps = sample::sorted(brief.iter().zip(skills()).map(|(brief, full)| brief - full));
+    println!("BEST's skill in the gate less that in verify, least to most: {gaps:.3?}");
 }
 
 /// Their records are short, so all 3,000 need a look.
@@ -84,8 +92,5 @@ pub fn overview() {
         assert_eq!(http(port, "GET /", &[], b"").0, 200);
         start.elapsed()
     };
-    println!(
-        "the overview: {:?}",
-        enspost_science::stats::sample::sorted((0..5).map(time).map(|time| time.as_secs_f64()))[2]
-    );
+    println!("the overview: {:?}", sample::sorted((0..5).map(time).map(|time| time.as_secs_f64()))[2]);
 }
