@@ -98,7 +98,7 @@ pub fn false_alarms() {
                 .collect();
             *held += usize::from(ran.code != Some(0));
             *warned += usize::from(!warnings.is_empty());
-            warnings.iter().for_each(|warning| println!("{id}, {name}: {warning}"));
+            warnings.iter().chain(&ran.errors()).for_each(|line| println!("{id}, {name}: {line}"));
         }
     }
     for (name, (held, warned)) in names.into_iter().zip(counts) {
