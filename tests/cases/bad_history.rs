@@ -132,3 +132,19 @@ fn no_real_value_is_left_out_and_the_wettest_and_driest_years_pass_the_checks() 
     }
     assert!(held <= 2 && warned <= 9, "of 48, {held} held back and {warned} warned of");
 }
+
+#[test]
+#[ignore = "needs ../shared"]
+fn a_sound_year_that_changes_the_choice_of_seasons_is_not_held_back() {
+    let (sandbox, (mut pair, years)) = (Sandbox::default(), faults::real("01013500"));
+    let last = &years[years.len() - 1];
+    let publish = |pair: &faults::Pair| {
+        sandbox.pair("A", pair);
+        sandbox.enspost("run history --gate").exits(0);
+        let shown = sandbox.json("show A");
+        shown["seasons"].as_array().unwrap().iter().map(|season| season["months"].clone()).collect::<Vec<_>>()
+    };
+    let before = publish(&faults::without(&pair, last));
+    pair[0].values[last.start + 150..last.start + 180].fill(f64::NAN);
+    assert_ne!(publish(&pair), before);
+}

@@ -9,11 +9,11 @@ use anyhow::Context as _;
 use enspost_formats::Digest;
 use enspost_formats::archive::CalibrationInputs;
 use enspost_queue::task::ModelWork;
-use enspost_science::LocationId;
 use enspost_science::models::{Basis, ModelName};
 use enspost_science::series::quality::{Effect, Finding};
 use enspost_science::verify::gate::{self, ScoredVersion};
 use enspost_science::verify::{NOTHING_SCORED, RAW, Verification, folds::Scheme};
+use enspost_science::{LocationId, SeasonRule, Seasons};
 use enspost_store::state::{Calibration, Judgement, LocationEvent, LocationState, VerifiedSkill};
 use serde::Serialize;
 
@@ -145,8 +145,10 @@ impl Hearing<'_> {
                 all.is_empty()
                     || scored.held_out.scores.scores.iter().any(|row| row.forecasts >= FEWEST_FORECASTS)
             };
-            let scored =
-                self.score(self.candidate, &self.candidate.inputs, basis, self.hold_out).await.map_err(
+            let scored = self
+                .score(self.candidate, &self.candidate.inputs, &self.candidate.seasons, basis, self.hold_out)
+                .await
+                .map_err(
                     |error| if error.is::<TaskFailed>() { error.context(CannotVerify) } else { error },
                 )?;
             match scored.filter(is_enough) {
@@ -297,20 +299,30 @@ impl Hearing<'_> {
         if inputs.observed.parameter == own.observed.parameter {
             inputs.observed = own.observed.clone();
         }
-        self.score(published, &inputs, scored.basis, &same_blocks(self.hold_out, &scored.held_out.scores))
-            .await
-            .context(CANNOT_COMPARE)
+        // Left to choose on these observations, it would take the candidate's seasons too.
+        let both_choose = [&inputs, own].iter().all(|inputs| inputs.options.seasons == SeasonRule::Auto);
+        let seasons = if both_choose { &self.candidate.seasons } else { &published.seasons };
+        self.score(
+            published,
+            &inputs,
+            seasons,
+            scored.basis,
+            &same_blocks(self.hold_out, &scored.held_out.scores),
+        )
+        .await
+        .context(CANNOT_COMPARE)
     }
 
     async fn score(
         &self,
         set: &Calibration,
         inputs: &CalibrationInputs,
+        seasons: &Seasons,
         basis: Basis,
         hold_out: &HoldOut,
     ) -> anyhow::Result<Option<Scored>> {
         let plan = match basis {
-            Basis::Simulation => hold_out.plan(inputs, basis).briefly(set.seasons.clone()),
+            Basis::Simulation => hold_out.plan(inputs, basis).briefly(seasons.clone()),
             _ => hold_out.plan(inputs, basis),
         };
         let work = ModelWork::verify(plan, basis);

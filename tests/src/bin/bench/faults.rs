@@ -94,7 +94,7 @@ pub fn false_alarms() {
             let warnings: Vec<&str> = ran
                 .stderr
                 .lines()
-                .filter(|line| line.starts_with("WARN") && !line.contains("values conflict"))
+                .filter(|line| line.trim_start().starts_with("WARN") && !line.contains("values conflict"))
                 .collect();
             *held += usize::from(ran.code != Some(0));
             *warned += usize::from(!warnings.is_empty());
