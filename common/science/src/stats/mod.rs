@@ -3,6 +3,7 @@
 mod cholesky;
 pub mod flow_table;
 pub mod kernel;
+mod knots;
 pub(crate) mod least_squares;
 pub(crate) mod matching;
 pub(crate) mod minimise;

@@ -1,6 +1,7 @@
 //! The normal quantile transform: flow to a standard normal score and back.
 
 use crate::error::refuse;
+use crate::stats::knots::{FlowIndex, first_not_below};
 use crate::stats::{normal, sample};
 use serde::{Deserialize, Serialize};
 
@@ -34,7 +35,7 @@ pub struct Transform {
     scores: Vec<f64>,
     /// For each of evenly spaced scores, the knots below it: `flow` starts its search there.
     index: Vec<u32>,
-    /// The same for `score`, by the leading bits of a flow, which rise as its logarithm does.
+    /// The same for `score`.
     flow_index: FlowIndex,
     /// The probabilities of the smallest and the largest flow.
     p_min: f64,
@@ -91,43 +92,6 @@ fn cell(z: f64) -> usize {
     (((z + 4.0) * (INDEX_CELLS / 8) as f64) as u32 as usize).min(INDEX_CELLS - 1)
 }
 
-#[derive(Debug, Clone, PartialEq)]
-struct FlowIndex {
-    /// The bits of the smallest flow above zero, and how many of the last bits a cell spans.
-    first: u64,
-    shift: u32,
-    knots_below: Vec<u32>,
-}
-
-impl FlowIndex {
-    /// There are one or two cells for each of the rising `flows`.
-    fn of(flows: &[f64]) -> Self {
-        let first = flows.iter().find(|flow| **flow > 0.0).map_or(0, |flow| flow.to_bits());
-        let span = flows[flows.len() - 1].abs().to_bits() - first;
-        let shift = (span / flows.len() as u64).max(1).ilog2();
-        let mut index = Self { first, shift, knots_below: vec![0; (span >> shift) as usize + 2] };
-        for flow in flows {
-            let cell = index.cell(*flow);
-            index.knots_below[cell + 1] += 1;
-        }
-        (1..index.knots_below.len()).for_each(|cell| index.knots_below[cell] += index.knots_below[cell - 1]);
-        index
-    }
-
-    fn cell(&self, flow: f64) -> usize {
-        (flow.abs().to_bits().saturating_sub(self.first) >> self.shift) as usize
-    }
-}
-
-/// The first of `knots` that is not below `x`. It is at `from` or later, and there must be one.
-#[inline(always)]
-fn first_not_below(knots: &[f64], x: f64, from: usize) -> usize {
-    // Two steps are nearly always enough, and taking them blindly saves the processor a guess.
-    let mut place = from + usize::from(knots[from] < x);
-    place += usize::from(knots[place] < x);
-    if knots[place] < x { place + knots[place..].partition_point(|knot| *knot < x) } else { place }
-}
-
 fn mean_rank_probabilities(counts: &[u32]) -> impl Iterator<Item = f64> {
     let total = counts.iter().map(|count| f64::from(*count)).sum::<f64>() + 1.0;
     counts.iter().scan(0.0, move |below, count| {
@@ -168,8 +132,7 @@ impl Transform {
             let beyond = (1.0 - self.p_max) * libm::pow(self.largest() / flow, self.sample.omega);
             (-normal::quantile(beyond.max(1e-12))).min(HIGHEST_SCORE)
         } else if flow > flows[0] {
-            let from = self.flow_index.knots_below[self.flow_index.cell(flow)] as usize;
-            interpolate(flows, &self.scores, flow, first_not_below(flows, flow, from))
+            interpolate(flows, &self.scores, flow, self.flow_index.find(flows, flow))
         } else if flows[0] == 0.0 {
             normal::quantile(self.p_min)
         } else {

@@ -2,12 +2,13 @@
 
 mod changes;
 mod gate;
+mod judgement;
 mod outcome;
 mod publish;
 #[cfg(test)]
 mod tests;
 
-pub use gate::GateReport;
+pub use judgement::GateReport;
 pub use outcome::{AcceptOutcome, Acceptance, Decision};
 
 use crate::error::{Problem, Result};

@@ -1,6 +1,6 @@
 //! What acceptance made of each location.
 
-use super::gate::GateReport;
+use super::judgement::GateReport;
 use crate::error::Problem;
 use enspost_science::LocationId;
 use std::fmt;
