@@ -7,10 +7,18 @@ pub fn mean(values: impl IntoIterator<Item = f64>) -> f64 {
 }
 
 /// The values that are not NaN, in rising order.
+///
+/// ```
+/// let values = [0.5, f64::NAN, -2.0, f64::INFINITY, -7.0, 0.0];
+/// assert_eq!(enspost_science::stats::sample::sorted(values), [-7.0, -2.0, 0.0, 0.5, f64::INFINITY]);
+/// ```
 pub fn sorted(values: impl IntoIterator<Item = f64>) -> Vec<f64> {
-    let mut values: Vec<f64> = values.into_iter().filter(|value| !value.is_nan()).collect();
-    values.sort_unstable_by(f64::total_cmp);
-    values
+    // Whole numbers sort faster. With all but the sign of a negative value flipped, bits rise as values do.
+    let flip = |bits: i64| if bits < 0 { bits ^ i64::MAX } else { bits };
+    let values = values.into_iter().filter(|value| !value.is_nan());
+    let mut keys: Vec<i64> = values.map(|value| flip(value.to_bits() as i64)).collect();
+    keys.sort_unstable();
+    keys.into_iter().map(|key| f64::from_bits(flip(key) as u64)).collect()
 }
 
 /// The quantile at `p` of rising values, linearly interpolated; NaN of nothing.

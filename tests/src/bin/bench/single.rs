@@ -80,7 +80,7 @@ pub fn adapter() {
     for model in ["ERS", "ERM", "BEST"] {
         Module::synthetic("A", 65, 365).with("errorModel", model).export(&sandbox);
         let lines = ["enspost-adapter chps/run_info.xml", "xmllint --stream --noout chps/input/inputs.xml"];
-        let [ours, xmllint] = medians(15, |which| cost(&sandbox, lines[which]));
+        let [ours, xmllint] = medians(101, |which| cost(&sandbox, lines[which]));
         println!("{model} {ours}, xmllint {xmllint}: {:.2} times as long", ours.seconds / xmllint.seconds);
     }
 }
