@@ -75,7 +75,8 @@ async fn a_program_of_the_first_release_fits_stores_and_forecasts() {
     };
     let forecast = Forecast { t0, members: &members, observed: Some(&observed), simulated: None };
     let (corrected, _) = forecast::post_process(&parameters, forecast, settings).unwrap();
-    assert_eq!(parameters.fingerprint(), "3a1bdbd16fd4a177");
+    // As a release build of 045db19 gives it. Its debug build stored some zeros with the other sign.
+    assert_eq!(parameters.fingerprint(), "28d771f92063ea6e");
     assert_eq!(corrected.iter().flat_map(|member| &member.values).sum::<f64>(), 2645.4345771052335);
 
     let absent = folder.path().join("run_info.xml");
