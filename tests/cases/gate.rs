@@ -1,5 +1,6 @@
 //! The gate holds back what would harm forecasts, and passes honest updates.
 
+use enspost_science::synthetic::{Basin, Climate};
 use enspost_science::{Series, noise::Noise};
 use enspost_tests::chps::Module;
 use enspost_tests::data::{self, daily, scaled};
@@ -117,4 +118,20 @@ fn a_plain_accept_warns_of_objections_and_does_not_undo_a_rollback() {
     assert!(sandbox.published() == good);
     sandbox.enspost("rollback A --to 2").exits(0);
     assert!(sandbox.published() != good);
+}
+
+#[test]
+fn a_run_without_its_flags_does_not_undo_the_step_or_lose_a_model() {
+    let (sandbox, basin) = (Sandbox::default(), Basin::new("A", Climate::Rainy, 5));
+    sandbox.configure("");
+    sandbox.series("history/QIN.xml", "A", "QIN", &basin.observed());
+    sandbox.series("history/SQIN.xml", "A", "SQIN", &basin.simulated());
+    sandbox.enspost("run history --step 6h --models ers,erm").exits(0);
+    let published = sandbox.published();
+    sandbox
+        .enspost("run history --gate")
+        .exits(3)
+        .says(&["6h instantaneous ones: set step to 6h", "it has no ERM"]);
+    assert!(sandbox.published() == published);
+    sandbox.enspost("accept --gate --override 'daily will do'").exits(0).prints(&["published version 2"]);
 }

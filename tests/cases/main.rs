@@ -4,6 +4,7 @@
 #![allow(clippy::unwrap_used)]
 
 mod attention;
+mod bad_forecasts;
 mod bad_history;
 mod bad_input;
 mod cluster_faults;

@@ -6,6 +6,7 @@ pub mod chps;
 pub mod cluster;
 pub mod data;
 pub mod faults;
+pub mod forecast_faults;
 pub mod process;
 pub mod rabbit;
 pub mod replay;

@@ -3,7 +3,8 @@
 use anyhow::{Context, bail};
 use enspost_formats::archive;
 use enspost_formats::bundle::Bundle;
-use enspost_queue::task::{ModelTask, ModelWork, THRESHOLDS, VERIFICATION};
+use enspost_queue::task::{FORECAST_CHECKS, ModelTask, ModelWork, REMARKS, THRESHOLDS, VERIFICATION};
+use enspost_science::internal::check_forecasts;
 use enspost_science::models::{best, ers::estimate};
 use enspost_science::stats::noise::Noise;
 use enspost_science::verify::{self, CalibrationData, calibration, model_selection, season_selection};
@@ -38,11 +39,15 @@ pub fn compute(task: &ModelTask, data: &CalibrationData) -> anyhow::Result<Vec<u
             };
             if let Some(scores) = scores {
                 result.insert(VERIFICATION, &scores.verification)?;
+                if !scores.remarks.is_empty() {
+                    result.insert(REMARKS, &scores.remarks)?;
+                }
                 if !plan.thresholds.is_empty() {
                     result.insert(THRESHOLDS, &scores.thresholds)?;
                 }
             }
         }
+        ModelWork::CheckForecasts { .. } => result.insert(FORECAST_CHECKS, &check_forecasts(data))?,
         other => bail!("this worker cannot compute {other}: run one release on coordinator and workers"),
     }
     Ok(task.pack_result(result.members)?)

@@ -5,6 +5,7 @@ pub use crate::released::task::{Task, TaskResult, Work};
 use enspost_formats::Digest;
 use enspost_formats::archive::CalibrationInputs;
 use enspost_formats::bundle::Bundle;
+use enspost_science::internal::FORECAST_CHECKS_VERSION;
 use enspost_science::models::{Basis, ModelVersion, best, erm};
 use enspost_science::options::{Fit, Options, Pairing};
 use enspost_science::verify::VerificationPlan;
@@ -17,6 +18,13 @@ use std::fmt;
 pub const VERIFICATION: &str = "verification.json";
 /// Its member for flood flows, if any were asked for.
 pub const THRESHOLDS: &str = "thresholds.json";
+
+/// Its member for what a reader of the scores must know, if there is anything.
+#[doc(hidden)]
+pub const REMARKS: &str = "remarks.json";
+/// The member of the result of [`ModelWork::CheckForecasts`].
+#[doc(hidden)]
+pub const FORECAST_CHECKS: &str = "forecast-checks.json";
 
 /// A computation. It names its inputs and does not carry them.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -82,6 +90,12 @@ pub enum ModelWork {
         /// Whether past forecasts are scored, rather than the simulation.
         on_past_forecasts: bool,
     },
+    /// Look for faults in the past forecasts.
+    #[non_exhaustive]
+    CheckForecasts {
+        /// The version of the checks.
+        version: u32,
+    },
 }
 
 impl ModelWork {
@@ -99,6 +113,11 @@ impl ModelWork {
         }
     }
 
+    /// Looking for faults in the past forecasts.
+    pub fn check_forecasts() -> Self {
+        Self::CheckForecasts { version: FORECAST_CHECKS_VERSION }
+    }
+
     /// Scoring on `basis`.
     pub fn verify(plan: VerificationPlan, basis: Basis) -> Self {
         Self::Verify { plan, on_past_forecasts: basis == Basis::PastForecasts }
@@ -106,7 +125,7 @@ impl ModelWork {
 
     fn models(&self) -> &[ModelVersion] {
         match self {
-            Self::Season { .. } | Self::ChooseSeasons { .. } => &[],
+            Self::Season { .. } | Self::ChooseSeasons { .. } | Self::CheckForecasts { .. } => &[],
             Self::Fit { model, .. } => std::slice::from_ref(model),
             Self::ChooseModels { models, .. } => models,
             Self::Verify { plan, .. } => &plan.models,
@@ -126,7 +145,7 @@ impl ModelWork {
         match self {
             Self::Season { .. } | Self::ChooseSeasons { .. } => false,
             Self::Fit { model, .. } => model.basis() == Some(Basis::PastForecasts),
-            Self::ChooseModels { .. } => true,
+            Self::ChooseModels { .. } | Self::CheckForecasts { .. } => true,
             Self::Verify { on_past_forecasts, .. } => *on_past_forecasts,
         }
     }
@@ -202,6 +221,11 @@ impl ModelTask {
                 "the task needs BEST version {needed}, which a worker does not have: {remedy}"
             ));
         }
+        if matches!(self.work, ModelWork::CheckForecasts { version } if version != FORECAST_CHECKS_VERSION) {
+            return Some(format!(
+                "the task needs other checks of past forecasts than a worker has: {remedy}"
+            ));
+        }
         let unknown = self.work.models().iter().find(|model| !model.is_known())?;
         Some(format!("the task needs {unknown}, which a worker does not have: {remedy}"))
     }
@@ -267,6 +291,7 @@ impl fmt::Display for ModelWork {
             Self::ChooseSeasons { .. } => f.write_str("the choice of seasons"),
             Self::ChooseModels { .. } => f.write_str("the choice of models"),
             Self::Verify { .. } => f.write_str("the verification"),
+            Self::CheckForecasts { .. } => f.write_str("the checks of the past forecasts"),
         }
     }
 }

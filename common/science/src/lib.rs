@@ -13,6 +13,8 @@
 
 mod error;
 pub mod forecast;
+#[doc(hidden)]
+pub mod internal;
 pub mod models;
 pub mod options;
 mod released;

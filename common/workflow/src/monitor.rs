@@ -148,10 +148,13 @@ async fn data_without_faults(
     let screen = move || {
         let mut observed = imported.converted(&units)?;
         quality::screen(&mut observed, simulated.as_mut(), Period::default(), &answers);
-        Ok((observed, simulated))
+        Ok((observed, simulated, answers))
     };
-    let (observed, simulated) = fleet.cores.run(screen).await?;
-    DataSources::from(inputs).load_with(observed, simulated, &fleet.store, &fleet.cores).await
+    let (observed, simulated, answers) = fleet.cores.run(screen).await?;
+    let mut data =
+        DataSources::from(inputs).load_with(observed, simulated, &fleet.store, &fleet.cores).await?;
+    enspost_science::internal::leave_out_forecasts(&mut data, &answers);
+    Ok(data)
 }
 
 /// Real forecasts decide where there are enough of them, now and in earlier years. Also says whether they did.

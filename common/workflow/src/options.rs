@@ -146,7 +146,7 @@ pub const ESTIMATION: &[NamedOption] = &[
     NamedOption {
         name: "leave-out",
         value_name: "PERIODS",
-        help: "Days not to fit to, as 1999-10-01..2000-09-30,observed:2004-06-02",
+        help: "Days not to fit to, as 1999-10-01..2000-09-30,observed:2004-06-02,forecasts:2015-01-01..2015-01-31",
         set: |all, text| parse_list(text).map(|days| all.answers.leave_out = days),
         get: |all| list_text(&all.answers.leave_out),
     },

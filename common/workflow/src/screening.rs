@@ -1,9 +1,12 @@
 //! The checks of a location's series, between their import and any use of them.
 
 use crate::fleet::Fleet;
-use enspost_formats::archive::CalibrationInputs;
-use enspost_science::Series;
+use enspost_formats::Digest;
+use enspost_formats::archive::{CalibrationInputs, Input};
+use enspost_queue::task::{FORECAST_CHECKS, ModelTask, ModelWork};
+use enspost_science::internal::ForecastChecks;
 use enspost_science::series::quality::{self, Answers, Finding};
+use enspost_science::{ALGORITHM_VERSION, LocationId, Series, Time, TimeStep, UtcOffset};
 use enspost_store::Store;
 use enspost_store::state::{LocationState, Screening};
 use futures::future::OptionFuture;
@@ -36,6 +39,7 @@ pub(crate) async fn screen(
     let valid_before = [Some(&observed), simulated.as_ref()].map(|series| series.map(Series::valid));
     let (period, given, mut findings) =
         (imported.options.pairing.period, answers.clone(), state.fill_values.clone());
+    let zone = observed.zone;
     let check = move || {
         findings.retain(|fill| {
             let series = if fill.kind.ends_with("observed") { Some(&observed) } else { simulated.as_ref() };
@@ -47,7 +51,7 @@ pub(crate) async fn screen(
     };
     let (cleaned, findings) = fleet.cores.run(check).await?;
 
-    let (screening, mut inputs) = (Screening::of(&imported, answers.clone(), findings), imported);
+    let (mut screening, mut inputs) = (Screening::of(&imported, answers.clone(), findings), imported);
     let names = std::iter::once(&mut inputs.observed).chain(&mut inputs.simulated);
     for ((input, series), before) in names.zip(cleaned.into_iter().flatten()).zip(valid_before) {
         anyhow::ensure!(
@@ -59,7 +63,63 @@ pub(crate) async fn screen(
             input.digest = fleet.store.put_series(series).await?;
         }
     }
+    if let Some((input, screening)) = inputs.past_forecasts.clone().zip(screening.as_mut()) {
+        let kept = without_left_out_forecasts(&fleet.store, input.digest, answers, zone).await?;
+        anyhow::ensure!(
+            kept.is_some() || inputs.simulated.is_some(),
+            "every past forecast is left out, and there is no simulation: check leave-out"
+        );
+        screening.past_forecasts = (kept != Some(input.digest)).then(|| input.clone());
+        inputs.past_forecasts = kept.map(|digest| Input { digest, ..input });
+    }
     Ok(Screened { inputs, screening })
+}
+
+/// Stores an index without the forecasts that `answers` leave out; `None` if that is all of them. Only the months
+/// that lose some are read.
+async fn without_left_out_forecasts(
+    store: &Store,
+    imported: Digest,
+    answers: &Answers,
+    zone: UtcOffset,
+) -> anyhow::Result<Option<Digest>> {
+    if answers.leave_out.is_empty() {
+        return Ok(Some(imported));
+    }
+    let mut index = store.forecast_index(imported).await?;
+    let is_left_out = |t0| answers.leaves_out_forecasts([t0; 2], zone);
+    for (name, month) in std::mem::take(&mut index.months) {
+        let [first, last] = month.issued;
+        let days = (first.0..last.0).step_by(TimeStep::DAY.seconds() as usize).map(Time);
+        if !days.chain([last]).any(is_left_out) {
+            index.months.insert(name, month);
+        } else if !answers.leaves_out_forecasts(month.issued, zone) {
+            let mut forecasts = store.forecast_month(month).await?;
+            forecasts.retain(|t0, _| !is_left_out(*t0));
+            if !forecasts.is_empty() {
+                index.months.insert(name, store.put_forecast_month(forecasts).await?);
+            }
+        }
+    }
+    if index.months.is_empty() {
+        return Ok(None);
+    }
+    Ok(Some(store.put_forecast_index(&index).await?))
+}
+
+/// What the checks find in the past forecasts of `inputs`, and the task that holds it; `None` if there are none.
+pub(crate) async fn check_forecasts(
+    fleet: &Fleet,
+    location: &LocationId,
+    inputs: &CalibrationInputs,
+    force: bool,
+) -> anyhow::Result<Option<(ForecastChecks, Digest)>> {
+    if inputs.past_forecasts.is_none() {
+        return Ok(None);
+    }
+    let mut task = ModelTask::new(location, inputs, ModelWork::check_forecasts());
+    task.algorithm = ALGORITHM_VERSION;
+    Ok(Some((fleet.obtain(&task, force).await?.result.member(FORECAST_CHECKS)?, task.id())))
 }
 
 /// The inputs that an estimation would fit to. The checks are not repeated for those of the candidate.

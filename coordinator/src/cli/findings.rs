@@ -11,7 +11,7 @@ use enspost_workflow::Workflow;
 pub struct Flags {
     #[command(flatten)]
     of: NamedLocations,
-    /// Do not fit to these days: 1999-10-01..2000-09-30, or observed:2004-06-02 for one series
+    /// Do not fit to these days: 1999-10-01..2000-09-30, with observed:, simulated: or forecasts: before it for those alone
     #[arg(long, value_name = "PERIOD", value_delimiter = ',')]
     leave_out: Vec<LeftOutDays>,
     /// Take this number as missing; a negative one needs its files imported again

@@ -52,12 +52,21 @@ pub struct Training<'a> {
     pub fit: &'a ers::Fit,
     /// Where a rough fit for days 1 to 7 will do, the one kind of history that it will be run with. It is never stored.
     pub(crate) sketch_for: Option<History>,
+    /// Whether it will be scored on calendar months that its past forecasts lack, which it must then serve. Such a fit
+    /// is never stored either.
+    pub(crate) is_tried_in_other_months: bool,
 }
 
 impl<'a> Training<'a> {
     /// A record alone.
     pub fn new(record: &'a PairedRecord, fit: &'a ers::Fit) -> Self {
-        Self { record: Some(record), past_forecasts: &[], fit, sketch_for: None }
+        Self {
+            record: Some(record),
+            past_forecasts: &[],
+            fit,
+            sketch_for: None,
+            is_tried_in_other_months: false,
+        }
     }
 }
 

@@ -18,6 +18,9 @@ pub struct Conclusion {
     pub against_raw: Option<Skill>,
     /// The skill against the better, at each lead, of persistence and climatology. A bad raw forecast cannot flatter it.
     pub against_reference: Option<Skill>,
+    /// Whether the years were too few to hold out, so that months were.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub by_months: bool,
 }
 
 impl Conclusion {
@@ -37,6 +40,7 @@ impl Conclusion {
         };
         Some(Self {
             model: twin.map_or(model.to_owned(), |twin| format!("{model} ({twin})")),
+            by_months: scores.is_by_months(),
             on_real_forecasts: basis == Basis::PastForecasts,
             against_raw: pooled(rows().filter_map(|row| Some((row.crps, row.skill_raw?)))),
             against_reference: pooled(rows().filter_map(|row| Some((row.crps, harder(row)?)))),
@@ -79,10 +83,11 @@ impl fmt::Display for Conclusion {
         };
         write!(
             f,
-            "Over days 1 to 7 {} is {} the raw forecast, and {} the better of persistence and climatology, on held-out years of {}.",
+            "Over days 1 to 7 {} is {} the raw forecast, and {} the better of persistence and climatology, on held-out {} of {}.",
             self.model,
             gain(self.against_raw),
             gain(self.against_reference),
+            if self.by_months { "months" } else { "years" },
             self.basis()
         )
     }

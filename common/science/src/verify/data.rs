@@ -1,6 +1,6 @@
 //! All that one location is calibrated on.
 
-use super::folds::Fold;
+use super::forecast_folds::ForecastFold;
 use crate::error::refuse;
 use crate::forecast::past;
 use crate::models::ers::Fit;
@@ -8,6 +8,8 @@ use crate::models::{FittedModels, Training};
 use crate::series::aggregate;
 use crate::series::pairing::Pairing;
 use crate::series::past_forecast::{DAYS_KEPT, PastForecast};
+use crate::series::quality::Answers;
+use crate::series::quality::forecasts::{self, ForecastChecks};
 use crate::series::record::PairedRecord;
 use crate::series::summary::RecordSummary;
 use crate::stats::sample;
@@ -47,6 +49,10 @@ pub struct CalibrationData {
     /// Without a simulation, its simulated flows are missing.
     pub(super) record: PairedRecord,
     pub(super) past_forecasts: Vec<Arc<PastForecast>>,
+    /// How many were passed over for ending within their first step.
+    too_short: usize,
+    /// See [`Training::is_tried_in_other_months`].
+    is_tried_in_other_months: bool,
 }
 
 impl CalibrationData {
@@ -89,6 +95,8 @@ impl CalibrationData {
             pairing: pairing.clone(),
             record,
             past_forecasts: Vec::new(),
+            too_short: 0,
+            is_tried_in_other_months: false,
         }
     }
 
@@ -102,7 +110,10 @@ impl CalibrationData {
         }
         let paired = past::pair(&self.no_models(), t0, members, &self.fitted_observations)
             .or_else(|error| refuse!("the past forecast of {t0}: {error}"))?;
-        let Some(paired) = paired.map(Arc::new) else { return Ok(()) };
+        let Some(paired) = paired.map(Arc::new) else {
+            self.too_short += 1;
+            return Ok(());
+        };
         match self.past_forecasts.binary_search_by_key(&t0, |forecast| forecast.t0) {
             Ok(same) => self.past_forecasts[same] = paired,
             Err(place) => self.past_forecasts.insert(place, paired),
@@ -143,6 +154,9 @@ impl CalibrationData {
     /// The summary of that record. Fails if no past forecast was observed, and there is no simulation.
     pub fn summary(&self) -> Result<RecordSummary> {
         let record = self.record_to_describe();
+        if let Some(fault) = self.lack_of_whole_steps().filter(|_| self.simulated.is_none()) {
+            refuse!("{fault}");
+        }
         if record.pairs().next().is_none() {
             refuse!(
                 "no past forecast is of the days that were observed ({} to {}): import both for the same years",
@@ -154,11 +168,23 @@ impl CalibrationData {
         if self.simulated.is_none() {
             let years = self.forecast_years().len();
             let short = (years < FEWEST_YEARS).then(|| {
-                format!("the past forecasts are of only {years} water years: ERH is unreliable with under {FEWEST_YEARS}")
+                format!("the past forecasts are of only {years} water year{}: ERH is unreliable with under {FEWEST_YEARS}", if years == 1 { "" } else { "s" })
             });
             summary.warnings = short.into_iter().chain(summary.unit_factor()).collect();
         }
         Ok(summary)
+    }
+
+    /// A sentence if there are past forecasts, and none is as long as the calibration step.
+    fn lack_of_whole_steps(&self) -> Option<String> {
+        let step = self.record.step;
+        let remedy = if step == TimeStep::DAY {
+            "set step to 6h, with observations at 6 hours or finer"
+        } else {
+            "import longer ones"
+        };
+        (self.past_forecasts.is_empty() && self.too_short > 0)
+            .then(|| format!("all {} past forecasts end within their first {step}, which is the calibration step: {remedy}", self.too_short))
     }
 
     /// Whether the observations or the simulation came at the calibration step, and so keep their own grid.
@@ -168,7 +194,13 @@ impl CalibrationData {
 
     /// What a model is fitted to.
     pub fn training<'a>(&'a self, fit: &'a Fit) -> Training<'a> {
-        Training { record: self.paired_record(), past_forecasts: &self.past_forecasts, fit, sketch_for: None }
+        Training {
+            record: self.paired_record(),
+            past_forecasts: &self.past_forecasts,
+            fit,
+            sketch_for: None,
+            is_tried_in_other_months: self.is_tried_in_other_months,
+        }
     }
 
     /// The times of issue of the past forecasts, in order.
@@ -185,9 +217,22 @@ impl CalibrationData {
     }
 
     /// The data to fit to when `fold` is held out. A past forecast that touches it is left out whole.
-    pub(super) fn without(&self, fold: &Fold) -> Self {
-        let mut rest = Self { record: fold.training(&self.record), ..self.clone() };
-        rest.past_forecasts.retain(|forecast| !forecast.touches(fold.days.bounds(self.record.zone)));
+    pub(super) fn without(&self, fold: &ForecastFold) -> Self {
+        let mut rest = Self { record: fold.held_out.training(&self.record), ..self.clone() };
+        rest.past_forecasts.retain(|forecast| !forecast.touches(fold.held_out.days.bounds(self.record.zone)));
+        rest.is_tried_in_other_months |= fold.is_by_months;
         rest
     }
+}
+
+/// Checks the past forecasts of `data`.
+pub fn check_forecasts(data: &CalibrationData) -> ForecastChecks {
+    let checks = forecasts::check(&data.observed, data.simulated.as_deref(), &data.past_forecasts);
+    ForecastChecks { warnings: data.lack_of_whole_steps().into_iter().collect(), ..checks }
+}
+
+/// Drops the past forecasts that `answers` leave out.
+pub fn leave_out_forecasts(data: &mut CalibrationData, answers: &Answers) {
+    let zone = data.record.zone;
+    data.past_forecasts.retain(|forecast| !answers.leaves_out_forecasts([forecast.t0; 2], zone));
 }

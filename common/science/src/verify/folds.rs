@@ -5,17 +5,20 @@ use crate::series::record::PairedRecord;
 use crate::{Period, Result, Time, UtcOffset};
 use jiff::civil::Date;
 use serde::{Deserialize, Serialize};
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 use std::{fmt, ops::Range};
 
 /// A water year with fewer days of pairs than this does not count as one when blocks are shared out.
 const FEWEST_DAYS: usize = 60;
+/// The number of folds unless another is asked for. A record of fewer water years, but at least two, is cut by months.
+pub(crate) const USUAL_FOLDS: u32 = 5;
 
 /// How to divide a record.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "snake_case")]
 pub enum Scheme {
-    /// This many blocks of whole water years, each scored with a fit to all the others.
+    /// This many blocks, each scored with a fit to all the others. They are of whole water years, or of whole months
+    /// where those are too few.
     Folds(u32),
     /// The same, with the blocks given: each of these days starts one.
     Blocks(Vec<Date>),
@@ -80,23 +83,31 @@ pub fn water_years(record: &PairedRecord) -> Vec<i16> {
         .collect()
 }
 
-/// The folds that have something to score. Fails if there are more folds than water years, or none is left.
+/// The folds that have something to score. Fails if there are too few water years, or no fold is left.
 pub fn divide(record: &PairedRecord, scheme: &Scheme) -> Result<Vec<Fold>> {
     let starts: Vec<Option<Date>> = match scheme {
         Scheme::FitUntil(day) => vec![Some(*day)],
         Scheme::Blocks(days) => [None].into_iter().chain(days.iter().copied().map(Some)).collect(),
         Scheme::Folds(count) => {
             let (years, count) = (water_years(record), *count as usize);
-            if count < 2 || years.len() < count {
+            let is_by_months = (2..count).contains(&years.len()) && count <= USUAL_FOLDS as usize;
+            if count < 2 || years.len() < count && !is_by_months {
                 refuse!(
                     "{count} folds need as many water years, and at least 2; the record has {}: use fewer folds, or fit-until",
                     years.len()
                 );
             }
-            let october = |block: usize| {
-                Date::new(years[block * years.len() / count] - 1, 10, 1).ok().filter(|_| block > 0)
+            let mut periods: Vec<Date> = match is_by_months {
+                true => record
+                    .pairs()
+                    .map(|k| record.centre(k).clock(record.zone).date().first_of_month())
+                    .collect(),
+                false => years.iter().filter_map(|year| Date::new(year - 1, 10, 1).ok()).collect(),
             };
-            (0..count).map(october).collect()
+            periods.dedup();
+            (0..count)
+                .map(|block| Some(periods[block * periods.len() / count]).filter(|_| block > 0))
+                .collect()
         }
     };
     let ends = starts.iter().skip(1).map(|next| next.and_then(|day| day.yesterday().ok())).chain([None]);
@@ -110,32 +121,4 @@ pub fn divide(record: &PairedRecord, scheme: &Scheme) -> Result<Vec<Fold>> {
         );
     }
     Ok(folds)
-}
-
-/// The folds that hold forecasts issued at these times. Numbered folds share out the water years of the
-/// forecasts, so there are at most as many as those; the years before and after are always fitted to.
-pub(super) fn divide_forecasts(issued: &[Time], zone: UtcOffset, scheme: &Scheme) -> Vec<Fold> {
-    let fold = |start: Option<Date>, next: Option<Date>| Fold {
-        days: Period { start, end: next.and_then(|day| day.yesterday().ok()) },
-    };
-    let october = |year: i16| Date::new(year, 10, 1).ok();
-    let mut folds: Vec<Fold> = match scheme {
-        Scheme::FitUntil(day) => vec![fold(Some(*day), None)],
-        Scheme::Blocks(days) => {
-            let edges: Vec<Option<Date>> =
-                [None].into_iter().chain(days.iter().copied().map(Some)).chain([None]).collect();
-            edges.windows(2).map(|pair| fold(pair[0], pair[1])).collect()
-        }
-        Scheme::Folds(count) => {
-            let years = Vec::from_iter(issued.iter().map(|t0| t0.water_year(zone)).collect::<BTreeSet<_>>());
-            let count = years.len().min(*count as usize);
-            let block = |block: usize| {
-                let own = &years[block * years.len() / count..(block + 1) * years.len() / count];
-                fold(october(own[0] - 1), october(own[own.len() - 1]))
-            };
-            (0..count).map(block).collect()
-        }
-    };
-    folds.retain(|fold| issued.iter().any(|t0| fold.holds(zone, *t0, *t0 + 1)));
-    folds
 }

@@ -46,7 +46,14 @@ pub fn on_simulation(record: &PairedRecord, plan: &VerificationPlan) -> Result<S
         simulation::score_fold(record, &fold, &fitted, &Reference::of(&training), plan, &mut scorer)?;
         fits.push(Fitted::new(&fold, &fitted)?);
     }
-    summary::summarise(record, plan, &scorer, fits)
+    let mut scores = summary::summarise(record, plan, &scorer, fits)?;
+    if scores.verification.is_by_months() {
+        scores.remarks.push(format!(
+            "the evidence is thin: only {} water years of simulation, so months are held out and not years",
+            folds::water_years(record).len()
+        ));
+    }
+    Ok(scores)
 }
 
 #[cfg(test)]

@@ -1,7 +1,8 @@
 //! Verification on past forecasts, post-processed by the very function that the adapter calls.
 
 use super::data::CalibrationData;
-use super::folds::{self, Fold};
+use super::evidence;
+use super::forecast_folds::{self, ForecastFold, Span};
 use super::leads::MEMBERS;
 use super::plan::VerificationPlan;
 use super::reference::Reference;
@@ -49,7 +50,9 @@ pub fn on_past_forecasts(data: &CalibrationData, plan: &VerificationPlan) -> Res
 pub struct ForecastVerifier {
     data: CalibrationData,
     plan: VerificationPlan,
-    folds: Vec<Fold>,
+    folds: Vec<ForecastFold>,
+    /// The times of issue of the forecasts that lay in a fold.
+    offered: Vec<Time>,
     /// A fold is fitted when its first forecast comes.
     fits: BTreeMap<usize, (FittedModels, Reference)>,
     scorer: Scorer,
@@ -58,11 +61,20 @@ pub struct ForecastVerifier {
 impl ForecastVerifier {
     /// For forecasts issued at these times, which need not be those of `data`.
     pub fn new(data: CalibrationData, plan: VerificationPlan, issued: &[Time]) -> Self {
-        let folds = folds::divide_forecasts(issued, data.record.zone, &plan.scheme);
+        let span = |t0: &Time| match data.past_forecasts.binary_search_by_key(t0, |forecast| forecast.t0) {
+            Ok(known) => Span::of(&data.past_forecasts[known]),
+            Err(_) => Span::longest_from(*t0),
+        };
+        let spans: Vec<Span> = issued.iter().map(span).collect();
+        let folds = forecast_folds::divide(&spans, data.record.zone, &plan.scheme);
         Self::with_folds(data, plan, folds)
     }
 
-    pub(super) fn with_folds(data: CalibrationData, plan: VerificationPlan, folds: Vec<Fold>) -> Self {
+    pub(super) fn with_folds(
+        data: CalibrationData,
+        plan: VerificationPlan,
+        folds: Vec<ForecastFold>,
+    ) -> Self {
         let rests: Vec<CalibrationData> = folds.iter().map(|fold| data.without(fold)).collect();
         let is_always_fitted = |name: &ModelName| match plan.models.iter().find(|model| model.name == *name) {
             Some(model) => rests
@@ -70,9 +82,10 @@ impl ForecastVerifier {
                 .all(|rest| calibration::is_to_be_fitted(*model, &rest.training(&plan.options.fit))),
             None => *name == ModelName::BEST || data.simulated.is_some(),
         };
-        let scorer =
+        let mut scorer =
             Scorer::new(plan.names().into_iter().filter(is_always_fitted).collect(), &plan.thresholds);
-        Self { data, plan, folds, fits: BTreeMap::new(), scorer }
+        scorer.last_lead = data.past_forecasts.iter().map(|forecast| forecast.leads()).max();
+        Self { data, plan, folds, offered: Vec::new(), fits: BTreeMap::new(), scorer }
     }
 
     /// The models that are scored: those that every fold leaves enough data for.
@@ -87,17 +100,20 @@ impl ForecastVerifier {
         else {
             return Ok(None);
         };
-        let holds = |fold: &Fold| fold.holds(data.record.zone, paired.origin, paired.end());
+        let holds = |fold: &ForecastFold| fold.holds(data.record.zone, Span::of(&paired));
         let Some(fold) = self.folds.iter().position(holds) else { return Ok(None) };
         if !self.fits.contains_key(&fold) {
             let fit = self.fit_without(&self.folds[fold]);
-            self.fits.insert(fold, fit.or_else(|error| refuse!("without {}: {error}", self.folds[fold]))?);
+            self.fits.insert(
+                fold,
+                fit.or_else(|error| refuse!("without {}: {error}", self.folds[fold].held_out))?,
+            );
         }
         Ok(Some((paired, fold)))
     }
 
     /// Everything that is learnt, the choice of models and the references too, sees only the rest of the data.
-    fn fit_without(&self, fold: &Fold) -> Result<(FittedModels, Reference)> {
+    fn fit_without(&self, fold: &ForecastFold) -> Result<(FittedModels, Reference)> {
         let (rest, VerificationPlan { options, models, best, .. }) = (self.data.without(fold), &self.plan);
         let mut fitted = calibration::fit_data(&rest, options, models)?;
         if best.is_some() {
@@ -134,7 +150,7 @@ impl ForecastVerifier {
         disaggregate: bool,
     ) -> Result<Option<Vec<Series>>> {
         let Some((_, fold)) = self.place(hindcast)? else { return Ok(None) };
-        let (_, end) = self.folds[fold].days.bounds(self.data.record.zone);
+        let (_, end) = self.folds[fold].held_out.days.bounds(self.data.record.zone);
         let mut members = self.correct(fold, hindcast, model, disaggregate)?;
         for member in &mut members {
             member.values.truncate(((end - member.start) / member.step.seconds()) as usize + 1);
@@ -146,6 +162,7 @@ impl ForecastVerifier {
     /// [`MEMBERS`] members. Fails as [`issue`](Self::issue) does.
     pub fn score(&mut self, hindcast: Hindcast<'_>) -> Result<bool> {
         let Some((paired, fold)) = self.place(hindcast)? else { return Ok(false) };
+        self.offered.push(hindcast.t0);
         let repeated = if let [only] = hindcast.members { vec![only.clone(); MEMBERS] } else { Vec::new() };
         let mut all = vec![forecast::raw_periods(&self.fits[&fold].0, self.forecast(hindcast))?];
         for model in self.models() {
@@ -172,12 +189,14 @@ impl ForecastVerifier {
     /// The scores of all the hindcasts. Fails if none could be scored.
     pub fn finish(mut self) -> Result<Scores> {
         self.scorer.cases.iter_mut().for_each(|(_, cases)| cases.sort_by_key(|case| case.t0));
-        let fits = self.fits.iter().map(|(fold, (fitted, _))| Fitted::new(&self.folds[*fold], fitted));
+        let fits = self.fits.iter().map(|(fold, (fitted, _))| Fitted::new(&self.folds[*fold].issued, fitted));
         // The forecasts' own correlation with the river, at the leads where any forecast should have one.
         let record = match self.data.past_forecasts.is_empty() {
             true => self.data.record.clone(),
             false => self.data.record_of_forecasts(3),
         };
-        summary::summarise(&record, &self.plan, &self.scorer, fits.collect::<Result<_>>()?)
+        let mut scores = summary::summarise(&record, &self.plan, &self.scorer, fits.collect::<Result<_>>()?)?;
+        scores.remarks = evidence::remarks(&self.offered, &self.folds, &self.scorer, record.step);
+        Ok(scores)
     }
 }

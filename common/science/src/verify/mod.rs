@@ -3,11 +3,13 @@
 pub mod as_fitted;
 pub mod calibration;
 mod conclusion;
-mod data;
+pub(crate) mod data;
 pub mod decay;
 #[cfg(test)]
 mod erh_tests;
+mod evidence;
 pub mod folds;
+mod forecast_folds;
 pub mod gate;
 #[cfg(test)]
 mod golden;

@@ -2,7 +2,8 @@
 
 use super::calibration;
 use super::data::CalibrationData;
-use super::folds::{self, Scheme};
+use super::folds::{Scheme, USUAL_FOLDS};
+use super::forecast_folds::{self, Span};
 use crate::models::best::{self, Best, RANGES, RangeChoice};
 use crate::models::forecaster::{self, Latest, Past, Periods};
 use crate::models::{FittedModels, History, ModelName, ModelVersion};
@@ -13,7 +14,6 @@ use crate::stats::{sample, score};
 use crate::{Result, SeasonRule, Seasons, UtcOffset};
 use std::collections::BTreeMap;
 
-const FOLDS: u32 = 5;
 /// A range of leads with fewer scored forecasts than this is left to the simulation.
 const FEWEST_FORECASTS: usize = 30;
 /// Of more forecasts than this, every second or third is scored: those of neighbouring days say much the same.
@@ -46,7 +46,8 @@ pub fn choose(data: &CalibrationData, options: &Options, models: &[ModelVersion]
     }
     let zone = data.record.zone;
     let mut fits = Vec::new();
-    for fold in folds::divide_forecasts(&data.issue_times(), zone, &Scheme::Folds(FOLDS)) {
+    let spans: Vec<Span> = data.past_forecasts.iter().map(|forecast| Span::of(forecast)).collect();
+    for fold in forecast_folds::divide(&spans, zone, &Scheme::Folds(USUAL_FOLDS)) {
         // A fold without which too little is left gives no evidence.
         fits.extend(
             calibration::fit_data(&data.without(&fold), &options, models).map(|fitted| (fold, fitted)),
@@ -59,9 +60,7 @@ pub fn choose(data: &CalibrationData, options: &Options, models: &[ModelVersion]
     let by_year = data.forecast_years().len() >= FEWEST_YEARS;
     let mut scores = vec![RangeScores::default(); RANGES.len()];
     for forecast in data.past_forecasts.iter().step_by(data.past_forecasts.len() / MOST_FORECASTS + 1) {
-        if let Some((_, fitted)) =
-            fits.iter().find(|(fold, _)| fold.holds(zone, forecast.origin, forecast.end()))
-        {
+        if let Some((_, fitted)) = fits.iter().find(|(fold, _)| fold.holds(zone, Span::of(forecast))) {
             let ensembles = ensembles(forecast, fitted, &candidates)?;
             for (range, days) in scores.iter_mut().zip(RANGES) {
                 range.add(block_of(forecast, zone, by_year), forecast, days, &ensembles);

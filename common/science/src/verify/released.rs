@@ -2,6 +2,7 @@
 
 use super::data::CalibrationData;
 use super::folds::{self, Scheme};
+use super::forecast_folds::ForecastFold;
 use super::held_out::on_simulation;
 use super::hindcasts::{ForecastVerifier, Hindcast};
 use super::plan::VerificationPlan;
@@ -57,7 +58,14 @@ impl Hindcaster {
             seed,
             ..VerificationPlan::of_first_versions(options, scheme.clone(), history)
         };
-        Ok(Self { verifier: ForecastVerifier::with_folds(data, plan, folds), models })
+        Ok(Self {
+            verifier: ForecastVerifier::with_folds(
+                data,
+                plan,
+                folds.into_iter().map(ForecastFold::within).collect(),
+            ),
+            models,
+        })
     }
 
     /// The models that are scored.

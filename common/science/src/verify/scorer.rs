@@ -52,6 +52,8 @@ pub struct Scorer {
     pub cases: Vec<(Target, Vec<Case>)>,
     /// For each of [`LEADS`], one for each threshold.
     pub tallies: Vec<Vec<Tally>>,
+    /// The longest lead of any forecast, in steps. If that is inside a scored day, it stands for that day.
+    pub last_lead: Option<usize>,
 }
 
 impl Scorer {
@@ -61,12 +63,17 @@ impl Scorer {
             models,
             cases: TARGETS.map(|target| (target, Vec::new())).into(),
             tallies: vec![tallies; LEADS.len()],
+            last_lead: None,
         }
     }
 
     /// Scores only the flows of days 1 to 7, which are the first targets.
     pub fn keep_to_short_range(&mut self) {
         self.cases.retain(|(target, _)| matches!(target, Target::Flow(..=SHORT_RANGE)));
+    }
+
+    pub fn last_lead_within_a_day(&self, per_day: usize) -> Option<usize> {
+        self.last_lead.filter(|lead| lead % per_day != 0 && LEADS.contains(&lead.div_ceil(per_day)))
     }
 
     pub fn is_empty(&self) -> bool {
@@ -77,7 +84,11 @@ impl Scorer {
     pub fn add(&mut self, outcome: &Outcome<'_>, reference: &Reference) {
         let per_day = outcome.per_day;
         let spans = TARGETS.map(|target| match target {
-            Target::Flow(days) => (days * per_day - 1..days * per_day, 1.0),
+            Target::Flow(days) => {
+                let lead =
+                    self.last_lead.filter(|lead| lead.div_ceil(per_day) == days).unwrap_or(days * per_day);
+                (lead - 1..lead, 1.0)
+            }
             Target::Volume(days) => (0..days * per_day, 1.0 / per_day as f64),
         });
         let values = |flows: &[f64]| {

@@ -20,8 +20,8 @@ use std::collections::BTreeMap;
 pub const RAW: &str = "raw";
 
 /// Why a verification has no scores.
-pub const NOTHING_SCORED: &str = "no forecast could be scored: each needs its first 30 days within the scored period, \
-    and observations at T0 and at its leads";
+pub const NOTHING_SCORED: &str =
+    "no forecast could be scored: each needs observations at T0 and at its leads, within the scored period";
 
 const RESAMPLES: usize = 400;
 /// Errors are correlated for months, so whole years are resampled where there are this many, else quarters.
@@ -55,6 +55,8 @@ pub struct Scores {
     pub verification: Verification,
     /// Those for each flood flow that was asked for.
     pub thresholds: Vec<ThresholdScore>,
+    /// What was left out, and how thin the evidence is, as sentences.
+    pub remarks: Vec<String>,
 }
 
 /// The parameters that a fold was scored with.
@@ -136,6 +138,12 @@ pub struct Skill {
 }
 
 impl Verification {
+    /// Whether some water year is divided among several folds.
+    pub(super) fn is_by_months(&self) -> bool {
+        let mut starts = self.folds.iter().filter_map(|fold| fold.scored.start);
+        self.folds.len() > 1 && starts.any(|start| (start.month(), start.day()) != (10, 1))
+    }
+
     /// The mean of one score over days 1 to 7, for the model of this name or [`RAW`]; NaN if it was not scored.
     pub fn mean_to_day_7(&self, name: &str, score: fn(&Row) -> f64) -> f64 {
         mean(self.scores.iter().filter(|row| row.model == name && row.lead_days <= SHORT_RANGE).map(score))
@@ -188,7 +196,7 @@ pub(super) fn summarise(
         .flat_map(|(tally, days)| tally.scores(&names, days))
         .collect();
     thresholds.sort_by(|a, b| a.threshold.total_cmp(&b.threshold));
-    Ok(Scores { verification: all, thresholds })
+    Ok(Scores { verification: all, thresholds, remarks: Vec::new() })
 }
 
 /// The seasons that scores are broken down by: the user's, or quarters if that is one or is not fixed.

@@ -1,7 +1,7 @@
 //! What a location's state says of its parameters: how they were made, verified, judged and accepted.
 
 use enspost_formats::Digest;
-use enspost_formats::archive::CalibrationInputs;
+use enspost_formats::archive::{CalibrationInputs, Input};
 use enspost_science::Seasons;
 use enspost_science::series::quality::{Answers, Finding};
 use enspost_science::verify::Conclusion;
@@ -50,6 +50,9 @@ pub struct Screening {
     pub observed: Digest,
     /// The simulation as it was imported.
     pub simulated: Option<Digest>,
+    /// The past forecasts as they were imported, if some are left out.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub past_forecasts: Option<Input>,
     /// The user's answers at the time.
     pub answers: Answers,
     /// All that was found, in order of date.
@@ -64,6 +67,7 @@ impl Screening {
         (!answers.is_empty() || !findings.is_empty()).then_some(Self {
             observed,
             simulated,
+            past_forecasts: None,
             answers,
             findings,
         })
@@ -98,6 +102,7 @@ impl Calibration {
                 .iter_mut()
                 .zip(screening.simulated)
                 .for_each(|(input, digest)| input.digest = digest);
+            inputs.past_forecasts = screening.past_forecasts.clone().or(inputs.past_forecasts);
         }
         inputs
     }

@@ -2,13 +2,14 @@
 
 use crate::fleet::Fleet;
 use crate::options::LocationOptions;
-use crate::screening::series_of;
+use crate::screening::{check_forecasts, series_of};
 use enspost_formats::archive::ParameterArchive;
+use enspost_science::internal::{earlier_forecasts, same_as_best};
 use enspost_science::models::{FittedModels, ModelName};
 use enspost_science::series::quality::{Changes, Dates, Effect, Finding, Version};
 use enspost_science::series::record::PairedRecord;
 use enspost_science::verify::{Verification, as_fitted, new_period};
-use enspost_science::{Period, Role, Series};
+use enspost_science::{LocationId, Period, Role, Series};
 use enspost_store::state::Calibration;
 use std::collections::BTreeMap;
 
@@ -22,6 +23,8 @@ pub(super) struct Comparison {
     pub findings: Vec<Finding>,
     /// For each model that both have, the CRPS of the candidate's archive over that of the published one.
     pub ratios: Vec<(ModelName, f64)>,
+    /// What forecasts would get from the published archive, and not from the candidate.
+    pub losses: Vec<String>,
 }
 
 /// One version with its data.
@@ -63,17 +66,29 @@ impl Side {
 /// `held_out` is the candidate's verification on its simulation, if it has one.
 pub(super) async fn compare(
     fleet: &Fleet,
+    location: &LocationId,
     [candidate, published]: [&Calibration; 2],
     held_out: Option<Verification>,
     options: &LocationOptions,
 ) -> anyhow::Result<Comparison> {
+    let has_other_simulation = candidate.inputs.simulated.is_some()
+        && published.inputs.simulated.is_some()
+        && candidate.inputs.simulated != published.inputs.simulated;
+    let checks = match has_other_simulation {
+        true => check_forecasts(fleet, location, &candidate.inputs, false).await?,
+        false => None,
+    };
     let _reader = fleet.readers.acquire().await?;
     let (now, before) = (Side::load(fleet, candidate).await?, Side::load(fleet, published).await?);
     let limits = [(Role::Observed, options.gate_max_revision.0), (Role::Simulated, options.gate.max_shift)];
     let work = move || {
         let changes = Changes::between(before.version(), now.version());
-        let mut comparison =
-            Comparison { changed: changes.changed(), findings: changes.findings(), ratios: Vec::new() };
+        let mut comparison = Comparison {
+            changed: changes.changed(),
+            findings: changes.findings(),
+            ratios: Vec::new(),
+            losses: losses(&now.archive, &before.archive),
+        };
         if let Some(held_out) = held_out {
             let published = before.archive.all_models()?;
             comparison.findings.extend(errors_on_new_days(&now, &before, &published, &changes, &held_out)?);
@@ -81,14 +96,43 @@ pub(super) async fn compare(
         }
         // The checks of the whole record may have named the fault already, and the user may have answered them.
         let is_told = |new: &Finding| {
-            now.set.findings().iter().any(|old| old.effect >= new.effect && old.overlaps(new.dates()))
+            let of_series = now.set.findings().iter().filter(|old| !old.is_of_forecasts());
+            of_series.into_iter().any(|old| old.effect >= new.effect && old.overlaps(new.dates()))
         };
         comparison.findings.retain(|finding| !is_told(finding));
         let revisions = limits.into_iter().flat_map(|(role, limit)| changes.revisions(role, limit));
         comparison.findings.extend(revisions.filter(|revision| !mends(revision, &now.set, &before.set)));
+        comparison.findings.extend(checks.and_then(|(checks, _)| earlier_forecasts(&changes, &checks)));
         Ok(comparison)
     };
     fleet.cores.run(work).await
+}
+
+/// Flags count for one run only, so a run without `--step 6h` or `--models` would otherwise undo them unnoticed.
+fn losses(candidate: &ParameterArchive, published: &ParameterArchive) -> Vec<String> {
+    let (now, before) = (candidate.manifest(), published.manifest());
+    let mut losses = Vec::new();
+    if (now.time_step, now.quantity) != (before.time_step, before.quantity) {
+        let remedy = match now.time_step == before.time_step {
+            true => "check which series are imported and chosen".to_owned(),
+            false => format!("set step to {} to keep that", before.time_step),
+        };
+        losses.push(format!(
+            "it is fitted to {} {} flows, and the published version to {} {} ones: {remedy}, or override the gate if the change is meant",
+            now.time_step, now.quantity, before.time_step, before.quantity
+        ));
+    }
+    let models_of = |archive: &ParameterArchive| -> Vec<ModelName> {
+        let ers = archive.manifest().inputs.simulated.as_ref().map(|_| ModelName::ERS);
+        ers.into_iter().chain(archive.versions().into_iter().map(|model| model.name)).collect()
+    };
+    let kept = models_of(candidate);
+    losses.extend(models_of(published).into_iter().filter(|model| !kept.contains(model)).map(|model| {
+        format!(
+            "it has no {model}, which the published version has and a forecast may ask for: check the option models and the data that {model} needs, or override the gate if the loss is meant"
+        )
+    }));
+    losses
 }
 
 /// Whether `revision` is of days that the published version had a finding on, and the candidate has none.
@@ -96,6 +140,7 @@ fn mends(revision: &Finding, candidate: &Calibration, published: &Calibration) -
     let days = |[first, last]: Dates| (last - first).get_days() + 1;
     let covers = |finding: &Finding| {
         finding.effect != Effect::LeftOut
+            && !finding.is_of_forecasts()
             && finding.overlaps(revision.dates())
             && 2 * days(finding.dates()) >= days(revision.dates())
     };
@@ -138,12 +183,23 @@ fn crps_ratios(now: &Side, before: &Side, published: &FittedModels) -> anyhow::R
     else {
         return Ok(Vec::new());
     };
-    let (candidate, mut ratios) = (now.archive.all_models()?, Vec::new());
-    // BEST and ERH need past forecasts to be run on.
-    let runs_on_simulation = |model: &ModelName| *model != ModelName::BEST && !model.needs_past_forecasts();
+    let (candidate, mut ratios) = (now.archive.all_models()?, Vec::<(ModelName, f64)>::new());
+    // Where past forecasts have chosen BEST's models, it is judged on those.
+    let rests_on_simulation = [&candidate, published].iter().all(|models| models.best().ranges.is_empty());
+    let runs_on_simulation = |model: &ModelName| match *model {
+        ModelName::BEST => rests_on_simulation,
+        model => !model.needs_past_forecasts(),
+    };
+    let twin = same_as_best(&candidate).filter(|twin| same_as_best(published) == Some(*twin));
     for model in
         candidate.names().into_iter().filter(|model| published.has(*model)).filter(runs_on_simulation)
     {
+        if let Some((_, ratio)) =
+            ratios.iter().find(|(other, _)| model == ModelName::BEST && Some(*other) == twin)
+        {
+            ratios.push((model, *ratio));
+            continue;
+        }
         let score = |models, record| as_fitted::score(models, model, record, Period::default(), EVERY);
         let rival: BTreeMap<_, _> =
             score(published, &rivals)?.into_iter().map(|score| (score.t0, score.crps)).collect();

@@ -63,6 +63,18 @@ impl Objections {
             }
         }
     }
+
+    /// Only a model that decides may hold the candidate back. What is found against another is remarked on.
+    fn add_about(&mut self, decides: bool, reasons: impl IntoIterator<Item = String>) {
+        if decides {
+            return self.add(reasons);
+        }
+        for reason in reasons {
+            if !self.reasons.contains(&reason) && !self.remarks.contains(&reason) {
+                self.remarks.push(reason);
+            }
+        }
+    }
 }
 
 impl Hearing<'_> {
@@ -74,20 +86,29 @@ impl Hearing<'_> {
             scored.first().zip(scored.last()).context(NOTHING_SCORED).context(CannotVerify)?;
         let on_simulation = (first.basis == Basis::Simulation).then(|| first.held_out.scores.clone());
         let comparison = match self.published {
-            Some(published) => {
-                changes::compare(self.fleet, [self.candidate, published], on_simulation, self.options)
-                    .await
-                    .context(CANNOT_COMPARE)?
-            }
+            Some(published) => changes::compare(
+                self.fleet,
+                self.location,
+                [self.candidate, published],
+                on_simulation,
+                self.options,
+            )
+            .await
+            .context(CANNOT_COMPARE)?,
             None => Comparison::default(),
         };
-        self.judge_data(&first.version, &comparison, &mut objections).await?;
-        for one in &scored {
+        let holding = self.findings_that_hold_back(&comparison, &mut objections);
+        objections.add(holding.iter().map(ToString::to_string).chain(comparison.losses.clone()));
+        self.judge_levels(&first.version, &mut objections).await?;
+        // The scores of faulty forecasts would only give more reasons, none of them the cause.
+        let forecasts_are_sound = !holding.iter().any(Finding::is_of_forecasts);
+        for one in scored.iter().filter(|one| one.basis == Basis::Simulation || forecasts_are_sound) {
             self.judge_alone(one, &mut objections);
             self.judge_against_published(one, &comparison, &mut objections).await?;
         }
 
-        let Objections { reasons, remarks, tasks } = objections;
+        let Objections { reasons, mut remarks, tasks } = objections;
+        remarks.retain(|remark| !reasons.contains(remark));
         self.fleet.reporter.warn_about(self.location, &remarks);
         let (scores, model) =
             (&last.held_out.scores, self.model_to_judge(last.basis, &last.held_out.scores).to_string());
@@ -110,19 +131,30 @@ impl Hearing<'_> {
 
     async fn score_candidate(&self, objections: &mut Objections) -> anyhow::Result<Vec<Scored>> {
         let mut all = Vec::new();
-        for basis in self.candidate.inputs.bases() {
+        let bases = self.candidate.inputs.bases();
+        for basis in bases.iter().copied() {
             let is_enough = |scored: &Scored| {
                 all.is_empty()
                     || scored.held_out.scores.scores.iter().any(|row| row.forecasts >= FEWEST_FORECASTS)
             };
-            let scored = self
-                .score(self.candidate, &self.candidate.inputs, &self.candidate.seasons, basis, self.hold_out)
-                .await
-                .map_err(
-                    |error| if error.is::<TaskFailed>() { error.context(CannotVerify) } else { error },
-                )?;
+            let inputs = &self.candidate.inputs;
+            let scored =
+                match self.score(self.candidate, inputs, &self.candidate.seasons, basis, self.hold_out).await
+                {
+                    Ok(scored) => scored,
+                    // One kind of evidence is enough, where the other is too short to divide.
+                    Err(error)
+                        if error.is::<TaskFailed>() && (!all.is_empty() || Some(&basis) != bases.last()) =>
+                    {
+                        objections.remarks.push(format!("it is not judged on {basis}: {error}"));
+                        continue;
+                    }
+                    Err(error) if error.is::<TaskFailed>() => return Err(error.context(CannotVerify)),
+                    Err(error) => return Err(error),
+                };
             match scored.filter(is_enough) {
                 Some(scored) => {
+                    objections.remarks.extend(scored.held_out.remarks.clone());
                     objections.tasks.push(scored.held_out.task);
                     all.push(scored);
                 }
@@ -135,29 +167,27 @@ impl Hearing<'_> {
     }
 
     /// A finding in days that are published already does not hold back a candidate that leaves them as they are.
-    async fn judge_data(
-        &self,
-        version: &ScoredVersion,
-        comparison: &Comparison,
-        objections: &mut Objections,
-    ) -> anyhow::Result<()> {
+    fn findings_that_hold_back(&self, comparison: &Comparison, objections: &mut Objections) -> Vec<Finding> {
         let mut answers = self.candidate.answers();
         answers.extend(&self.options.answers);
-        let is_new = |finding: &&Finding| {
-            self.published.is_none() || comparison.changed.iter().any(|days| finding.overlaps(*days))
+        let is_new = |finding: &&Finding| match self.published {
+            None => true,
+            Some(published) if finding.is_of_forecasts() => !published.findings().iter().any(|old| {
+                (&old.kind, old.effect) == (&finding.kind, finding.effect)
+                    && old.first <= finding.first
+                    && finding.last <= old.last
+            }),
+            Some(_) => comparison.changed.iter().any(|days| finding.overlaps(*days)),
         };
         let of_record = unanswered(self.candidate.findings(), &answers).filter(is_new);
         let of_changes = || unanswered(&comparison.findings, &answers);
-        objections.add(
-            of_record
-                .chain(of_changes())
-                .filter(|finding| finding.effect == Effect::HoldsBack)
-                .map(ToString::to_string),
-        );
         objections.remarks.extend(
             of_changes().filter(|finding| finding.effect == Effect::Warning).map(ToString::to_string),
         );
+        of_record.chain(of_changes()).filter(|finding| finding.effect == Effect::HoldsBack).cloned().collect()
+    }
 
+    async fn judge_levels(&self, version: &ScoredVersion, objections: &mut Objections) -> anyhow::Result<()> {
         let Some(published) = self.published else {
             objections.add(version.survey.unit_factor());
             return Ok(());
@@ -178,13 +208,14 @@ impl Hearing<'_> {
         let named = self.model_to_judge(*basis, scores);
         objections.add(limits.judge_alone(named, *basis, scores));
         let others = models_in(scores).filter(|model| *model != named && model.is_random());
-        if *basis == Basis::Simulation {
-            return objections.add(others.flat_map(|model| limits.judge_alone(model, *basis, scores)));
-        }
+
         let crps = |name: &str| scores.mean_to_day_7(name, |row| row.crps);
         for (model, ratio) in others.map(|model| (model, crps(&model.to_string()) / crps(RAW))) {
-            if model == ModelName::BEST {
-                objections.add(limits.judge_alone(model, *basis, scores));
+            if model == ModelName::BEST || *basis == Basis::Simulation {
+                objections.add_about(
+                    self.decides(model, *basis, scores),
+                    limits.judge_alone(model, *basis, scores),
+                );
             } else if ratio > CLEARLY_WORSE {
                 objections.remarks.push(format!(
                     "on past forecasts {model}'s CRPS is {ratio:.2} times the raw forecast's: use BEST here"
@@ -202,13 +233,16 @@ impl Hearing<'_> {
         objections: &mut Objections,
     ) -> anyhow::Result<()> {
         let (Some(published), limits) = (self.published, &self.options.gate) else { return Ok(()) };
+        let decides = |model| self.decides(model, scored.basis, &scored.held_out.scores);
         if scored.basis == Basis::Simulation {
             let fit_of = |set: &Calibration| (set.inputs.options.fit.clone(), set.seasons.clone());
             let is_like = fit_of(published) == fit_of(self.candidate) && !comparison.ratios.is_empty();
             let allowance = if is_like { 0.0 } else { 2.0 * limits.tolerance };
             let beyond =
                 comparison.ratios.iter().filter(|(_, ratio)| *ratio > 1.0 + limits.tolerance + allowance);
-            objections.add(beyond.filter_map(|(model, ratio)| limits.judge_ratio(*model, "CRPS", *ratio)));
+            for (model, ratio) in beyond {
+                objections.add_about(decides(*model), limits.judge_ratio(*model, "CRPS", *ratio));
+            }
             if is_like {
                 return Ok(());
             }
@@ -225,7 +259,7 @@ impl Hearing<'_> {
         let named = self.model_to_judge(scored.basis, &scored.held_out.scores);
         for model in models_in(&scored.held_out.scores) {
             match gate::crps_ratio(model, &scored.version, &rival.version) {
-                Some(ratio) => objections.add(limits.judge_ratio(model, "held-out CRPS", ratio)),
+                Some(ratio) => objections.add_about(decides(model), limits.judge_ratio(model, "held-out CRPS", ratio)),
                 None if model == named => objections.remarks.push(format!(
                     "not compared with the accepted version, which has no {model} forecasts of the same days and quantity"
                 )),
@@ -233,6 +267,16 @@ impl Hearing<'_> {
             }
         }
         Ok(())
+    }
+
+    /// Only BEST and the `gate-model` may hold a candidate back. Where BEST has no choice to make, it is ERS.
+    fn decides(&self, model: ModelName, basis: Basis, scores: &Verification) -> bool {
+        let best = if models_in(scores).any(|model| model == ModelName::BEST) {
+            ModelName::BEST
+        } else {
+            ModelName::ERS
+        };
+        model == best || model == self.model_to_judge(basis, scores)
     }
 
     /// A model that needs past forecasts is judged on those. On the simulation, what stands behind it is.

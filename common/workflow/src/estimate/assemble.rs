@@ -63,7 +63,10 @@ pub fn assemble(
     }
     log.extend(remarks.models);
     let inputs = &archive.manifest().inputs;
-    let left_out = inputs.models().into_iter().filter(|model| !archive.versions().contains(model));
+    let has_its_data =
+        |model: &ModelVersion| model.basis().is_some_and(|basis| inputs.bases().contains(&basis));
+    let left_out =
+        inputs.models().into_iter().filter(has_its_data).filter(|model| !archive.versions().contains(model));
     let warn = |model: ModelVersion| {
         format!("{} is not fitted, since too few past forecasts have observations: import more", model.name)
     };

@@ -14,7 +14,7 @@ use enspost_science::series::summary::RecordSummary;
 use enspost_science::{LocationId, Seasons, TimeStep};
 use enspost_store::LogEntry;
 use enspost_store::state::{
-    Calibration, Failure, Fault, Flags, LocationEvent, LocationRecord, LocationState,
+    Calibration, Failure, Fault, Flags, LocationEvent, LocationRecord, LocationState, Screening,
 };
 use enspost_worker::DataSources;
 
@@ -91,11 +91,25 @@ async fn candidate(
         return Ok((Completion::Current, set.clone()));
     }
     journal.warn(fleet, location, &choices);
-    let Screened { inputs, screening } = screening::screen(fleet, state, inputs, answers).await?;
+    let Screened { inputs, mut screening } = screening::screen(fleet, state, inputs, answers).await?;
+    let checks = screening::check_forecasts(fleet, location, &inputs, request.force).await?;
+    if let Some((checks, _)) = &checks {
+        journal.warn(
+            fleet,
+            location,
+            &checks.warnings.iter().filter(|_| inputs.simulated.is_some()).cloned().collect::<Vec<_>>(),
+        );
+        match &mut screening {
+            Some(screening) => screening.findings.extend(checks.findings.clone()),
+            None => screening = Screening::of(&inputs, answers.clone(), checks.findings.clone()),
+        }
+        screening.iter_mut().for_each(|screening| screening.findings.sort_by_key(|finding| finding.first));
+    }
     let open = screening.iter().flat_map(|screening| screening::unanswered(&screening.findings, answers));
     journal.warn(fleet, location, &open.map(ToString::to_string).collect::<Vec<_>>());
     let mut set = calibrate(fleet, request, inputs, journal).await?;
     set.screening = screening;
+    set.tasks.extend(checks.map(|(_, task)| task));
     let propose = |state: &mut LocationState, number| {
         set.log = number;
         state.propose(set.clone());

@@ -2,7 +2,7 @@
 
 use crate::fleet::{Fleet, Obtained};
 use enspost_formats::{Digest, archive::CalibrationInputs};
-use enspost_queue::task::{ModelTask, ModelWork, THRESHOLDS, VERIFICATION};
+use enspost_queue::task::{ModelTask, ModelWork, REMARKS, THRESHOLDS, VERIFICATION};
 use enspost_science::models::{Basis, History, ModelName};
 use enspost_science::verify::{
     Conclusion, RAW, ThresholdScore, Verification, VerificationPlan, folds::Scheme,
@@ -43,6 +43,7 @@ impl HoldOut {
 pub(crate) struct HeldOutScores {
     pub scores: Verification,
     pub thresholds: Vec<ThresholdScore>,
+    pub remarks: Vec<String>,
     pub task: Digest,
     basis: Basis,
 }
@@ -70,8 +71,9 @@ impl HeldOutScores {
         }
         let thresholds =
             if result.members.contains_key(THRESHOLDS) { result.member(THRESHOLDS)? } else { Vec::new() };
+        let remarks = if result.members.contains_key(REMARKS) { result.member(REMARKS)? } else { Vec::new() };
         let basis = if task.past_forecasts.is_some() { Basis::PastForecasts } else { Basis::Simulation };
-        Ok(Some(Self { scores: result.member(VERIFICATION)?, thresholds, task: task.id(), basis }))
+        Ok(Some(Self { scores: result.member(VERIFICATION)?, thresholds, remarks, task: task.id(), basis }))
     }
 
     /// What a location's record keeps: each model's skill, 1 − CRPS / the raw forecast's CRPS.

@@ -25,11 +25,14 @@ pub(super) async fn score_files(
     by_issue: ByIssue,
     request: &VerifyRequest,
 ) -> anyhow::Result<LocationScores> {
-    let (forecasts, corrections) = fleet.cores.run(move || hindcast_files::ensembles(by_issue)).await?;
+    let (mut forecasts, corrections) = fleet.cores.run(move || hindcast_files::ensembles(by_issue)).await?;
     fleet.reporter.warn_about(&one.record.location, corrections);
     let first = &forecasts.first().context("there are no hindcasts of this location")?.members[0];
     let mut data = stored_data(fleet, one, first).await?;
     let (location, plan) = (one.record.location.clone(), plan(one, &data, request));
+    let answers = &one.options.answers;
+    let zone = data.record_to_describe().zone;
+    forecasts.retain(|forecast| !answers.leaves_out_forecasts([forecast.t0; 2], zone));
     let (reporter, write_to) = (fleet.reporter.clone(), request.destination());
     let score_all = move || {
         forecasts.iter().try_for_each(|forecast| data.add_forecast(forecast.t0, &forecast.members))?;
@@ -50,10 +53,10 @@ pub(super) async fn score_stored(
 ) -> anyhow::Result<LocationScores> {
     let (location, state) = (&one.record.location, &one.record.state);
     let (inputs, _) = series_choice::choose(state, &one.options)?;
-    let inputs = screening::screened_inputs(fleet, state, inputs, &one.options.answers).await?;
     let is_chosen = |digest| inputs.past_forecasts.as_ref().is_some_and(|chosen| chosen.digest == digest);
     let set = (state.past_forecasts.iter().find(|set| is_chosen(set.digest)))
         .context("there are no past forecasts to write: import some with --hindcasts")?;
+    let inputs = screening::screened_inputs(fleet, state, inputs, &one.options.answers).await?;
     let data = fleet.load((&inputs).into()).await?;
     let (plan, issued) = (plan(one, &data, request), data.issue_times());
     let verifier = ForecastVerifier::new(data, plan, &issued);
@@ -171,10 +174,17 @@ impl Scorer {
         let Self { verifier, location, left_out, .. } = self;
         if left_out > 0 {
             reporter.note(format!(
-                "{location}: {left_out} hindcasts reach into days that were fitted to, and are left out"
+                "{location}: {left_out} hindcasts are of days that were fitted to, and are left out"
             ));
         }
         let scores = verifier.finish()?;
-        Ok(LocationScores::new(&location, Basis::PastForecasts, scores.verification, scores.thresholds))
+        reporter.warn_about(&location, &scores.remarks);
+        Ok(LocationScores::new(
+            &location,
+            Basis::PastForecasts,
+            scores.verification,
+            scores.thresholds,
+            scores.remarks,
+        ))
     }
 }

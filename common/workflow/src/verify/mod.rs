@@ -107,7 +107,8 @@ async fn score_as_task(
         Ok(is_wanted.then(|| (LocationEvent::Verified, vec![format!("task {}", held_out.task.short())])))
     };
     fleet.store.change_state(location, note).await?;
-    Ok(LocationScores::new(location, basis, held_out.scores, held_out.thresholds))
+    fleet.reporter.warn_about(location, &held_out.remarks);
+    Ok(LocationScores::new(location, basis, held_out.scores, held_out.thresholds, held_out.remarks))
 }
 
 #[cfg(test)]

@@ -80,6 +80,8 @@ pub struct LocationScores {
     pub scores: Verification,
     /// Its scores for each flood flow that was asked for.
     pub thresholds: Vec<ThresholdScore>,
+    /// What was left out, and how thin the evidence is, as sentences.
+    pub remarks: Vec<String>,
 }
 
 impl LocationScores {
@@ -88,6 +90,7 @@ impl LocationScores {
         basis: Basis,
         scores: Verification,
         thresholds: Vec<ThresholdScore>,
+        remarks: Vec<String>,
     ) -> Self {
         Self {
             location: location.clone(),
@@ -95,6 +98,7 @@ impl LocationScores {
             conclusion: Conclusion::of(&scores, basis),
             scores: Verification { monthly: Default::default(), ..scores },
             thresholds,
+            remarks,
         }
     }
 }

@@ -1,5 +1,6 @@
 //! How many planted faults the gate catches, and how often it stops real data.
 
+use enspost_science::series::quality;
 use enspost_tests::faults::{self, Due, FAULTS, Pair, basins, driest_and_wettest, real, without};
 use enspost_tests::{Ran, Sandbox};
 use std::process::Command;
@@ -104,4 +105,32 @@ pub fn false_alarms() {
     for (name, (held, warned)) in names.into_iter().zip(counts) {
         println!("{name}: {held} held back and {warned} warned of, of {}", basins().len());
     }
+}
+
+/// Thirty days at six places in each record, in each of four wrong units. Only the checks of the whole record run.
+pub fn weeks_in_another_unit() {
+    let (mut planted, mut to_the_day, mut missed) = (0, 0, std::collections::BTreeMap::new());
+    for id in basins() {
+        let (pair, years) = real(&id);
+        for (place, factor) in
+            (0..6).flat_map(|place| [35.3, 1.0 / 35.3, 1000.0, 0.001].map(|factor| (place, factor)))
+        {
+            let first = years[place * years.len() / 6].start + 20 + 60 * place;
+            let ([mut observed, mut simulated], days) = (pair.clone(), first..first + 30);
+            if !observed.values[days.clone()].iter().all(|flow| *flow > 0.0) {
+                continue;
+            }
+            faults::scale(&mut observed.values[days.clone()], factor);
+            let dates =
+                [days.start, days.end - 1].map(|day| (observed.time(day) + -1).clock(observed.zone).date());
+            let found =
+                quality::screen(&mut observed, Some(&mut simulated), Default::default(), &Default::default());
+            planted += 1;
+            match found.iter().any(|one| one.kind == "units-observed" && one.dates() == dates) {
+                true => to_the_day += 1,
+                false => *missed.entry(id.clone()).or_insert(0) += 1,
+            }
+        }
+    }
+    println!("{to_the_day} of {planted} are found to the day; not {missed:?}");
 }

@@ -3,6 +3,7 @@
 
 mod faults;
 mod first_release;
+mod forecast_faults;
 mod hindcasts;
 mod monitor;
 mod national;
@@ -10,7 +11,7 @@ mod single;
 mod timing;
 
 fn main() {
-    let all: [(&str, fn()); 17] = [
+    let all: [(&str, fn()); 20] = [
         ("build", first_release::build),
         ("gated", first_release::gated_run),
         ("objective", single::objective),
@@ -21,6 +22,9 @@ fn main() {
         ("hindcasts", hindcasts::import_and_fit),
         ("faults", faults::caught),
         ("false-alarms", faults::false_alarms),
+        ("wrong-units", faults::weeks_in_another_unit),
+        ("forecast-faults", forecast_faults::caught),
+        ("forecast-false-alarms", forecast_faults::false_alarms),
         ("monitor", monitor::alarms),
         ("attention", monitor::clean_basins),
         ("overview", monitor::overview),

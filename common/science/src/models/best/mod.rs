@@ -9,8 +9,8 @@ use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
 
 /// It rises whenever the same data would give another choice, or the same choice another forecast.
-pub const VERSION: u32 = 1;
-/// BEST's member of the archive. A later version must take another name.
+pub const VERSION: u32 = 2;
+/// BEST's member of the archive. A version that makes another forecast of the same choice must take another name.
 pub const MEMBER: &str = "best.json";
 
 /// The first and last day of each range that is decided together. Between two ranges, their models are blended.

@@ -44,6 +44,10 @@ impl Coverage {
         Some(Self { per_day: forecasts[0].step.per_day(), first_lead, last_lead, months })
     }
 
+    pub fn in_every_month(self) -> Self {
+        Self { months: [true; 12], ..self }
+    }
+
     pub fn has_month(&self, month: Month) -> bool {
         self.months[month.index()]
     }

@@ -2,7 +2,7 @@
 
 use super::finding::Finding;
 use crate::error::{refuse, serde_as_text};
-use crate::{Error, Period, Result, Role};
+use crate::{Error, Period, Result, Role, Time, UtcOffset};
 use jiff::civil::Date;
 use serde::{Deserialize, Serialize};
 use std::{fmt, str::FromStr};
@@ -13,7 +13,7 @@ const ROUGHLY_PLACED: [(&str, i32); 5] =
 
 /// The answers to one location's findings.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
-#[serde(default)]
+#[serde(from = "StoredAnswers", into = "StoredAnswers")]
 #[non_exhaustive]
 pub struct Answers {
     /// The days that are not fitted to.
@@ -22,6 +22,34 @@ pub struct Answers {
     pub missing_values: Vec<f64>,
     /// The findings that are no fault.
     pub accepted: Vec<AcceptedFinding>,
+}
+
+/// A release that cannot leave out forecasts alone would take such days for damage. In a field of their own, it
+/// carries them along.
+#[derive(Default, Serialize, Deserialize)]
+#[serde(default)]
+struct StoredAnswers {
+    leave_out: Vec<LeftOutDays>,
+    #[serde(skip_serializing_if = "Vec::is_empty")]
+    leave_out_forecasts: Vec<LeftOutDays>,
+    missing_values: Vec<f64>,
+    accepted: Vec<AcceptedFinding>,
+}
+
+impl From<Answers> for StoredAnswers {
+    fn from(Answers { leave_out, missing_values, accepted }: Answers) -> Self {
+        let (leave_out_forecasts, leave_out) =
+            leave_out.into_iter().partition(|days| days.of == Data::Forecasts);
+        Self { leave_out, leave_out_forecasts, missing_values, accepted }
+    }
+}
+
+impl From<StoredAnswers> for Answers {
+    fn from(
+        StoredAnswers { leave_out, leave_out_forecasts, missing_values, accepted }: StoredAnswers,
+    ) -> Self {
+        Self { leave_out: [leave_out, leave_out_forecasts].concat(), missing_values, accepted }
+    }
 }
 
 impl Answers {
@@ -62,35 +90,59 @@ impl Answers {
             .map(|accepted| accepted.reason.as_str())
     }
 
+    /// Whether one period leaves out every past forecast issued from `first` to `last`. Its days are those of `zone`.
+    pub fn leaves_out_forecasts(&self, [first, last]: [Time; 2], zone: UtcOffset) -> bool {
+        let holds = |days: &LeftOutDays| {
+            let (start, end) = days.period.bounds(zone);
+            start <= first && last < end
+        };
+        self.leave_out.iter().filter(|days| matches!(days.of, Data::All | Data::Forecasts)).any(holds)
+    }
+
     /// Whether `value` was named as missing.
     pub fn is_missing(&self, value: f64) -> bool {
         self.missing_values.iter().any(|named| *named as f32 == value as f32)
     }
 }
 
-/// Days to leave out: `1999-10-01..2000-09-30` or one date, after `observed:` or `simulated:` for one series alone.
+/// Days to leave out: `1999-10-01..2000-09-30` or one date, after `observed:`, `simulated:` or `forecasts:` for those alone.
+/// A past forecast is left out by its day of issue.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct LeftOutDays {
-    pub(super) role: Option<Role>,
+    of: Data,
     pub(super) period: Period,
+}
+
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+enum Data {
+    All,
+    Series(Role),
+    Forecasts,
+}
+
+impl LeftOutDays {
+    pub(super) fn is_of(&self, role: Role) -> bool {
+        self.of == Data::All || self.of == Data::Series(role)
+    }
 }
 
 impl FromStr for LeftOutDays {
     type Err = Error;
 
     fn from_str(text: &str) -> Result<Self> {
-        let (role, days) = match text.trim().split_once(':') {
-            Some(("observed", days)) => (Some(Role::Observed), days),
-            Some(("simulated", days)) => (Some(Role::Simulated), days),
-            _ => (None, text),
+        let (of, days) = match text.trim().split_once(':') {
+            Some(("observed", days)) => (Data::Series(Role::Observed), days),
+            Some(("simulated", days)) => (Data::Series(Role::Simulated), days),
+            Some(("forecasts", days)) => (Data::Forecasts, days),
+            _ => (Data::All, text),
         };
         let (first, last) = days.split_once("..").unwrap_or((days, days));
         match (first.trim().parse::<Date>(), last.trim().parse::<Date>()) {
             (Ok(first), Ok(last)) if first <= last => {
-                Ok(Self { role, period: Period { start: Some(first), end: Some(last) } })
+                Ok(Self { of, period: Period { start: Some(first), end: Some(last) } })
             }
             _ => refuse!(
-                "{text:?} is no period: write 1999-10-01..2000-09-30, or observed:1999-10-01 for one day of one series"
+                "{text:?} is no period: write 1999-10-01..2000-09-30, or put observed:, simulated: or forecasts: before it for those alone"
             ),
         }
     }
@@ -98,7 +150,11 @@ impl FromStr for LeftOutDays {
 
 impl fmt::Display for LeftOutDays {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.role.iter().try_for_each(|role| write!(f, "{role}:"))?;
+        match self.of {
+            Data::All => {}
+            Data::Series(role) => write!(f, "{role}:")?,
+            Data::Forecasts => f.write_str("forecasts:")?,
+        }
         write!(f, "{}..{}", self.period.start.unwrap_or(Date::MIN), self.period.end.unwrap_or(Date::MAX))
     }
 }
@@ -117,8 +173,10 @@ impl AcceptedFinding {
     /// Whether it answers `finding`.
     pub fn is_for(&self, finding: &Finding) -> bool {
         let rough = ROUGHLY_PLACED.iter().find(|(kind, _)| self.kind.starts_with(kind));
-        self.kind == finding.kind
-            && (finding.first - self.first).get_days().abs() <= rough.map_or(0, |(_, days)| *days)
+        // Days in another unit have a bias too, and earlier releases knew them only by that.
+        let is_same_kind = self.kind == finding.kind
+            || self.kind == "bias" && finding.kind.starts_with("units-") && !finding.is_of_forecasts();
+        is_same_kind && (finding.first - self.first).get_days().abs() <= rough.map_or(0, |(_, days)| *days)
     }
 
     /// Reads several, with commas between them. A reason may have commas of its own.
@@ -183,5 +241,18 @@ mod tests {
         let days: LeftOutDays = "observed:2001-01-01".parse().unwrap();
         assert_eq!(days.to_string().parse::<LeftOutDays>().unwrap(), days);
         assert!("2001-01-02..2001-01-01".parse::<LeftOutDays>().is_err());
+    }
+
+    #[test]
+    fn days_of_forecasts_are_stored_apart_and_leave_out_no_series() {
+        let days: LeftOutDays = "forecasts:1970-01-02..1970-01-03".parse().unwrap();
+        let answers = Answers { leave_out: vec![days], ..Answers::default() };
+        let json = serde_json::to_value(&answers).unwrap();
+        assert_eq!(json["leave_out"], serde_json::json!([]));
+        assert_eq!(serde_json::from_value::<Answers>(json).unwrap(), answers);
+        assert!(!days.is_of(Role::Observed) && !days.is_of(Role::Simulated));
+        let left_out =
+            [0, 1, 2, 3].map(|day| answers.leaves_out_forecasts([Time(86_400 * day); 2], UtcOffset(0)));
+        assert_eq!(left_out, [false, true, true, false]);
     }
 }

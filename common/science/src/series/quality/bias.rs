@@ -2,10 +2,10 @@
 //!
 //! A period's *level* is the mean logarithm of its flows, and its *bias* the observed level less the simulated one.
 
-use super::days::{Choice, Days, ROLES, centre_and_spread, other};
-use super::finding::{Effect, Finding, flow_text};
+use super::days::{Choice, Days, ROLES, centre_and_spread, clearest_step, other};
+use super::finding::{Effect, Finding, flow_text, times_text};
 use crate::Role;
-use crate::stats::sample::{self, Moments};
+use crate::stats::sample;
 use std::ops::Range;
 
 /// The fewest years to compare a period with.
@@ -76,8 +76,8 @@ pub fn outlying(days: &Days, windows: &[Range<usize>], choice: Choice) -> Vec<(F
             let effect = if from_line > libm::log(HOLDS_BACK) { Effect::HoldsBack } else { Effect::Warning };
             let [observed, simulated] = year.mean.map(flow_text);
             let text = format!(
-                "the observations stand to the simulation {} than in other years (means of {observed} and {simulated} {}): check the units of both",
-                times(departure),
+                "observed flow is {} than usual for the simulated flow (means of {observed} and {simulated} {}): check the units of both",
+                times_text(departure),
                 days.units
             );
             found.push((
@@ -128,22 +128,16 @@ fn out_of_range(
 /// The clearest lasting change of the bias among `years`, as a dam, a diversion or a new rating makes.
 pub fn step(days: &Days, years: &[Range<usize>]) -> Option<Finding> {
     let levels: Vec<Levels> = years.iter().map(|window| Levels::of(days, window)).collect();
-    let split = |first_after: usize, slope: f64| {
-        let [before, after] = [&levels[..first_after], &levels[first_after..]]
-            .map(|years| years.iter().map(|year| year.bias(slope)).collect::<Moments>());
-        let [n, m] = [before, after].map(|part| part.count() as f64);
-        let variance = (n * before.variance() + m * after.variance()) / (n + m - 2.0);
-        let change = after.mean() - before.mean();
-        (change, change.abs() / (variance * (1.0 / n + 1.0 / m)).sqrt())
+    let step_with = |slope: f64| {
+        let biases: Vec<f64> = levels.iter().map(|year| year.bias(slope)).collect();
+        clearest_step(&biases, 2, libm::log(STEP.0)).filter(|step| step.student_t > STEP.1)
     };
-    let slope = slope(&levels);
-    let splits = (2..years.len().saturating_sub(1))
-        .flat_map(|year| [(year, split(year, 1.0)), (year, split(year, slope))]);
-    let clear = splits.filter(|(_, (change, t))| change.abs() > libm::log(STEP.0) && *t > STEP.1);
-    let (year, (change, _)) = clear.max_by(|a, b| a.1.1.total_cmp(&b.1.1))?;
+    let steps = [1.0, slope(&levels)].into_iter().filter_map(step_with);
+    let step = steps.max_by(|a, b| a.student_t.total_cmp(&b.student_t))?;
+    let (year, change) = (step.first_after, step.size);
     let text = format!(
-        "the observations stand to the simulation {} than before: if a dam, a diversion or a new rating did that, set start to the first of these days",
-        times(change)
+        "observed flow is {} than before for the simulated flow: if a dam, a diversion or a new rating did that, set start to the first of these days",
+        times_text(change)
     );
     Some(Finding::new(
         "step",
@@ -154,6 +148,10 @@ pub fn step(days: &Days, years: &[Range<usize>]) -> Option<Finding> {
     ))
 }
 
-fn times(log_ratio: f64) -> String {
-    format!("{:.1} times {}", libm::exp(log_ratio.abs()), if log_ratio > 0.0 { "higher" } else { "lower" })
+/// Whether `window` is so far off the same days of other years that it should hold a candidate back.
+pub fn is_far_off(days: &Days, window: &Range<usize>) -> bool {
+    let bias = |window: &Range<usize>| Levels::of(days, window).bias(1.0);
+    let others = days.in_every_year(window).into_iter().filter(|other| other != window);
+    let (usual, spread) = centre_and_spread(others.map(|other| bias(&other)).collect::<Vec<_>>().into_iter());
+    (bias(window) - usual).abs() > libm::log(HOLDS_BACK).max(DOUBTED.1 * spread)
 }

@@ -2,6 +2,7 @@
 
 use super::days::{Days, ROLES};
 use super::finding::{Dates, Effect, Finding, flow_text};
+use super::forecasts::{self, ForecastChecks};
 use super::periods;
 use crate::stats::sample;
 use crate::{Role, Series};
@@ -114,6 +115,11 @@ impl Changes {
             Some(first..revised.next_back().unwrap_or(first) + 1)
         });
         trimmed.filter_map(describe).collect()
+    }
+
+    /// A finding if the past forecasts that gave `checks` are of the earlier version's simulation, and not of this one.
+    pub(crate) fn earlier_forecasts(&self, checks: &ForecastChecks) -> Option<Finding> {
+        forecasts::of_earlier_simulation(&self.days, &self.before[Role::Simulated as usize], &checks.starts)
     }
 
     fn is_added(&self, role: Role, day: usize) -> bool {

@@ -1,7 +1,7 @@
 //! A record as two rows of daily means, which most checks work on.
 
 use super::finding::Dates;
-use crate::stats::sample;
+use crate::stats::sample::{self, Moments};
 use crate::{Role, Series, Time, TimeStep, Units, UtcOffset};
 use jiff::civil::Date;
 use std::ops::Range;
@@ -62,7 +62,15 @@ impl Days {
     }
 
     pub fn day_of(&self, series: &Series, index: usize) -> Option<usize> {
-        let since = series.quantity.centre(series.time(index), series.step) - self.midnight;
+        self.day_at(series.quantity.centre(series.time(index), series.step))
+    }
+
+    pub fn date_at(&self, time: Time) -> Date {
+        time.clock(self.zone).date()
+    }
+
+    pub fn day_at(&self, time: Time) -> Option<usize> {
+        let since = time - self.midnight;
         usize::try_from(since.div_euclid(TimeStep::DAY.seconds())).ok().filter(|day| *day < self.count())
     }
 
@@ -149,6 +157,35 @@ pub fn stretches(flows: &[f64], continues: impl Fn(usize, usize) -> bool) -> Vec
         .filter(|run| run.len() > 1)
         .map(<[usize]>::to_vec)
         .collect()
+}
+
+/// The length that is nothing unusual among `runs`: what has happened three times can happen again.
+pub fn third_longest(runs: impl Iterator<Item = usize>) -> usize {
+    let mut lengths: Vec<usize> = runs.collect();
+    lengths.sort_unstable();
+    lengths.iter().rev().nth(2).copied().unwrap_or(0)
+}
+
+/// A lasting change in some yearly values.
+#[derive(Clone, Copy)]
+pub struct Step {
+    pub first_after: usize,
+    pub size: f64,
+    pub student_t: f64,
+}
+
+/// Of the changes of at least `least_size` that have `fewest` years on either side, the one with the highest t.
+pub fn clearest_step(years: &[f64], fewest: usize, least_size: f64) -> Option<Step> {
+    let split = |first_after: usize| {
+        let [before, after] = [&years[..first_after], &years[first_after..]]
+            .map(|part| part.iter().copied().collect::<Moments>());
+        let [n, m] = [before, after].map(|part| part.count() as f64);
+        let variance = (n * before.variance() + m * after.variance()) / (n + m - 2.0);
+        let size = after.mean() - before.mean();
+        Step { first_after, size, student_t: size.abs() / (variance * (1.0 / n + 1.0 / m)).sqrt() }
+    };
+    let steps = (fewest..=years.len().saturating_sub(fewest)).map(split);
+    steps.filter(|step| step.size.abs() > least_size).max_by(|a, b| a.student_t.total_cmp(&b.student_t))
 }
 
 /// How a period came to be looked at. Among the hundreds that a search tries, some stand out by chance, so

@@ -48,6 +48,9 @@ pub struct Finding {
 }
 
 impl Finding {
+    /// How the kind of a finding in past forecasts ends.
+    pub(crate) const OF_FORECASTS: &str = "-forecasts";
+
     /// A finding of the check called `kind`.
     pub fn new(kind: &str, role: Option<Role>, [first, last]: Dates, effect: Effect, text: String) -> Self {
         let kind = role.map_or_else(|| kind.to_owned(), |role| format!("{kind}-{role}"));
@@ -62,6 +65,11 @@ impl Finding {
     /// Whether it shares a day with `dates`.
     pub fn overlaps(&self, [first, last]: Dates) -> bool {
         self.first <= last && first <= self.last
+    }
+
+    /// Whether it is about past forecasts. Its days are then days of issue.
+    pub fn is_of_forecasts(&self) -> bool {
+        self.kind.ends_with(Self::OF_FORECASTS)
     }
 
     /// Its first and last day.
@@ -84,4 +92,10 @@ impl fmt::Display for Finding {
 pub(super) fn flow_text(flow: f64) -> String {
     let rounded: f64 = format!("{flow:.3e}").parse().unwrap_or(flow);
     if flow.abs() < 1e12 { rounded.to_string() } else { format!("{rounded:e}") }
+}
+
+/// The logarithm of a ratio in words, such as "2.5 times lower".
+pub(super) fn times_text(log_ratio: f64) -> String {
+    let (factor, side) = (libm::exp(log_ratio.abs()), if log_ratio > 0.0 { "higher" } else { "lower" });
+    format!("{factor:.*} times {side}", usize::from(factor < 10.0))
 }

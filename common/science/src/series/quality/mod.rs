@@ -7,9 +7,12 @@ mod bias;
 mod changes;
 mod days;
 mod finding;
+pub(crate) mod forecasts;
+mod limits;
 mod missing;
 mod periods;
 mod runs;
+mod scale;
 mod shift;
 mod spikes;
 mod swap;
@@ -76,6 +79,10 @@ pub fn screen(
         days.hide(run.dates());
         findings.push(run);
     }
+    for stretch in scale::find(&days) {
+        days.hide(stretch.dates());
+        findings.push(stretch);
+    }
     findings.extend(periods::anywhere(&days));
     findings.extend(absent_units(&checked[0]));
     findings.retain(|finding| finding.overlaps(days.dates(&(0..days.count()))));
@@ -85,7 +92,7 @@ pub fn screen(
 
 fn follow_answers(series: &mut Series, role: Role, answers: &Answers) {
     series.values.iter_mut().filter(|value| answers.is_missing(**value)).for_each(|value| *value = f64::NAN);
-    for days in answers.leave_out.iter().filter(|days| days.role.is_none_or(|only| only == role)) {
+    for days in answers.leave_out.iter().filter(|days| days.is_of(role)) {
         let (start, end) = days.period.bounds(series.zone);
         for index in 0..series.values.len() {
             if (start..end).contains(&series.quantity.centre(series.time(index), series.step)) {

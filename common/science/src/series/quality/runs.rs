@@ -1,6 +1,7 @@
 //! Runs of days: a stuck gauge, zeros, and one series copied from the other.
 
-use super::days::{Days, ROLES, other, stretches};
+use super::bias;
+use super::days::{Days, ROLES, other, stretches, third_longest};
 use super::finding::{Dates, Effect, Finding, flow_text};
 use crate::Role;
 use crate::stats::sample;
@@ -12,6 +13,8 @@ const STUCK_TOO_LONG: usize = 300;
 const DRY_TOO_LONG: usize = 150;
 /// Two series within this share of each other on this many days in a row are one.
 const SAME: f64 = 0.002;
+/// A run has a sudden end where the flow beside it is this many times as high.
+const SUDDEN: f64 = 4.0;
 const COPIED_DAYS: usize = 14;
 
 pub fn find(days: &Days) -> Vec<Finding> {
@@ -22,29 +25,29 @@ fn dates(days: &Days, run: &[usize]) -> Dates {
     [days.date(run[0]), days.date(run[run.len() - 1])]
 }
 
-/// The length that is nothing unusual among `runs`: a river that has done it three times has a habit.
-fn habit(runs: &[Vec<usize>]) -> usize {
-    let mut lengths: Vec<usize> = runs.iter().map(Vec::len).collect();
-    lengths.sort_unstable();
-    lengths.iter().rev().nth(2).copied().unwrap_or(0)
-}
-
 fn constant_runs(days: &Days, role: Role) -> Vec<Finding> {
     let (flows, units) = (days.flows(role), &days.units);
     let runs = stretches(flows, |before, day| flows[before] == flows[day]);
     let (dry, steady): (Vec<_>, Vec<_>) = runs.into_iter().partition(|run| flows[run[0]] == 0.0);
-    let (usual_dry, usual_steady) = (habit(&dry), habit(&steady));
+    let [usual_dry, usual_steady] = [&dry, &steady].map(|runs| third_longest(runs.iter().map(Vec::len)));
     let effect =
         |run: &[usize], too_long| if run.len() >= too_long { Effect::HoldsBack } else { Effect::Warning };
     let other_mean = |run: &[usize]| {
         sample::mean(run.iter().map(|day| days.flows(other(role))[*day]).filter(|flow| !flow.is_nan()))
     };
 
+    let edges = |run: &[usize]| {
+        [run[0].wrapping_sub(1), run[run.len() - 1] + 1]
+            .map(|day| flows.get(day).copied().unwrap_or(f64::NAN))
+    };
+
     let mut findings = Vec::new();
     for run in steady.iter().filter(|run| run.len() >= LONG.max(2 * usual_steady)) {
         let flow = flows[run[0]];
-        // A trickle that is too small to measure stays the same for months.
-        if flow > days.floor(role) || run.len() >= STUCK_TOO_LONG {
+        let is_far_off = bias::is_far_off(days, &(run[0]..run[run.len() - 1] + 1));
+        // A trickle that is too small to measure stays the same for months, but a river does not leap to one.
+        let leaps = edges(run).iter().any(|edge| *edge > days.floor(role) && *edge > SUDDEN * flow);
+        if flow > days.floor(role) || run.len() >= STUCK_TOO_LONG || is_far_off || leaps {
             let text = format!(
                 "the {role} flow stays at {} {units} for {} days, as if stuck",
                 flow_text(flow),
@@ -54,15 +57,13 @@ fn constant_runs(days: &Days, role: Role) -> Vec<Finding> {
                 "stuck",
                 Some(role),
                 dates(days, run),
-                effect(run, STUCK_TOO_LONG),
+                if is_far_off { Effect::HoldsBack } else { effect(run, STUCK_TOO_LONG) },
                 text,
             ));
         }
     }
     for run in dry.iter().filter(|run| run.len() > 2 * usual_dry) {
-        let edges = [run[0].wrapping_sub(1), run[run.len() - 1] + 1]
-            .map(|day| flows.get(day).copied().unwrap_or(f64::NAN));
-        let is_sudden = edges.iter().all(|flow| *flow > 0.1 * days.mean(role));
+        let is_sudden = edges(run).iter().all(|flow| *flow > 0.1 * days.mean(role));
         let other_flows = other_mean(run) > 0.25 * days.mean(other(role));
         if run.len() >= STUCK_TOO_LONG || run.len() >= LONG && other_flows || run.len() >= 7 && is_sudden {
             let text = format!(

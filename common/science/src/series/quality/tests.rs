@@ -28,7 +28,7 @@ fn scale(flows: &mut [f64], factor: f64) {
 fn each_fault_is_named_once() {
     use Effect::{HoldsBack, LeftOut, Warning};
     type Spoil = fn(&mut [f64], &mut [f64]);
-    let cases: [(Spoil, &str, Effect, usize); 11] = [
+    let cases: [(Spoil, &str, Effect, usize); 13] = [
         (|o, _| o[500..503].fill(1e20), "fill-observed", LeftOut, 3),
         (|o, _| o[500..530].fill(99_999.0), "fill-observed", LeftOut, 30),
         (|o, _| o[500] = 765_432.0, "spike-observed", LeftOut, 1),
@@ -44,8 +44,10 @@ fn each_fault_is_named_once() {
         ),
         (|_, s| s[500..1200].fill(0.0), "zeros-simulated", HoldsBack, 0),
         (|o, s| o[YEAR].copy_from_slice(&s[YEAR]), "copy", HoldsBack, 0),
-        (|o, _| scale(&mut o[YEAR], 10.0), "bias", HoldsBack, 0),
-        (|_, s| scale(&mut s[YEAR], 1.0 / 35.3), "bias", HoldsBack, 0),
+        (|o, _| scale(&mut o[YEAR], 5.0), "bias", HoldsBack, 0),
+        (|o, _| scale(&mut o[YEAR], 10.0), "units-observed", HoldsBack, 0),
+        (|_, s| scale(&mut s[YEAR], 1.0 / 35.3), "units-simulated", HoldsBack, 0),
+        (|o, _| o[500..620].fill(0.5), "stuck-observed", HoldsBack, 0),
         (|o, _| o[YEAR].rotate_right(30), "shift", HoldsBack, 0),
         (|o, _| scale(&mut o[YEAR.start..], 0.4), "step", Warning, 0),
     ];
@@ -97,4 +99,21 @@ fn a_week_in_other_units_does_not_join_and_a_revision_is_judged_by_its_size() {
     let revisions =
         [0.55, 1.08].map(|factor| changes(&observed, 0..end, factor).revisions(Role::Observed, 1.25).len());
     assert_eq!(revisions, [1, 0]);
+}
+
+#[test]
+fn weeks_in_another_unit_are_found_to_the_day_wherever_they_lie_and_with_no_simulation() {
+    let [sound, simulated] = pair();
+    let end = sound.values.len();
+    for (days, factor) in [(700..720, 0.001), (700..735, 35.3), (0..40, 35.3), (end - 30..end, 1.0 / 35.3)] {
+        for mut simulated in [Some(simulated.clone()), None] {
+            let mut observed = sound.clone();
+            scale(&mut observed.values[days.clone()], factor);
+            let findings = screen(&mut observed, simulated.as_mut(), Period::default(), &Answers::default());
+            let found: Vec<_> =
+                findings.iter().map(|finding| (finding.kind.as_str(), finding.dates())).collect();
+            let dates = [days.start, days.end - 1].map(|index| date_of(&sound, index));
+            assert_eq!(found, [("units-observed", dates)]);
+        }
+    }
 }

@@ -64,7 +64,7 @@ pub fn fit(training: &Training<'_>) -> Result<Erh> {
             .into_iter()
             .chain(training.record.map(FloodScale::of_record))
             .collect(),
-        coverage,
+        coverage: if training.is_tried_in_other_months { coverage.in_every_month() } else { coverage },
         regressions,
     })
 }
