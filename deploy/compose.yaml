@@ -28,7 +28,8 @@ services:
     volumes: ["queues:/var/lib/rabbitmq"]
 
   s3:
-    image: minio/minio:RELEASE.2025-01-20T14-49-07Z # the tests' version; `enspost doctor` tries any other
+    # The tests' version, from MinIO's own registry. Try any other server with `enspost doctor`.
+    image: quay.io/minio/minio:RELEASE.2025-01-20T14-49-07Z
     entrypoint: ["sh", "-c", "mkdir -p /buckets/enspost && exec minio server --address :7070 /buckets"]
     restart: unless-stopped
     healthcheck:

@@ -106,4 +106,5 @@ fn pods_suit_a_restricted_namespace_jobs_can_be_repeated_and_nothing_runs_for_ev
     enspost_tests::assert_says(&text("kubernetes/coordinator.yaml"), &["generateName", "--wait-limit"]);
     enspost_tests::assert_says(&text("github/estimate.yml"), &["timeout-minutes", "--wait-limit"]);
     assert!(!text("compose.yaml").contains(":latest"));
+    assert!(!text("compose.yaml").contains("image: minio/"), "Docker Hub no longer has MinIO");
 }

@@ -29,6 +29,7 @@ mod operations;
 mod past_forecasts;
 mod pi_service;
 mod real_forecasts;
+mod s3_answers;
 mod store_safety;
 mod users_files;
 mod verification;

@@ -86,7 +86,9 @@ impl Objects {
         let path = &parse(key)?;
         let attempt = || async {
             match found(async { self.client.get(path).await?.bytes().await }.await) {
-                Err(error @ object_store::Error::PermissionDenied { .. }) => {
+                Err(error @ object_store::Error::PermissionDenied { .. })
+                    if !trouble::is_clock_wrong(&one_line(&error)) =>
+                {
                     Ok(Lookup::Denied(one_line(&error)))
                 }
                 other => other.map(|bytes| bytes.map_or(Lookup::Absent, Lookup::Found)),
@@ -130,6 +132,8 @@ impl Objects {
         let path = &parse(key)?;
         let attempt = || async {
             match self.client.put_opts(path, bytes.clone().into(), PutMode::Create.into()).await {
+                // The client calls a conflict with a write that is still under way by the same name.
+                Err(error) if self.patience == Patience::Endless && self.is_busy(&error) => Err(error),
                 Err(object_store::Error::AlreadyExists { .. }) => Ok(false),
                 other => other.map(|_| true),
             }
@@ -201,7 +205,7 @@ impl Objects {
     fn will_wait(&self, error: &object_store::Error, start: Instant) -> bool {
         let is_outage = matches!(error, object_store::Error::Generic { .. })
             && trouble::remedy_for_refusal(&one_line(error)).is_none();
-        if !self.is_on_s3() || !is_outage {
+        if !(self.is_on_s3() && is_outage || self.is_busy(error)) {
             return false;
         }
         let message = trouble::message(&self.address, error);
@@ -220,6 +224,10 @@ impl Objects {
             "gave up after the --wait-limit of {} s: {message}",
             limit.as_secs()
         )))
+    }
+
+    fn is_busy(&self, error: &object_store::Error) -> bool {
+        self.is_on_s3() && trouble::is_busy(&one_line(error))
     }
 
     fn is_on_s3(&self) -> bool {

@@ -15,11 +15,37 @@ pub(crate) fn one_line(error: &object_store::Error) -> String {
     redacted(text.split_whitespace().collect::<Vec<_>>().join(" "))
 }
 
-/// The remedy, if S3 has turned a request down for good. The client gives the status of a listing only as text.
+/// The HTTP status in the client's words, which is the only form in which it gives that of a listing.
+fn status_in(text: &str) -> &str {
+    text.split_once("status code: ").and_then(|(_, rest)| rest.get(..3)).unwrap_or_default()
+}
+
+/// The code in the body of S3's answer, as `OperationAborted`.
+fn code_in(text: &str) -> &str {
+    text.split_once("<Code>").and_then(|(_, rest)| rest.split('<').next()).unwrap_or_default()
+}
+
+/// Whether S3 asks to be tried again: another write to the key is under way (409), or requests are coming too
+/// fast for it or for its key service, KMS. The latter may answer 400, which otherwise means a refusal.
+pub(crate) fn is_busy(text: &str) -> bool {
+    let code = code_in(text);
+    ["409", "429"].contains(&status_in(text)) || code == "SlowDown" || code.contains("Throttl")
+}
+
+/// Whether S3 objects to the time in the signature. It answers 403, as it does to a wrong key.
+pub(crate) fn is_clock_wrong(text: &str) -> bool {
+    code_in(text) == "RequestTimeTooSkewed"
+}
+
+/// The remedy, if S3 has turned a request down for good.
 pub(crate) fn remedy_for_refusal(text: &str) -> Option<&'static str> {
     let has = |words: &[&str]| words.iter().any(|word| text.contains(word));
-    let status = text.split_once("status code: ").and_then(|(_, rest)| rest.get(..3)).unwrap_or_default();
-    if has(&["redirect without LOCATION", "AuthorizationHeaderMalformed", "PermanentRedirect"]) {
+    let status = status_in(text);
+    if is_busy(text) {
+        None
+    } else if is_clock_wrong(text) {
+        Some("this machine's clock and the server's are too far apart: set them right, as NTP does")
+    } else if has(&["redirect without LOCATION", "AuthorizationHeaderMalformed", "PermanentRedirect"]) {
         Some("set AWS_REGION to the bucket's region")
     } else if has(&["certificate"]) {
         Some("install ca-certificates, or name your authority's in SSL_CERT_FILE")
@@ -42,6 +68,9 @@ pub(crate) fn message(address: &Address, error: &object_store::Error) -> String 
         Address::Folder(_) => ("is unavailable", "check the folder's permissions and free space"),
         Address::S3 { .. } => match remedy_for_refusal(&text) {
             Some(remedy) => (REFUSES, remedy),
+            None if is_busy(&text) => {
+                ("is busy", "it passes by itself; if it keeps coming, run fewer jobs at once")
+            }
             None => ("is unavailable", "check the bucket, AWS_REGION, AWS_ENDPOINT_URL and the credentials"),
         },
     };
@@ -64,5 +93,24 @@ mod tests {
         for passing in ["503 Slow Down", "500 Internal", "429 Too Many", "400 Bad Request: RequestTimeout"] {
             assert_eq!(status(passing), None);
         }
+    }
+
+    #[test]
+    fn a_conflict_or_throttling_passes_and_a_wrong_clock_is_not_blamed_on_the_key() {
+        let answer = |status: &str, code: &str| {
+            format!("Server returned non-2xx status code: {status}: <Error><Code>{code}</Code></Error>")
+        };
+        for (status, code) in [
+            ("409 Conflict", "OperationAborted"),
+            ("409 Conflict", "ConditionalRequestConflict"),
+            ("400 Bad Request", "KMS.ThrottlingException"),
+            ("400 Bad Request", "ThrottlingException"),
+            ("503 Service Unavailable", "SlowDown"),
+        ] {
+            assert!(is_busy(&answer(status, code)) && remedy_for_refusal(&answer(status, code)).is_none());
+        }
+        assert!(remedy_for_refusal(&answer("400 Bad Request", "KMS.DisabledException")).is_some());
+        let remedy = remedy_for_refusal(&answer("403 Forbidden", "RequestTimeTooSkewed")).unwrap();
+        assert!(remedy.contains("clock") && !remedy.contains("credentials"));
     }
 }
