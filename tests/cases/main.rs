@@ -30,6 +30,7 @@ mod past_forecasts;
 mod pi_service;
 mod real_forecasts;
 mod s3_answers;
+mod shared_checks;
 mod store_safety;
 mod users_files;
 mod verification;

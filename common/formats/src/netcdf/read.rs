@@ -121,6 +121,7 @@ impl Reader<'_> {
             (self.times_of_issue()?, if self.size(Axis::Lead).is_some() { Axis::Lead } else { Axis::Time });
         let timeline = self.timeline(along, issued[0].is_some(), notes)?;
         let header = self.header(role, &timeline);
+        let is_simulation = river_forecast::is_simulation(self.file);
         let member_count = self.size(Axis::Member).unwrap_or(1);
         let per_station = (member_count * timeline.times.len()).max(1);
         if per_station > Series::LONGEST {
@@ -155,7 +156,7 @@ impl Reader<'_> {
                         member: members
                             .filter(|_| self.size(Axis::Member).is_some())
                             .map(|labels| Member::of_label(&labels.get(member))),
-                        forecast: issued[issue],
+                        forecast: issued[issue].filter(|_| !is_simulation),
                         ..header.clone()
                     };
                     sink(TimeSeries::new(header, timeline.zone.clone(), events.collect()));

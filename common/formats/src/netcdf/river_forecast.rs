@@ -13,6 +13,13 @@ pub fn recognises(file: &NcFile) -> bool {
     file.global_attribute(START).is_ok() && file.variable(FLOWS).is_ok()
 }
 
+/// Whether the model says that a file is of a run on past weather. Its reference time is then no time of issue.
+pub fn is_simulation(file: &NcFile) -> bool {
+    let configuration =
+        file.global_attribute("model_configuration").ok().and_then(|kind| kind.value.as_string());
+    configuration.is_some_and(|kind| kind.starts_with("retrospective") || kind.starts_with("analysis"))
+}
+
 pub fn read(file: &NcFile) -> Result<TimeSeries> {
     let global = |name: &str| {
         file.global_attribute(name).ok().and_then(|attribute| {

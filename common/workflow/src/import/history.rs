@@ -38,12 +38,9 @@ pub(crate) fn take_out_forecasts(
             return true;
         };
         let has_history = long_records.contains(&(header.location.clone(), role(&header)));
-        // The National Water Model writes a simulation as one file for each hour, all with the start of its run.
-        let is_snapshot = first == last && !has_history;
-        if is_snapshot
-            || last <= issued
-            || last - issued > if has_history { LONGEST_FORECAST } else { SEASON }
-        {
+        let is_all_past =
+            first < issued && last <= issued || series.events.last().is_some_and(|(end, _)| *end <= issued);
+        if is_all_past || last - issued > if has_history { LONGEST_FORECAST } else { SEASON } {
             return true;
         }
         let is_history_too = issued - first > if has_history { LONGEST_FORECAST } else { SEASON };
@@ -57,8 +54,12 @@ pub(crate) fn take_out_forecasts(
     taken
 }
 
+/// The first and the last stamp at which an import would change what is stored.
 fn span(series: &TimeSeries) -> Option<(Time, Time)> {
-    Some((series.valid().next()?.0, series.valid().next_back()?.0))
+    let mut telling =
+        series.events.iter().filter(|(_, value)| !value.is_nan() || TimeSeries::is_retraction(*value));
+    let first = telling.next()?.0;
+    Some((first, telling.next_back().map_or(first, |(last, _)| *last)))
 }
 
 #[cfg(test)]
@@ -99,5 +100,20 @@ mod tests {
         assert_eq!(lengths_left(vec![simulated(0..1000, Some(0), None)]), [1000]);
         assert_eq!(lengths_left(vec![simulated(0..1000, Some(5000), None)]), [1000]);
         assert_eq!(lengths_left(vec![simulated(0..1000, Some(989), None)]), [990]);
+    }
+
+    #[test]
+    fn a_forecast_is_never_history_however_few_values_it_has() {
+        let only = |place: usize, value: f64| {
+            let mut forecast = simulated(900..908, Some(900), None);
+            forecast.events.iter_mut().for_each(|event| event.1 = f64::NAN);
+            forecast.events[place].1 = value;
+            forecast
+        };
+        let one_lead = simulated(901..902, Some(900), None);
+        for forecast in [only(0, 1.0), only(3, 1.0), only(3, TimeSeries::RETRACTED), one_lead] {
+            assert_eq!(lengths_left(vec![forecast]), [0; 0]);
+        }
+        assert_eq!(lengths_left(vec![simulated(900..901, Some(900), None)]), [1]);
     }
 }
