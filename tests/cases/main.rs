@@ -12,6 +12,7 @@ mod cluster_refusals;
 mod cluster_workers;
 mod compatibility;
 mod console;
+mod damaged_records;
 mod deployment;
 mod doubtful_exports;
 mod erm;

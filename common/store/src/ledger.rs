@@ -12,6 +12,16 @@ use std::collections::BTreeMap;
 /// What a record is to say: its event and its log.
 pub type LogEntry = (LocationEvent, Vec<String>);
 
+/// What can still be read of a location's records.
+#[derive(Debug, Clone, Default)]
+#[non_exhaustive]
+pub struct ReadableRecords {
+    /// Those that are sound, oldest first.
+    pub records: Vec<LocationRecord>,
+    /// The error of each of the others, which are absent or damaged.
+    pub unreadable: Vec<Error>,
+}
+
 /// A record with its bytes, which may hold more than this build knows.
 pub(crate) struct StoredRecord {
     pub record: LocationRecord,
@@ -64,11 +74,14 @@ impl Store {
         let bytes = self.required(&key).await?;
         let record: LocationRecord =
             serde_json::from_slice(&bytes).map_err(|error| Error::damaged(&key, error))?;
-        match record.location == *location {
-            true => Ok(StoredRecord { record, bytes }),
-            // A file system that ignores case would otherwise mix two locations.
-            false => Err(Error::damaged(&key, format!("it belongs to {}", record.location))),
+        // A file system that ignores case would otherwise mix two locations.
+        if record.location != *location {
+            return Err(Error::damaged(&key, format!("it belongs to {}", record.location)));
         }
+        if record.number != number {
+            return Err(Error::damaged(&key, format!("it is a copy of record {}", record.number)));
+        }
+        Ok(StoredRecord { record, bytes })
     }
 
     async fn last_stored_record(&self, location: &LocationId) -> Result<Option<StoredRecord>> {
@@ -88,10 +101,25 @@ impl Store {
         Ok(self.last_stored_record(location).await?.map(|stored| stored.record))
     }
 
-    /// Every record up to `last`, oldest first.
+    /// Every record up to `last`, oldest first. Fails if one is absent or damaged.
     pub async fn records_until(&self, last: &LocationRecord) -> Result<Vec<LocationRecord>> {
         let reads = stream::iter(1..=last.number).map(|number| self.read_record(&last.location, number));
         reads.buffered(crate::CONCURRENT_REQUESTS).try_collect().await
+    }
+
+    /// The records up to `last`, without those that are absent or damaged. Each holds the whole state, so the
+    /// others still tell most of the past.
+    pub async fn readable_records(&self, last: &LocationRecord) -> Result<ReadableRecords> {
+        let reads = stream::iter(1..=last.number).map(|number| self.read_record(&last.location, number));
+        let (mut reads, mut found) = (reads.buffered(crate::CONCURRENT_REQUESTS), ReadableRecords::default());
+        while let Some(read) = reads.next().await {
+            match read {
+                Ok(record) => found.records.push(record),
+                Err(damage @ Error::Damaged { .. }) => found.unreadable.push(damage),
+                Err(other) => return Err(other),
+            }
+        }
+        Ok(found)
     }
 
     /// Changes a location's state, and gives its last record afterwards.

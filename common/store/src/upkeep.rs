@@ -1,6 +1,7 @@
 //! Checking every digest in a store, and pruning what nothing refers to.
 
-use crate::state::{LocationRecord, LocationState};
+use crate::references::References;
+use crate::state::LocationRecord;
 use crate::{CONCURRENT_REQUESTS, Error, Result, Store, layout};
 use enspost_formats::{Digest, bundle::Bundle, stored_forecasts};
 use futures::{StreamExt, TryStreamExt, stream};
@@ -8,8 +9,6 @@ use object_store::ObjectMeta;
 use serde::Serialize;
 use std::collections::BTreeSet;
 use std::time::Duration;
-
-const IMPORT_FORECASTS_AGAIN: &str = "import the past forecasts again with --hindcasts and --replace";
 
 /// What a check found.
 #[derive(Debug, Default, Serialize)]
@@ -33,89 +32,7 @@ pub struct Pruned {
     pub spared: usize,
 }
 
-/// The keys that records refer to.
-#[derive(Default)]
-struct References {
-    needed: BTreeSet<String>,
-    /// Results only save computing, so one that is absent is no fault.
-    useful: BTreeSet<String>,
-    /// These are needed too, with the months that they list.
-    forecast_indexes: BTreeSet<Digest>,
-    last_records: Vec<LocationRecord>,
-}
-
-impl References {
-    /// A digest in a field that this build does not know may name an object of any kind, or none.
-    fn add_unknown(&mut self, digests: Vec<Digest>) {
-        for digest in digests {
-            self.useful.extend(
-                [layout::series, layout::forecasts, layout::result, layout::archive].map(|key| key(digest)),
-            );
-        }
-    }
-
-    /// Every version ever accepted stays whole, with its data, for rollback and for the gate.
-    fn add(&mut self, state: &LocationState, is_last: bool) {
-        let current = [&state.candidate, &state.backup].into_iter().flatten().filter(|_| is_last);
-        for set in current.chain(state.accepted.iter().map(|accepted| &accepted.set)) {
-            self.needed.insert(layout::archive(set.archive));
-            let series = std::iter::once(&set.inputs.observed).chain(&set.inputs.simulated);
-            self.needed.extend(series.map(|input| layout::series(input.digest)));
-            self.forecast_indexes.extend(set.inputs.past_forecasts.iter().map(|input| input.digest));
-            self.useful.extend(set.tasks.iter().copied().map(layout::result));
-        }
-        if is_last {
-            let judged = state.judgement.iter().flat_map(|judgement| judgement.tasks.iter().copied());
-            self.useful.extend(
-                judged.chain(state.verified.as_ref().map(|verified| verified.task)).map(layout::result),
-            );
-            self.forecast_indexes.extend(state.past_forecasts.iter().map(|forecasts| forecasts.digest));
-            self.needed.extend(state.series.iter().map(|series| layout::series(series.digest)));
-        }
-    }
-}
-
 impl Store {
-    /// What the records refer to, and the faults of those that cannot be read.
-    async fn references(&self) -> Result<(References, Vec<String>)> {
-        let locations = self.locations().await?;
-        let numbers = locations
-            .iter()
-            .flat_map(|(location, last)| (1..=*last).map(move |number| (location, number, *last)));
-        let mut records = stream::iter(numbers)
-            .map(|(location, number, last)| async move {
-                (self.stored_record(location, number).await, number == last)
-            })
-            .buffered(CONCURRENT_REQUESTS);
-        let (mut references, mut faults) = (References::default(), Vec::new());
-        while let Some((record, is_last)) = records.next().await {
-            match record {
-                Ok(stored) => {
-                    references.add(&stored.record.state, is_last);
-                    references.add_unknown(stored.json()?.reading().unknown_digests());
-                    references.last_records.extend(is_last.then_some(stored.record));
-                }
-                Err(Error::Damaged { key, fault }) => faults.push(format!(
-                    "{key} is {fault}: put it back from a backup; a location's last record can instead be deleted, which undoes its change"
-                )),
-                Err(other) => return Err(other),
-            }
-        }
-        for digest in references.forecast_indexes.iter().copied() {
-            match self.forecast_index(digest).await {
-                Ok(index) => {
-                    let months = index.months.values().map(|month| month.digest);
-                    references.needed.extend(months.chain([digest]).map(layout::forecasts));
-                }
-                Err(Error::Damaged { key, fault }) => {
-                    faults.push(format!("{key} is {fault}: {IMPORT_FORECASTS_AGAIN}"))
-                }
-                Err(other) => return Err(other),
-            }
-        }
-        Ok((references, faults))
-    }
-
     async fn contents(&self) -> Result<Vec<ObjectMeta>> {
         let mut objects = Vec::new();
         for folder in [layout::SERIES, layout::FORECASTS, layout::RESULTS, layout::ARCHIVES] {
@@ -125,12 +42,12 @@ impl Store {
         Ok(objects)
     }
 
-    /// Reads every object against its digest, and every published file against its record.
+    /// Reads every record against the one before, every object against its digest, and every published file against its record.
     ///
     /// With `repair`, deletes damaged results, which are then computed again, and publishes anew.
     pub async fn check(&self, repair: bool) -> Result<Checked> {
-        let (references, faults) = self.references().await?;
-        let mut keys = references.needed;
+        let References { needed, faults, last_records, doubt, .. } = self.references().await?;
+        let mut keys: BTreeSet<String> = needed.keys().cloned().collect();
         keys.extend(self.contents().await?.iter().map(|object| object.location.to_string()));
         let mut checked = Checked { objects: keys.len(), faults, repaired: Vec::new() };
         let mut reads = stream::iter(&keys).map(|key| self.verify(key)).buffered(CONCURRENT_REQUESTS);
@@ -144,20 +61,18 @@ impl Store {
                         .push(format!("{key} was {fault}: deleted, to be computed again when it is needed"));
                 }
                 Err(Error::Damaged { key, fault }) => {
-                    let remedy = match key.split('/').next() {
-                        Some(layout::RESULTS) => "run `enspost check --repair`",
-                        Some(layout::FORECASTS) => IMPORT_FORECASTS_AGAIN,
-                        Some(layout::SERIES) => "import its files again with --replace",
-                        _ => {
-                            "run `enspost estimate --force` with its data and options, or put it back from a backup"
-                        }
+                    let remedy = match needed.get(&key) {
+                        Some(remedy) => remedy,
+                        None if key.starts_with(layout::RESULTS) => "run `enspost check --repair`",
+                        None if doubt.is_some() => "put it back from a backup",
+                        None => "no location needs it, and `enspost prune` will remove it",
                     };
                     checked.faults.push(format!("{key} is {fault}: {remedy}"));
                 }
                 Err(other) => return Err(other),
             }
         }
-        for record in &references.last_records {
+        for record in &last_records {
             self.check_published(record, repair, &mut checked).await?;
         }
         Ok(checked)
@@ -199,18 +114,18 @@ impl Store {
     /// Removes the series, forecasts, results and archives that no record refers to and that are older than
     /// `age`: a running coordinator may yet need recent ones.
     ///
-    /// Fails, removing nothing, if a record cannot be read.
+    /// Fails, removing nothing, if damage may hide what is needed: a last record, an index of past forecasts or every
+    /// record of some version cannot be read, or records contradict each other.
     pub async fn prune(&self, age: Duration, dry_run: bool) -> Result<Pruned> {
         // Records first: what is stored again after this has a new time in the listing below.
-        let (references, faults) = self.references().await?;
-        if let Some(fault) = faults.first() {
+        let references = self.references().await?;
+        if let Some(fault) = &references.doubt {
             return Err(Error::Refused(format!("nothing was pruned, because {fault}")));
         }
         let mut unused = self.contents().await?;
         unused.retain(|object| {
-            ![&references.needed, &references.useful]
-                .iter()
-                .any(|keys| keys.contains(object.location.as_ref()))
+            let key = object.location.as_ref();
+            !references.needed.contains_key(key) && !references.useful.contains(key)
         });
         let now = jiff::Timestamp::now().as_millisecond();
         let (old, recent): (Vec<_>, Vec<_>) = unused.iter().partition(|object| {

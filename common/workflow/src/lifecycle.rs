@@ -1,5 +1,6 @@
 //! Changing locations by hand: restore, remove, retire, roll back and configure.
 
+use crate::accept::put_in_place;
 use crate::error::{Error, Problem, Result};
 use crate::options::LocationOptions;
 use crate::series_choice;
@@ -105,14 +106,14 @@ impl Workflow {
         const DESCRIPTION: &str =
             "retired: its published file is withdrawn, and `enspost rollback` brings it back";
         let retire = |store: Store, record: LocationRecord| async move {
-            let names = names_published(&store.records_until(&record).await?);
+            let names = names_published(&self.records(&record).await?);
             let change = |state: &mut LocationState, _| {
                 state.retire()?;
                 state.earlier_names.extend(names.clone());
                 Ok(Some((LocationEvent::Retired, vec![DESCRIPTION.to_owned()])))
             };
             let latest = store.change_state(&record.location, change).await?.context("it has no records")?;
-            store.publish_accepted(&latest).await?;
+            put_in_place(&store, &latest).await?;
             Ok(DESCRIPTION.to_owned())
         };
         self.change_each(locations, retire).await
@@ -138,13 +139,18 @@ impl Workflow {
         let usual = usual.context("nothing was ever accepted, so there is nothing to roll back to")?;
         let wanted = to.unwrap_or(usual);
         if Some(wanted) == published {
+            self.finish_publishing(store, record).await?;
             return Ok(format!("version {wanted} is already published"));
         }
-        let history = store.records_until(record).await?;
+        let history = self.records(record).await?;
         let mut versions =
             history.iter().filter_map(|record| Some((record, record.state.accepted.as_ref()?)));
         let (earlier, version) =
             versions.rfind(|(_, accepted)| accepted.version == wanted).with_context(|| match to {
+                _ if (1..=record.state.versions).contains(&wanted) => format!(
+                    "no record of version {wanted} can be read: put back from a backup those that `enspost check` \
+                     names, take another version with --to, or use `enspost retire`"
+                ),
                 Some(_) => format!("there is no version {wanted}: `enspost history` lists them"),
                 None => {
                     format!("version {} is the first, so there is no earlier one to roll back to: `enspost retire` withdraws it", usual + 1)
@@ -159,7 +165,7 @@ impl Workflow {
         let replaced =
             published.map(|version| format!(", in place of version {version}")).unwrap_or_default();
         let description = format!("published version {wanted} again{replaced}");
-        store.publish_accepted(&store.record_rollback(earlier, vec![description.clone()]).await?).await?;
+        put_in_place(store, &store.record_rollback(earlier, vec![description.clone()]).await?).await?;
         Ok(description)
     }
 

@@ -99,7 +99,7 @@ impl Workflow {
         let mut answers = set.answers();
         answers.extend(&self.options(record, &set.flags)?.answers);
 
-        let estimated = Time(fleet.store.read_record(location, set.log).await?.at.as_second());
+        let estimated = crate::history::time_of_record(&fleet.store, record, set.log).await?;
         // A record that was up to date when it was fitted is expected to keep up with the calendar.
         let today = (estimated - fitted_until < SILENCE).then(|| Time(jiff::Timestamp::now().as_second()));
         let mut alarms = stopped_series(state, set, &inputs, today.max(present));

@@ -51,6 +51,7 @@ impl Workflow {
     }
 
     /// Estimates, and accepts what that gave: a location that fails keeps its older candidate unpublished.
+    /// Nor is a candidate published whose data, options or answers changed while it was fitted or judged.
     ///
     /// Fails as [`estimate`](Self::estimate) does.
     pub async fn estimate_and_accept(
@@ -95,7 +96,8 @@ impl Workflow {
                 record.state.candidate = Some(set.clone());
             }
         }
-        Ok(Some(self.accept_selection(fleet, selection, request).await))
+        let request = AcceptRequest { must_be_current: true, ..request.clone() };
+        Ok(Some(self.accept_selection(fleet, selection, &request).await))
     }
 }
 

@@ -98,18 +98,9 @@ impl Workflow {
 
     /// Whoever reads a location finishes an acceptance that a crash cut short.
     async fn mend(&self, store: &Store, record: &LocationRecord) {
-        let warning = match store.mend_published(record).await {
-            Ok(false) => return,
-            Ok(true) => {
-                "the published file was not the accepted version, and has been published again".into()
-            }
-            Err(error) => {
-                format!(
-                    "the published file may not be the accepted version, and could not be mended: {error}"
-                )
-            }
-        };
-        self.reporter.warn_about(&record.location, [warning]);
+        if let Err(error) = self.finish_publishing(store, record).await {
+            self.reporter.warn(format_args!("{}: {error:#}", record.location));
+        }
     }
 }
 

@@ -6,9 +6,9 @@ use enspost_workflow::{Workflow, format_number, options};
 use serde_json::json;
 
 pub async fn log(workflow: &Workflow, id: &str, all: bool) -> anyhow::Result<Output> {
-    let (store, last) = workflow.location(id).await?;
+    let (_, last) = workflow.location(id).await?;
     let records =
-        if all { store.records_until(&last).await? } else { vec![workflow.estimation_log(&last).await?] };
+        if all { workflow.records(&last).await? } else { vec![workflow.estimation_log(&last).await?] };
     let entries: Vec<_> = records
         .iter()
         .map(|record| json!({ "at": record.at, "event": record.event, "lines": record.log }))
@@ -25,7 +25,7 @@ pub async fn versions(workflow: &Workflow, id: &str) -> anyhow::Result<Output> {
     );
     for (index, record) in records.iter().enumerate() {
         let Some(accepted) = &record.state.accepted else { continue };
-        let (set, published) = (&accepted.set, index + 1 == records.len());
+        let (set, published) = (&accepted.set, index + 1 == records.len() && last.state.accepted.is_some());
         let options = options::describe(&set.inputs);
         rows.push(json!({
             "at": record.at, "event": record.event, "version": accepted.version, "archive": set.archive, "published": published,

@@ -5,11 +5,13 @@ mod gate;
 mod judgement;
 mod outcome;
 mod publish;
+mod staleness;
 #[cfg(test)]
 mod tests;
 
 pub use judgement::GateReport;
 pub use outcome::{AcceptOutcome, Acceptance, Decision};
+pub(crate) use publish::put_in_place;
 
 use crate::error::{Problem, Result};
 use crate::fleet::{Fleet, TaskFailed};
@@ -21,6 +23,7 @@ use crate::workflow::Workflow;
 use enspost_store::CONCURRENT_REQUESTS;
 use enspost_store::state::{Flags, Judgement, LocationEvent, LocationRecord, LocationState};
 use futures::{StreamExt, stream};
+use staleness::Freshness;
 
 /// How to accept. The default publishes every candidate, without the gate.
 #[derive(Debug, Clone, Default)]
@@ -40,6 +43,8 @@ pub struct AcceptRequest {
     pub heed_earlier_verdict: bool,
     /// The digests of the candidates that the user has seen. If they are given, no other is published.
     pub shown: Option<std::collections::BTreeSet<String>>,
+    /// Refuse a candidate that is stale from the start, as a run does with those that it has just made.
+    pub(crate) must_be_current: bool,
 }
 
 impl AcceptRequest {
@@ -109,6 +114,8 @@ impl Workflow {
             self.reporter.warn(format!("{location} {decision}"));
             return Ok(Acceptance { location, decision, gate: None });
         }
+        let freshness = Freshness::new(self, record, request.must_be_current);
+        freshness.check(&record.state).map_err(anyhow::Error::msg)?;
         let is_held = record.state.has_pending_candidate()
             && record.state.candidate_judgement().is_some_and(|judged| !judged.reasons.is_empty());
         anyhow::ensure!(
@@ -131,7 +138,7 @@ impl Workflow {
         };
         let decision = match request.dry_run && record.state.has_pending_candidate() {
             true => Decision::WouldPublish,
-            false => publish::publish(fleet, record, remark.into_iter().collect()).await?,
+            false => self.publish(&fleet.store, record, &freshness, remark.into_iter().collect()).await?,
         };
         Ok(Acceptance { location, decision, gate })
     }

@@ -171,7 +171,7 @@ fn versions(site: &Site, last: &LocationRecord, records: &[LocationRecord]) -> M
                 td { (format_number(accepted.set.crps)) }
                 td { (options::describe(&accepted.set.inputs)) } td { (record.log.join("; ")) }
                 td {
-                    @if newer == 0 { (tag("published")) }
+                    @if newer == 0 && published.is_some() { (tag("published")) }
                     @else if site.is_live && published != Some(accepted.version) { form method="post" action="/act" {
                         (hidden("id", last.location.as_str())) (hidden("version", &accepted.version.to_string()))
                         (button("rollback", "Roll back to this", Some(&format!("Publish version {} again? Forecasts use it at once.", accepted.version))))
