@@ -30,6 +30,7 @@ mod operations;
 mod past_forecasts;
 mod pi_service;
 mod real_forecasts;
+mod replacing;
 mod s3_answers;
 mod shared_checks;
 mod store_safety;

@@ -148,17 +148,17 @@ fn odd_location_ids_neither_escape_nor_collide() {
 fn check_finds_each_kind_of_damage_and_repair_mends_what_it_can() {
     let sandbox = Sandbox::with_basins(&["A"], 1);
     sandbox.enspost("run history").exits(0);
-    for (folder, remedy) in [
-        ("results", "check --repair"),
-        ("ensPostParameters", "check --repair"),
-        ("series", "import history --replace"),
-        ("archives", "estimate --force"),
+    for (folder, advice, remedy) in [
+        ("results", "--repair", "check --repair"),
+        ("ensPostParameters", "--repair", "check --repair"),
+        ("series", "without --replace", "import history"),
+        ("archives", "--force", "estimate --force"),
     ] {
         let name = sandbox.list(&format!("enspost-store/{folder}")).remove(0);
         let mut bytes = sandbox.read(&format!("enspost-store/{folder}/{name}"));
         bytes[700] ^= 4;
         sandbox.write(&format!("enspost-store/{folder}/{name}"), bytes);
-        sandbox.enspost("check").exits(1).says(&[&name, remedy.rsplit(' ').next().unwrap()]);
+        sandbox.enspost("check").exits(1).says(&[&name, advice]);
         sandbox.enspost(remedy).exits(0);
         sandbox.enspost("check").exits(0);
     }

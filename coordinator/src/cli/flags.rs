@@ -69,7 +69,7 @@ pub struct StoringFlags {
     /// The role of a parameterId other than QIN, QME, SQIN, QINE and SQME, as in Q.obs=observed
     #[arg(long = "role", value_name = "ID=observed|simulated", value_parser = parse_role)]
     pub roles: Vec<(String, Role)>,
-    /// Replace a series that is already in the store, instead of extending it
+    /// Replace a series that is already in the store, instead of extending it; not where a file is faulty
     #[arg(long)]
     pub replace: bool,
 }

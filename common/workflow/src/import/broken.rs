@@ -9,6 +9,8 @@ pub(crate) struct BrokenFile {
     name: String,
     /// Those that it names before its fault, and those whose gauge is in its name.
     locations: BTreeSet<String>,
+    /// Whether it has one of those, and is named after it or its gauge.
+    is_of_one: bool,
 }
 
 impl BrokenFile {
@@ -17,8 +19,24 @@ impl BrokenFile {
         let inside = source::locations_before_fault(path, hints)
             .into_iter()
             .map(|id| gauges.get(&id).cloned().unwrap_or(id));
-        let by_gauge = gauges.iter().filter(|(gauge, _)| has_word(&name, gauge)).map(|(_, id)| id.clone());
-        Self { locations: inside.chain(by_gauge).collect(), name }
+        let by_gauge: Vec<String> =
+            gauges.iter().filter(|(gauge, _)| has_word(&name, gauge)).map(|(_, id)| id.clone()).collect();
+        let locations: BTreeSet<String> = inside.chain(by_gauge.clone()).collect();
+        let is_named = !by_gauge.is_empty() || locations.iter().any(|id| has_word(&name, id));
+        Self { is_of_one: locations.len() == 1 && is_named, locations, name }
+    }
+
+    /// A path that gave no files at all.
+    pub fn unopened(path: &Path) -> Self {
+        Self { name: path.to_string_lossy().into_owned(), locations: BTreeSet::new(), is_of_one: false }
+    }
+
+    /// Whether it shows whose it is: it is named after one of the `known` locations, and names no other before its fault.
+    pub fn shows_its_owner(&self, known: &BTreeSet<LocationId>) -> bool {
+        match self.locations.is_empty() {
+            true => known.iter().filter(|location| self.is_of(location)).count() == 1,
+            false => self.is_of_one,
+        }
     }
 
     pub fn name(&self) -> &str {
@@ -32,7 +50,7 @@ impl BrokenFile {
 
     /// Whether it may hold others than those: all but a file that is named after its one location may.
     pub fn may_hold_more(&self) -> bool {
-        self.locations.len() != 1 || !self.locations.iter().all(|id| has_word(&self.name, id))
+        !self.is_of_one
     }
 }
 

@@ -18,7 +18,8 @@ pub struct ImportRules {
     pub period: Period,
     /// The roles of parameters other than QIN and QME (observed), and SQIN, QINE and SQME (simulated).
     pub roles: Vec<(String, Role)>,
-    /// Replace a series that is already in the store, instead of extending it.
+    /// Replace a series that is already in the store, instead of extending it. A location with a faulty file then
+    /// stays as it was, and all do if a faulty file does not show whose it is.
     pub replace: bool,
     /// Estimation options by name, of which an import uses `missing-values`.
     pub(crate) options: Flags,
@@ -73,6 +74,10 @@ impl Extracted {
         Self { problems: vec![Problem::new(reason)], ..Self::default() }
     }
 
+    pub(super) fn broken(file: BrokenFile, reason: impl std::fmt::Display) -> Self {
+        Self { broken: Some(file), ..Self::failure(reason) }
+    }
+
     fn pass_over(&mut self, source: &str, header: &Header, reason: &str) {
         // A national model's file has thousands.
         self.passed_over += 1;
@@ -98,10 +103,7 @@ impl Extractor {
             |error| pass_over(given, path, error).map(|notes| Contents { series: Vec::new(), notes });
         match source::read_with(path, hints).or_else(only_notes) {
             Ok(contents) => self.contents(&path.to_string_lossy(), contents),
-            Err(error) => Extracted {
-                broken: Some(BrokenFile::new(path, hints, &self.gauges)),
-                ..Extracted::failure(error)
-            },
+            Err(error) => Extracted::broken(BrokenFile::new(path, hints, &self.gauges), error),
         }
     }
 

@@ -4,10 +4,12 @@ use super::broken::BrokenFile;
 use super::extract::{Extracted, Extractor, ImportRules, SeriesPart};
 use super::merge;
 use super::outcome::{ImportOutcome, ImportedSeries, SeriesChange};
+use super::past_forecasts::{self, StagedForecasts};
+use super::replacement::Replacement;
 use crate::error::{Problem, Result};
 use crate::workflow::Workflow;
 use enspost_science::{LocationId, Role};
-use enspost_store::state::{Imported, LocationState};
+use enspost_store::state::LocationState;
 use enspost_store::{CONCURRENT_REQUESTS, Store};
 use futures::{StreamExt, stream};
 use std::collections::{BTreeMap, BTreeSet};
@@ -23,6 +25,9 @@ pub(crate) struct Importer<'a> {
     store: Option<Store>,
     batch: BTreeMap<LocationId, Vec<SeriesPart>>,
     held: usize,
+    /// What waits for the last file to be read: the history under `replace`, and all past forecasts.
+    replacements: BTreeMap<LocationId, Replacement>,
+    forecasts: StagedForecasts,
     outcome: ImportOutcome,
     broken: Vec<BrokenFile>,
 }
@@ -37,6 +42,8 @@ impl<'a> Importer<'a> {
             store: None,
             batch: BTreeMap::new(),
             held: 0,
+            replacements: BTreeMap::new(),
+            forecasts: StagedForecasts::default(),
             outcome: ImportOutcome::default(),
             broken: Vec::new(),
         })
@@ -55,14 +62,15 @@ impl<'a> Importer<'a> {
         if self.held > BATCH_VALUES { self.flush().await } else { Ok(()) }
     }
 
-    /// Takes in what an import of past forecasts did.
-    pub fn add_forecasts(&mut self, (imported, broken): (ImportOutcome, Vec<BrokenFile>)) {
-        self.broken.extend(broken);
-        imported.notes.iter().for_each(|note| self.workflow.reporter.warn(note));
-        self.outcome.past_forecasts = imported.past_forecasts;
-        self.outcome.notes.extend(imported.notes);
-        self.outcome.problems.extend(imported.problems);
-        self.outcome.failed.extend(imported.failed);
+    /// Takes in the past forecasts that were read, and what there was to say about their files.
+    pub(super) fn add_forecasts(&mut self, mut forecasts: StagedForecasts) {
+        self.broken.append(&mut forecasts.broken);
+        forecasts.notes.iter().for_each(|note| self.workflow.reporter.warn(note));
+        self.outcome.notes.append(&mut forecasts.notes);
+        self.outcome.problems.append(&mut forecasts.problems);
+        self.outcome.failed.extend(forecasts.failed.iter().cloned());
+        self.store = self.store.take().or(forecasts.store.take());
+        self.forecasts = forecasts;
     }
 
     async fn flush(&mut self) -> Result<()> {
@@ -72,33 +80,89 @@ impl<'a> Importer<'a> {
             None => self.store.insert(self.workflow.store_or_new().await?).clone(),
         };
         self.held = 0;
-        let (store, replace, earlier) = (&store, self.extractor.rules.replace, &self.outcome.series);
-        let (workflow, given) = (self.workflow, &self.extractor.rules.options);
-        let merges = stream::iter(std::mem::take(&mut self.batch)).map(|(location, parts)| async move {
-            // `--replace` drops what was there before this import, not this import's earlier files.
-            let kept: Vec<&Imported> = earlier
-                .iter()
-                .filter(|row| replace && row.location == location)
-                .map(|row| &row.series)
-                .collect();
+        let (store, workflow, rules) = (&store, self.workflow, &self.extractor.rules);
+        let batch: Vec<_> = (std::mem::take(&mut self.batch).into_iter())
+            .map(|(location, parts)| {
+                let replacement =
+                    rules.replace.then(|| self.replacements.remove(&location).unwrap_or_default());
+                (location, parts, replacement)
+            })
+            .collect();
+        let merges = stream::iter(batch).map(|(location, parts, mut replacement)| async move {
             // Wrong options are for the estimation to report.
             let answers = |state: &LocationState| {
-                workflow
-                    .options_in(&location, state, given)
-                    .map(|options| options.answers)
-                    .unwrap_or_default()
+                let options = workflow.options_in(&location, state, &rules.options);
+                options.map(|options| options.answers).unwrap_or_default()
             };
-            let merged =
-                merge::into_store(store, &location, parts, replace.then_some(kept.as_slice()), answers).await;
-            (merged, location)
+            let merged = async {
+                let Some(replacement) = &mut replacement else {
+                    return merge::into_store(store, &location, parts, answers).await;
+                };
+                let answers = answers(&merge::last_state(store, &location).await?);
+                replacement.add(store, parts, &answers).await.map(|()| Vec::new())
+            };
+            (merged.await, location, replacement)
         });
-        for (merged, location) in merges.buffered(CONCURRENT_REQUESTS).collect::<Vec<_>>().await {
-            match merged {
-                Ok(rows) => self.outcome.series.extend(rows),
-                Err(error) => {
-                    self.outcome.problems.push(Problem::at(&location, error));
-                    self.outcome.failed.insert(location);
-                }
+        for (merged, location, replacement) in merges.buffered(CONCURRENT_REQUESTS).collect::<Vec<_>>().await
+        {
+            let rows = self.outcome.unless_failed(&location, merged);
+            self.outcome.series.extend(rows);
+            self.replacements.extend(replacement.map(|replacement| (location, replacement)));
+        }
+        Ok(())
+    }
+
+    /// Drops what waits to replace the data of a location, if that location's files may not all have been read.
+    async fn spare_from_replacing(&mut self, store: &Store) -> Result<()> {
+        let waiting: BTreeSet<LocationId> =
+            self.replacements.keys().chain(self.forecasts.sets.keys()).cloned().collect();
+        let mut known = waiting.clone();
+        if !self.broken.is_empty() {
+            known.extend(store.locations().await?.into_keys());
+        }
+        let stray = self.broken.iter().find(|file| !file.shows_its_owner(&known));
+        let for_all = match stray {
+            Some(file) => Some(format!("{} could not be read, and may hold any location", file.name())),
+            None => self.workflow.is_stopped().then(|| "the import was interrupted".to_owned()),
+        };
+        for_all
+            .iter()
+            .for_each(|cause| self.workflow.reporter.warn(format!("--replace changes nothing: {cause}")));
+        for location in waiting {
+            let is_faulty = self.outcome.failed.contains(&location)
+                || self.broken.iter().any(|file| file.is_of(&location));
+            if is_faulty && for_all.is_none() {
+                let warning =
+                    format!("{location} stays as it was: --replace needs all of its files to be sound");
+                self.workflow.reporter.warn(warning);
+            }
+            if is_faulty || for_all.is_some() {
+                self.replacements.remove(&location);
+                self.forecasts.sets.remove(&location);
+                self.outcome.failed.insert(location);
+            }
+        }
+        Ok(())
+    }
+
+    /// Records what has waited for the last file.
+    async fn record_waiting(&mut self, store: &Store) -> Result<()> {
+        let replace = self.extractor.rules.replace;
+        if replace {
+            self.spare_from_replacing(store).await?;
+        }
+        let records = stream::iter(std::mem::take(&mut self.replacements))
+            .map(|(location, series)| async move { (series.record(store, &location).await, location) });
+        for (recorded, location) in records.buffered(CONCURRENT_REQUESTS).collect::<Vec<_>>().await {
+            let rows = self.outcome.unless_failed(&location, recorded);
+            self.outcome.series.extend(rows);
+        }
+        for (location, sets) in std::mem::take(&mut self.forecasts.sets) {
+            let recorded = past_forecasts::into_store(store, &location, &sets, replace).await;
+            for row in self.outcome.unless_failed(&location, recorded) {
+                let subject = format!("{location} past forecasts of {}", row.forecasts.label());
+                self.workflow.reporter.warn_about(subject, &row.warnings);
+                self.outcome.past_forecasts.push(row);
             }
         }
         Ok(())
@@ -106,12 +170,17 @@ impl<'a> Importer<'a> {
 
     pub async fn finish(mut self) -> Result<ImportOutcome> {
         self.flush().await?;
+        if let Some(store) = self.store.clone() {
+            self.record_waiting(&store).await?;
+        }
         let mut outcome = self.outcome;
         join_batches(&mut outcome.series);
         for ImportedSeries { location, series, warnings, .. } in &outcome.series {
             self.workflow.reporter.warn_about(format_args!("{location} {}", series.label()), warnings);
         }
-        for (location, file) in half_imported(&outcome, &self.broken) {
+        // Under `replace`, no location that a broken file may be of has been imported.
+        let broken = if self.extractor.rules.replace { &[][..] } else { &self.broken };
+        for (location, file) in half_imported(&outcome, broken) {
             self.workflow.reporter.warn(format!("{location} may be imported only in part, since {file} could not be read: `run` does not estimate it"));
             outcome.failed.insert(location);
         }

@@ -10,22 +10,55 @@ use enspost_store::state::Imported;
 /// The most names of files that are remembered for a series.
 const SOURCES_KEPT: usize = 5;
 
+#[derive(Clone)]
 pub struct Joined {
     pub series: Imported,
     pub warnings: Vec<String>,
 }
 
 /// Where values conflict, the later file wins. `None` if nothing is stored and the parts have no value.
+///
+/// A stored series that is damaged gives way to parts that have all of its time, and so is mended.
 pub async fn join(
     store: &Store,
     stored: Option<&Imported>,
     parts: &[SeriesPart],
     answers: &Answers,
 ) -> anyhow::Result<Option<Joined>> {
-    let (mut whole, mut sources) = match stored {
-        Some(stored) => (Some(store.series(stored.digest).await?), stored.sources.clone()),
-        None => (None, Vec::new()),
+    let Some(stored) = stored else { return join_onto(store, None, Vec::new(), parts, answers).await };
+    let Some(whole) = unless_damaged(store.series(stored.digest).await)? else {
+        let Imported { first, last, valid, .. } = *stored;
+        let covers_it = |Joined { series, .. }: &Joined| {
+            series.first <= first && series.last >= last && series.valid >= valid
+        };
+        let mut anew = join_onto(store, None, Vec::new(), parts, answers).await?.filter(covers_it).with_context(|| {
+            format!(
+                "the stored {} is damaged, and these files have only a part of it: import its {valid} values from \
+                 {first} to {last} all at once",
+                stored.label()
+            )
+        })?;
+        anew.warnings.push("the stored series was damaged, and this import takes its place".into());
+        return Ok(Some(anew));
     };
+    join_onto(store, Some(whole), stored.sources.clone(), parts, answers).await
+}
+
+/// `None` in place of an object that is absent or damaged.
+pub fn unless_damaged<T>(read: enspost_store::Result<T>) -> enspost_store::Result<Option<T>> {
+    match read {
+        Err(enspost_store::Error::Damaged { .. }) => Ok(None),
+        other => other.map(Some),
+    }
+}
+
+async fn join_onto(
+    store: &Store,
+    mut whole: Option<Series>,
+    mut sources: Vec<String>,
+    parts: &[SeriesPart],
+    answers: &Answers,
+) -> anyhow::Result<Option<Joined>> {
     let (mut warnings, mut corrections) = (Vec::new(), Corrections::default());
     for part in parts {
         warnings.extend(part.fill_values.iter().map(ToString::to_string));

@@ -10,22 +10,15 @@ use enspost_store::state::{Imported, LocationEvent, LocationState, Station};
 use std::collections::BTreeMap;
 
 /// What makes two parts belong to one series.
-type Key = (Role, String, Vec<String>, TimeStep);
+pub type Key = (Role, String, Vec<String>, TimeStep);
 
 pub fn key(series: &Imported) -> Key {
     (series.role, series.parameter.clone(), series.qualifiers.clone(), series.step)
 }
 
-/// With `keep_only`, the parts replace stored series other than those, instead of extending them.
-pub async fn into_store(
-    store: &Store,
-    location: &LocationId,
-    parts: Vec<SeriesPart>,
-    keep_only: Option<&[&Imported]>,
-    answers_in: impl Fn(&LocationState) -> Answers,
-) -> anyhow::Result<Vec<ImportedSeries>> {
+/// One location's parts by their series, and what they say of its station.
+pub fn sort_out(parts: Vec<SeriesPart>, station: &mut Station) -> BTreeMap<Key, Vec<SeriesPart>> {
     let mut by_series: BTreeMap<Key, Vec<SeriesPart>> = BTreeMap::new();
-    let mut station = Station::default();
     for part in parts {
         station.update(&part.station);
         by_series
@@ -33,36 +26,65 @@ pub async fn into_store(
             .or_default()
             .push(part);
     }
+    by_series
+}
+
+/// What becomes of the `stored` series, if there is one, when `joined` takes its place.
+pub fn row(location: &LocationId, stored: Option<&Imported>, joined: Joined) -> ImportedSeries {
+    let Joined { series, warnings } = joined;
+    let (series, change) = match stored {
+        Some(stored) if stored.digest == series.digest => (stored.clone(), SeriesChange::Unchanged),
+        Some(_) => (series, SeriesChange::Changed),
+        None => (series, SeriesChange::New),
+    };
+    ImportedSeries { location: location.clone(), series, change, warnings }
+}
+
+/// Extends the stored series by `parts`.
+pub async fn into_store(
+    store: &Store,
+    location: &LocationId,
+    parts: Vec<SeriesPart>,
+    answers_in: impl Fn(&LocationState) -> Answers,
+) -> anyhow::Result<Vec<ImportedSeries>> {
+    let mut station = Station::default();
+    let by_series = sort_out(parts, &mut station);
     loop {
-        let state = store.last_record(location).await?.map(|record| record.state).unwrap_or_default();
+        let state = last_state(store, location).await?;
         let (answers, before) = (answers_in(&state), state.series);
         let (mut rows, mut fill_values) = (Vec::new(), Vec::new());
         for (wanted, parts) in &by_series {
             let stored = before.iter().find(|series| key(series) == *wanted);
-            let extended = stored
-                .filter(|_| keep_only.is_none_or(|kept| kept.iter().any(|series| key(series) == *wanted)));
-            let Some(Joined { series, warnings }) = join(store, extended, parts, &answers).await? else {
-                continue;
-            };
+            let Some(joined) = join(store, stored, parts, &answers).await? else { continue };
             fill_values.extend(parts.iter().flat_map(|part| part.fill_values.clone()));
-            let (series, change) = match stored {
-                Some(stored) if stored.digest == series.digest => (stored.clone(), SeriesChange::Unchanged),
-                Some(_) => (series, SeriesChange::Changed),
-                None => (series, SeriesChange::New),
-            };
-            rows.push(ImportedSeries { location: location.clone(), series, change, warnings });
+            rows.push(row(location, stored, joined));
         }
-        // Another import may have changed the series since they were read; then join again.
-        let mut overtaken = false;
-        let change = |state: &mut LocationState, _| {
-            overtaken = state.series != before;
-            Ok(if overtaken { None } else { record_changes(state, &rows, &fill_values, &station) })
-        };
-        store.change_state(location, change).await?;
-        if !overtaken {
+        if record(store, location, &before, &rows, &fill_values, &station).await? {
             return Ok(rows);
         }
     }
+}
+
+pub async fn last_state(store: &Store, location: &LocationId) -> enspost_store::Result<LocationState> {
+    Ok(store.last_record(location).await?.map(|record| record.state).unwrap_or_default())
+}
+
+/// Records `rows`, and says so, unless another import has changed the series since they were as `before`.
+pub async fn record(
+    store: &Store,
+    location: &LocationId,
+    before: &[Imported],
+    rows: &[ImportedSeries],
+    fill_values: &[Finding],
+    station: &Station,
+) -> enspost_store::Result<bool> {
+    let mut overtaken = false;
+    let change = |state: &mut LocationState, _| {
+        overtaken = state.series != before;
+        Ok(if overtaken { None } else { record_changes(state, rows, fill_values, station) })
+    };
+    store.change_state(location, change).await?;
+    Ok(!overtaken)
 }
 
 fn record_changes(

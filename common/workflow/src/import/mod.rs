@@ -8,6 +8,7 @@ mod join;
 mod merge;
 mod outcome;
 mod past_forecasts;
+mod replacement;
 
 pub(crate) use extract::Extracted;
 use extract::FoundFile;
@@ -19,6 +20,7 @@ pub use outcome::{ImportOutcome, ImportedPastForecasts, ImportedSeries, SeriesCh
 use crate::error::{Error, Result};
 use crate::progress::{Completion, Stage};
 use crate::workflow::Workflow;
+use broken::BrokenFile;
 use enspost_formats::Header;
 use enspost_formats::source::{self, FileOptions};
 use enspost_science::{LocationId, Series};
@@ -67,7 +69,7 @@ impl Workflow {
         if !request.hindcasts.is_empty() {
             let files = find_files(&mut importer, &request.hindcasts).await?;
             let (extractor, hints) = (importer.extractor.clone(), &request.file_options);
-            importer.add_forecasts(past_forecasts::import(self, extractor, files, hints).await?);
+            importer.add_forecasts(past_forecasts::stage(self, extractor, files, hints).await?);
         }
         importer.finish().await
     }
@@ -102,14 +104,13 @@ impl Workflow {
 async fn find_files(importer: &mut Importer<'_>, paths: &[PathBuf]) -> Result<Vec<FoundFile>> {
     let mut files = Vec::new();
     for given in paths {
+        let unopened = |reason: String| Extracted::broken(BrokenFile::unopened(given), reason);
         match source::files(given) {
             Ok(found) if found.is_empty() => {
-                importer
-                    .add(Extracted::failure(format!("{}: the folder has no files", given.display())))
-                    .await?
+                importer.add(unopened(format!("{}: the folder has no files", given.display()))).await?
             }
             Ok(found) => files.extend(found.into_iter().map(|path| FoundFile { given: given.clone(), path })),
-            Err(error) => importer.add(Extracted::failure(error)).await?,
+            Err(error) => importer.add(unopened(error.to_string())).await?,
         }
     }
     Ok(files)
@@ -157,7 +158,9 @@ mod tests {
     async fn replacing_drops_what_was_stored() {
         let mut replacement = observed(0..10, 1.0);
         replacement.rules.replace = true;
-        assert_eq!(after([observed(0..400, 1.0), replacement]).await.1.series.valid, 10);
+        let (_, replaced) = after([observed(0..400, 1.0), replacement]).await;
+        assert_eq!(replaced.series.valid, 10);
+        assert!(replaced.warnings[0].starts_with("--replace dropped 390 of the 400 stored values"));
     }
 
     #[tokio::test]

@@ -68,6 +68,15 @@ pub struct ImportOutcome {
 }
 
 impl ImportOutcome {
+    /// The rows of `location`, or none and a problem.
+    pub(super) fn unless_failed<T>(&mut self, location: &LocationId, rows: anyhow::Result<Vec<T>>) -> Vec<T> {
+        rows.unwrap_or_else(|error| {
+            self.problems.push(Problem::at(location, error));
+            self.failed.insert(location.clone());
+            Vec::new()
+        })
+    }
+
     /// The ids of the locations all of whose series were imported.
     pub fn complete_locations(&self) -> Vec<String> {
         let all = self.series.iter().map(|series| &series.location);

@@ -1,45 +1,60 @@
 //! Importing past forecasts, of which one file may hold decades.
 
+mod dropped;
 mod merge;
 mod read;
 mod staging;
 
+pub use merge::into_store;
+
 use super::broken::BrokenFile;
 use super::extract::{Extractor, FoundFile};
-use super::outcome::ImportOutcome;
 use crate::error::{Error, Problem, Result};
 use crate::progress::{Completion, Stage};
 use crate::workflow::Workflow;
 use enspost_formats::source::FileOptions;
-use read::FileReport;
-use staging::Staging;
+use enspost_science::LocationId;
+use enspost_store::Store;
+use read::{FileReport, SetKey};
+use staging::{StagedSet, Staging};
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 /// How many members the reader may be ahead of the store.
 const MEMBERS_AHEAD: usize = 1024;
 
-/// A location of which any forecast is in a faulty file gets none from this import.
-pub async fn import(
+/// The past forecasts of one import, which are in the store but in no record yet.
+#[derive(Default)]
+pub struct StagedForecasts {
+    /// A location of which any forecast is in a faulty file has none here.
+    pub sets: BTreeMap<LocationId, Vec<(SetKey, StagedSet)>>,
+    pub store: Option<Store>,
+    pub notes: Vec<String>,
+    pub problems: Vec<Problem>,
+    pub failed: BTreeSet<LocationId>,
+    pub broken: Vec<BrokenFile>,
+}
+
+pub async fn stage(
     workflow: &Workflow,
     extractor: Arc<Extractor>,
     files: Vec<FoundFile>,
     hints: &FileOptions,
-) -> Result<(ImportOutcome, Vec<BrokenFile>)> {
-    let mut broken = Vec::new();
-    let (mut outcome, mut staging) = (ImportOutcome::default(), Staging::default());
+) -> Result<StagedForecasts> {
+    let (mut outcome, mut staging) = (StagedForecasts::default(), Staging::default());
     let stage = workflow.reporter.start(Stage::Import, files.len());
     let first_given = files.first().map(|file| file.given.display().to_string());
     for file in files {
         let name = file.path.display().to_string();
         let Some(report) = stage_file(workflow, &extractor, file, hints, &mut staging).await? else {
-            return Ok((outcome, broken));
+            return Ok(outcome);
         };
         stage.advance(name, if report.fault.is_none() { Completion::Done } else { Completion::Failed });
         outcome.notes.extend(report.notes);
         if let Some(fault) = report.fault {
             outcome.problems.push(Problem::new(fault));
             outcome.failed.extend(report.locations);
-            broken.extend(report.broken);
+            outcome.broken.extend(report.broken);
         }
     }
     staging.flush(workflow).await?;
@@ -53,8 +68,16 @@ pub async fn import(
              `enspost inspect` shows what the files hold"
         )));
     }
-    record(workflow, staging, extractor.rules.replace, &mut outcome).await;
-    Ok((outcome, broken))
+    for (key, set) in staging.sets {
+        if outcome.failed.contains(&key.location)
+            || outcome.broken.iter().any(|file| file.is_of(&key.location))
+        {
+            outcome.failed.insert(key.location);
+        } else {
+            outcome.sets.entry(key.location.clone()).or_default().push((key, set));
+        }
+    }
+    Ok(StagedForecasts { store: staging.store, ..outcome })
 }
 
 /// `None` if the caller has asked to stop.
@@ -80,24 +103,4 @@ async fn stage_file(
         }
     }
     reader.await.map(Some).map_err(Error::failed)
-}
-
-async fn record(workflow: &Workflow, staging: Staging, replace: bool, outcome: &mut ImportOutcome) {
-    let Some(store) = staging.store else { return };
-    let sets: Vec<_> =
-        staging.sets.into_iter().filter(|(key, _)| !outcome.failed.contains(&key.location)).collect();
-    for of_location in sets.chunk_by(|a, b| a.0.location == b.0.location) {
-        let location = &of_location[0].0.location;
-        match merge::into_store(&store, location, of_location, replace).await {
-            Ok(rows) => outcome.past_forecasts.extend(rows),
-            Err(error) => {
-                outcome.problems.push(Problem::at(location, error));
-                outcome.failed.insert(location.clone());
-            }
-        }
-    }
-    for row in &outcome.past_forecasts {
-        let subject = format!("{} past forecasts of {}", row.location, row.forecasts.label());
-        workflow.reporter.warn_about(subject, &row.warnings);
-    }
 }
