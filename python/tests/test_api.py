@@ -5,7 +5,7 @@ import signal
 import subprocess
 import sys
 import threading
-import time
+from collections.abc import Iterator
 from pathlib import Path
 
 import enspost
@@ -94,13 +94,33 @@ def test_a_finding_is_a_warning_and_bad_input_a_clear_error(demo):
             call()
 
 
-def test_another_thread_runs_during_a_fit_and_ctrl_c_ends_it(demo):
-    observed, simulated = history(demo)
-    threading.Timer(0.5, lambda: os.kill(os.getpid(), signal.SIGINT)).start()
-    start = time.monotonic()
+@pytest.fixture
+def ctrl_c_raises() -> Iterator[None]:
+    """A background job starts with SIGINT ignored, and Python then installs no handler of its own."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)
+
+
+@pytest.mark.usefixtures("ctrl_c_raises")
+def test_another_thread_runs_during_a_call_and_ctrl_c_ends_it(demo: Path, tmp_path: Path) -> None:
+    # The call reads its past forecasts from a pipe, so it cannot end by itself while that is held open.
+    pipe, interrupted, ended_in_time = tmp_path / "hindcasts.xml", threading.Event(), []
+    os.mkfifo(pipe)
+
+    def interrupt_once_it_reads() -> None:
+        with pipe.open("wb"):
+            os.kill(os.getpid(), signal.SIGINT)
+            ended_in_time.append(interrupted.wait(timeout=10))
+            pipe.unlink()
+
+    other = threading.Thread(target=interrupt_once_it_reads, daemon=True)
+    other.start()
     with pytest.raises(KeyboardInterrupt):
-        enspost.verify(observed, simulated)
-    assert time.monotonic() - start < 1.5
+        enspost.verify(*history(demo), hindcasts=pipe)
+    interrupted.set()
+    other.join()
+    assert ended_in_time == [True]
 
 
 def test_the_programs_start_without_pandas_and_keep_their_exit_codes():

@@ -146,7 +146,9 @@ fn manual_4_8_2_1_run_all_skips_what_is_current_and_lists_every_error_last() {
 #[test]
 fn manual_4_8_2_1_ctrl_c_keeps_what_is_finished() {
     let sandbox = Sandbox::with_basins(&["A", "B", "C", "D", "E", "F", "G", "H"], 2);
-    let line = "run history --objective sampled --members 400 --jobs 1";
+    // One fit takes hours, so the signal finds the run at work however fast the others are.
+    sandbox.configure("[locations.H]\nobjective = \"sampled\"\nmembers = 100000\nlead-days = 365");
+    let line = "run history --jobs 2";
     let run = sandbox.start("enspost", line);
     wait_until("a location is estimated", || run.log().contains("estimated"));
     run.signal("INT");
@@ -155,6 +157,7 @@ fn manual_4_8_2_1_ctrl_c_keeps_what_is_finished() {
     let finished = sandbox.list("enspost-store/results").len();
     assert!((1..8).contains(&finished) && sandbox.published().is_empty());
     sandbox.enspost("check").exits(0);
+    sandbox.configure("");
     assert_eq!(
         sandbox.json(line)["tasks"],
         json!({ "total": 8, "computed": 8 - finished, "reused": finished, "failed": 0 })
