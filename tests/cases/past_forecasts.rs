@@ -100,7 +100,7 @@ fn observations_and_past_forecasts_from_12z_are_enough_for_the_whole_job() {
 }
 
 #[test]
-fn beside_a_simulation_they_are_two_more_tasks_on_the_queue_and_the_gate_judges_them_too() {
+fn beside_a_simulation_they_are_three_more_tasks_on_the_queue_and_the_gate_judges_them_too() {
     let sandbox = observed_only();
     sandbox.series("history/A.SQME.xml", "A", "SQME", &local_days(&basin().simulated()));
     sandbox.enspost("run history").exits(0);
@@ -112,8 +112,8 @@ fn beside_a_simulation_they_are_two_more_tasks_on_the_queue_and_the_gate_judges_
     let broker = format!("--broker {} --queue hindcasts", Rabbit::common().url());
     let worker = sandbox.start("enspost-worker", &format!("{broker} --store enspost-store"));
     let tasks = &sandbox.json(&format!("run --hindcasts hindcasts {broker}"))["tasks"];
-    assert_eq!(tasks["computed"], 2);
-    assert_says(&worker.log(), &["computing ERH", "computing the choice of models"]);
+    assert_eq!(tasks["computed"], 3);
+    assert_says(&worker.log(), &["computing the checks", "computing ERH", "computing the choice of models"]);
     assert_says(
         &module.with("errorModel", "ERH").run(&sandbox).succeeds().lines(3),
         &["in its place is the next best, ERM"],
@@ -130,7 +130,7 @@ fn beside_a_simulation_they_are_two_more_tasks_on_the_queue_and_the_gate_judges_
     sandbox
         .enspost("run --hindcasts late.xml --replace --gate --folds 2")
         .exits(3)
-        .says(&["the raw forecast tells nothing"]);
+        .says(&["as if they were another's", "[river-forecasts-"]);
 }
 
 #[test]
@@ -161,8 +161,12 @@ fn nothing_of_a_held_out_year_reaches_the_fit_and_no_written_lead_is_in_a_fitted
         .into_iter()
         .flat_map(|name| data::load(sandbox.path(format!("out/BEST/{name}"))));
     let spans: Vec<_> = written.map(|(_, member)| (member.start, member.end())).collect();
-    assert!(spans.contains(&(noon(1060), end)));
-    assert!(spans.iter().all(|(first, last)| [start, end].iter().all(|edge| !(first < edge && edge < last))));
+    // The block is held out up to the end of the last day that is scored of any forecast in it.
+    let in_block = || spans.iter().filter(|(first, _)| (start..end).contains(first));
+    let scored_until = in_block().map(|(first, last)| *last.min(&(*first + 30 * DAY))).max().unwrap();
+    let held_out_until = (scored_until + (DAY - 1)).floor(enspost_science::TimeStep::DAY, end).max(end);
+    assert!(spans.contains(&(noon(1060), held_out_until)));
+    assert!(in_block().all(|(_, last)| *last <= held_out_until));
 }
 
 #[test]

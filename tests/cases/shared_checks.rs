@@ -8,7 +8,7 @@ use std::collections::BTreeSet;
 use std::path::Path;
 
 /// The folders whose checks must hold.
-const FOLDERS: &[&str] = &["forecast-with-one-value"];
+const FOLDERS: &[&str] = &["forecast-with-one-value", "season-across-october", "weeks-in-another-unit"];
 const KEYS: [&str; 6] = ["run", "exit", "says", "json", "filled", "or"];
 /// Numbers agree to one part in 100,000.
 const TOLERANCE: f64 = 1e-5;

@@ -174,7 +174,7 @@ impl Scorer {
         let Self { verifier, location, left_out, .. } = self;
         if left_out > 0 {
             reporter.note(format!(
-                "{location}: {left_out} hindcasts are of days that were fitted to, and are left out"
+                "{location}: {left_out} hindcasts reach into days that were fitted to, and are left out"
             ));
         }
         let scores = verifier.finish()?;

@@ -21,6 +21,10 @@ pub fn find(days: &Days) -> Vec<Finding> {
 }
 
 fn in_series(days: &Days, role: Role) -> Vec<Finding> {
+    // A river that is mostly dry leaps whenever it flows.
+    if sample::median(days.flows(role).iter().copied()) == 0.0 {
+        return Vec::new();
+    }
     let all = daily_changes(days, role);
     let falls = sample::sorted(all.iter().map(|leap| leap.size));
     // Floods rise by any factor, but recede slowly. So it is falls that tell a unit from the weather.
@@ -77,6 +81,9 @@ fn stretches_beside(fall: Leap, leaps: &[Leap], record: Range<usize>) -> Vec<(Ra
 /// do. Each day is set against the other series, or where there is none against the same days of the other years.
 fn evidence(days: &Days, role: Role, stretch: &Range<usize>, size: f64) -> Option<f64> {
     let (own, others) = (days.flows(role), days.flows(other(role)));
+    if sample::median(own[stretch.clone()].iter().copied()) == 0.0 {
+        return None;
+    }
     let has_other = others[stretch.clone()].iter().any(|flow| *flow > 0.0);
     let level = |day: usize| {
         let reference = if has_other { others[day] } else { 1.0 };

@@ -17,7 +17,8 @@ pub const LIMITS: Limits = Limits {
         deviations: 4.0,
         factor_for_all: 4.0,
         widest_spread: 1.0,
-        whole_archive_factor: 15.0,
+        fewest_together: 3,
+        gross_factor: 15.0,
     },
     shift: Shift {
         reach_days: 2,
@@ -85,8 +86,10 @@ pub struct Units {
     pub factor_for_all: f64,
     /// A series is no witness if the logarithm of that ratio has a larger standard deviation, as below a dam.
     pub widest_spread: f64,
-    /// The whole archive is in another unit at this factor from both.
-    pub whole_archive_factor: f64,
+    /// Fewer neighbouring forecasts than this may have met one false storm.
+    pub fewest_together: usize,
+    /// At this factor a single forecast counts too, and so does the whole archive.
+    pub gross_factor: f64,
 }
 
 /// Forecasts whose dates are wrong.

@@ -51,6 +51,16 @@ impl Ratios {
     }
 }
 
+/// Some neighbouring forecasts that are far off.
+struct Suspect {
+    part: Range<usize>,
+    /// How many of them are.
+    forecasts: usize,
+    size: f64,
+    /// Whether one is so far off, for so many days, that no storm explains it.
+    stands_alone: bool,
+}
+
 fn lowest(flows: impl Iterator<Item = f64>) -> f64 {
     flows.fold(f64::NAN, f64::min)
 }
@@ -59,7 +69,7 @@ pub fn find(days: &Days, issues: &[Issue]) -> Vec<Finding> {
     let mut ratios: Vec<Ratios> =
         witnesses(days, issues).into_iter().map(|role| Ratios::to_series(days, issues, role)).collect();
     let whole = least_of(ratios.iter().map(|ratios| ratios.usual));
-    if whole.abs() > libm::log(LIMITS.units.whole_archive_factor) {
+    if whole.abs() > libm::log(LIMITS.units.gross_factor) {
         return vec![describe(issues, whole, "the river")];
     }
     ratios.retain(|ratios| ratios.spread < LIMITS.units.widest_spread);
@@ -74,26 +84,38 @@ pub fn find(days: &Days, issues: &[Issue]) -> Vec<Finding> {
         revisions[*index].is_nan() || revisions[*index].abs() > libm::log(LIMITS.units.break_factor)
     };
     let cuts: Vec<usize> = (0..=issues.len()).filter(is_cut).collect();
-    let mut faulty: Vec<(Range<usize>, f64)> = Vec::new();
+    let mut faulty: Vec<Suspect> = Vec::new();
     for part in cuts.windows(2).map(|pair| pair[0]..pair[1]) {
         let size = least_of(ratios.iter().map(|ratios| ratios.departure(&part)));
-        let is_far = |ratios: &Ratios| {
-            ratios.departure(&part).abs()
-                > libm::log(LIMITS.units.factor).max(LIMITS.units.deviations * ratios.spread)
+        let is_beyond = |factor: f64| {
+            let least = |ratios: &Ratios| libm::log(factor).max(LIMITS.units.deviations * ratios.spread);
+            has_witness && ratios.iter().any(|ratios| ratios.departure(&part).abs() > least(ratios))
         };
         let leap = (revisions[part.start] * size.signum()).max(-revisions[part.end] * size.signum());
-        let leaps = part.len() >= LIMITS.fewest_forecasts && leap > libm::log(LIMITS.units.sure_break_factor);
-        let is_sure = leaps || has_witness && ratios.iter().any(is_far);
-        if is_sure && size.abs() > libm::log(LIMITS.units.factor_for_all) {
-            match faulty.last_mut().filter(|(last, _)| last.end == part.start) {
-                Some((last, _)) => last.end = part.end,
-                None => faulty.push((part, size)),
+        let leaps =
+            part.len() >= LIMITS.units.fewest_together && leap > libm::log(LIMITS.units.sure_break_factor);
+        if !(leaps || is_beyond(LIMITS.units.factor)) || size.abs() <= libm::log(LIMITS.units.factor_for_all)
+        {
+            continue;
+        }
+        let is_long = issues[part.start].opening().len() == LIMITS.opening_days;
+        let stands_alone = is_long && is_beyond(LIMITS.units.gross_factor);
+        let is_near = |last: &&mut Suspect| {
+            part.start - last.part.end < LIMITS.units.fewest_together && last.size * size > 0.0
+        };
+        match faulty.last_mut().filter(is_near) {
+            Some(last) => {
+                last.forecasts += part.len();
+                last.stands_alone |= stands_alone;
+                last.part.end = part.end;
             }
+            None => faulty.push(Suspect { forecasts: part.len(), part, size, stands_alone }),
         }
     }
+    faulty.retain(|suspect| suspect.stands_alone || suspect.forecasts >= LIMITS.units.fewest_together);
     faulty
         .into_iter()
-        .map(|(part, size)| describe(&issues[part], size, "usual for the river's flow"))
+        .map(|one| describe(&issues[one.part], one.size, "usual for the river's flow"))
         .collect()
 }
 
