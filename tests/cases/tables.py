@@ -4,6 +4,7 @@ import sys
 import xml.etree.ElementTree as ET
 import zipfile
 
+import netCDF4
 import numpy as np
 import pandas as pd
 import xarray as xr
@@ -105,6 +106,19 @@ def compare_archives():
     assert all((written[name] == given[name]).all() for name in given.coords)
     np.testing.assert_allclose(written.SQIN.to_numpy().ravel(), pd.read_csv("applied.csv").value, rtol=1e-6)
     assert not np.allclose(written.SQIN, given.SQIN)
+
+
+def unwritten() -> None:
+    """Files of 10 kB that declare 8 million series."""
+    for name, stations, realizations in [("stations.nc", 8_000_000, 1), ("members.nc", 4000, 2000)]:
+        with netCDF4.Dataset(name, "w") as file:
+            sizes = {"station": stations, "member": realizations, "time": 2}
+            for dimension, size in sizes.items():
+                file.createDimension(dimension, size)
+                file.createVariable(dimension, "i4", (dimension,))
+            file["time"].units = "hours since 2001-01-01"
+            file["time"][:] = [0, 1]
+            file.createVariable("QIN", "f4", tuple(sizes))
 
 
 globals()[sys.argv[1]]()

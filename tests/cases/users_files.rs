@@ -126,6 +126,19 @@ fn history_from_xarray_a_workbook_or_a_zip_is_the_same_as_from_csv() {
 }
 
 #[test]
+fn a_small_netcdf_file_that_declares_millions_of_series_is_refused() {
+    let sandbox = Sandbox::default();
+    python(&sandbox, "unwritten");
+    for file in ["stations.nc", "members.nc"] {
+        sandbox.enspost(&format!("inspect {file}")).exits(1).says(&[
+            file,
+            "8000000 series",
+            "limit of 250000",
+        ]);
+    }
+}
+
+#[test]
 fn a_gauge_that_changes_its_step_is_taken_at_the_coarser_and_other_kinds_of_file_are_named() {
     let sandbox = Sandbox::default();
     let minutes = (0..48).map(|hour| 60 * hour).chain((0..400).map(|quarter| 2880 + 15 * quarter));

@@ -1,8 +1,9 @@
 //! Writing ensembles as PI-XML, CSV or NetCDF, in the names and order of the file that they came from.
 
+use crate::members::Members;
 use crate::netcdf::{self, NcFile};
 use crate::source::Hints;
-use crate::{Header, pi, text};
+use crate::{Header, Zone, pi, text};
 use enspost_science::Series;
 use std::io::{self, Read, Write};
 use std::path::{Path, PathBuf};
@@ -76,21 +77,19 @@ impl Writer {
     }
 
     /// Fails if `out` does, or a parameter is no name for a NetCDF variable.
-    pub fn write(&self, mut out: impl Write, all: &[(Header, Series)]) -> io::Result<()> {
-        match self.format {
-            Format::Xml => pi::write::time_series(&mut out, all)?,
-            Format::Csv => self.write_csv(&mut out, all)?,
-            Format::NetCdf => netcdf::write(&mut out, all, &self.layout)?,
-        }
-        out.flush()
+    pub fn write(&self, out: impl Write, all: &[(Header, Series)]) -> io::Result<()> {
+        write_members(self, out, &all, None)
     }
 
-    fn write_csv(&self, out: impl Write, all: &[(Header, Series)]) -> io::Result<()> {
+    fn write_csv(&self, out: impl Write, all: &dyn Members) -> io::Result<()> {
         // Flags can stand in for the first three, but only for one location and parameter.
-        let differs = |header: &Header| {
-            (&header.location, &header.parameter) != (&all[0].0.location, &all[0].0.parameter)
-        };
-        let is_needed = |place: &usize| *place >= 3 || all.iter().any(|(header, _)| differs(header));
+        let (mut first, mut has_several) = (None, false);
+        all.each(&mut |header, _| {
+            let own = (header.location.clone(), header.parameter.clone());
+            has_several |= *first.get_or_insert_with(|| own.clone()) != own;
+            Ok(())
+        })?;
+        let is_needed = |place: &usize| *place >= 3 || has_several;
         let lacking = (0..COLUMNS.len())
             .filter(is_needed)
             .filter(|place| self.columns.iter().all(|(_, own)| own != place));
@@ -101,12 +100,12 @@ impl Writer {
 
         let mut table = csv::Writer::from_writer(out);
         table.write_record(columns.iter().map(|(name, _)| name))?;
-        for (header, series) in all {
-            let [issued, member] =
-                [header.forecast.map(|t0| t0.to_string()), header.member.as_ref().map(ToString::to_string)]
-                    .map(Option::unwrap_or_default);
-            let names = [&header.location, &header.parameter, &series.units.0, &issued, &member]
-                .map(|name| as_text(name));
+        all.each(&mut |header, series| {
+            let [location, parameter, units] =
+                [&header.location, &header.parameter, &series.units.0].map(|name| text::cell_for_text(name));
+            let issued = header.forecast.map(|t0| text::cell_for_text(&t0.to_string()));
+            let member = header.member.as_ref().map(|member| text::cell_for_label(&member.to_string()));
+            let names = [location, parameter, units, issued.unwrap_or_default(), member.unwrap_or_default()];
             for (index, flow) in series.values.iter().enumerate() {
                 let own = [
                     series.time(index).to_string(),
@@ -118,14 +117,26 @@ impl Writer {
                         .map(|(_, place)| names.get(*place).unwrap_or_else(|| &own[place - names.len()])),
                 )?;
             }
-        }
+            Ok(())
+        })?;
         table.flush()
     }
 }
 
-/// Text that a spreadsheet would run as a formula gets an apostrophe in front.
-fn as_text(cell: &str) -> String {
-    if cell.starts_with(['=', '+', '-', '@']) { format!("'{cell}") } else { cell.to_owned() }
+/// As [`Writer::write`], for series that need not be in memory. PI-XML puts them on the `local_days` of a zone.
+#[doc(hidden)]
+pub fn write_members(
+    writer: &Writer,
+    mut out: impl Write,
+    all: &dyn Members,
+    local_days: Option<&Zone>,
+) -> io::Result<()> {
+    match writer.format {
+        Format::Xml => pi::write::document(&mut out, all, local_days)?,
+        Format::Csv => writer.write_csv(&mut out, all)?,
+        Format::NetCdf => netcdf::write(&mut out, all, &writer.layout)?,
+    }
+    out.flush()
 }
 
 fn columns_of(path: &Path) -> Option<Vec<(String, usize)>> {

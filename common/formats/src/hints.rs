@@ -1,6 +1,8 @@
 //! What a user can say about files that do not say it themselves.
 
 use crate::Zone;
+use crate::limits::{TEXT_BYTES, UNPACKED_BYTES};
+use crate::stop::Stop;
 use enspost_science::{Time, Units};
 
 /// The order of a date such as 01/02/2020.
@@ -63,6 +65,9 @@ pub struct FileOptions {
     pub issued: Option<Time>,
     /// `--stations`: the only locations to read, if any are named.
     pub stations: Vec<String>,
+    pub(crate) stop: Stop,
+    /// Whether the caller keeps the series on disk, so that a table need not fit in memory.
+    pub(crate) is_spooled: bool,
 }
 
 impl From<Hints> for FileOptions {
@@ -92,7 +97,17 @@ impl FileOptions {
         self
     }
 
+    /// The bytes that a CSV may have.
+    pub(crate) fn table_bytes(&self) -> u64 {
+        if self.is_spooled { UNPACKED_BYTES } else { TEXT_BYTES }
+    }
+
     pub(crate) fn wants(&self, location: &str) -> bool {
         self.stations.is_empty() || self.stations.iter().any(|station| station == location)
     }
+}
+
+/// The same options, for a caller that keeps the series on disk, and whose readers give up once `stop` is raised.
+pub fn for_spooling(options: &FileOptions, stop: &Stop) -> FileOptions {
+    FileOptions { stop: stop.clone(), is_spooled: true, ..options.clone() }
 }

@@ -12,10 +12,14 @@ mod error;
 mod hints;
 pub mod limits;
 mod markup;
+mod members;
 mod netcdf;
 mod other_kinds;
 pub mod pi;
+mod scratch;
 pub mod source;
+mod spool;
+mod stop;
 pub mod stored_forecasts;
 pub mod stored_series;
 pub mod text;
@@ -27,3 +31,15 @@ pub use clock::Zone;
 pub use digest::Digest;
 pub use error::{Error, Result};
 pub use time_series::{Header, Member, TimeSeries};
+
+/// What the other crates of enspost share with this one. It may change in any release.
+#[doc(hidden)]
+pub mod internal {
+    pub use crate::contents::warns_of_a_cut;
+    pub use crate::ensembles::write_members;
+    pub use crate::hints::for_spooling;
+    pub use crate::members::{Members, Visit};
+    pub use crate::source::stream_all;
+    pub use crate::spool::{Spool, Ticket};
+    pub use crate::stop::Stop;
+}

@@ -9,6 +9,8 @@ pub const UNPACKED_BYTES: u64 = 16 << 30;
 pub const UNPACKED_RATIO: u64 = 200;
 /// Past [`ARCHIVE_BYTES`], how many times its own size a NetCDF variable may declare. Deflate reaches 1,032.
 pub const NETCDF_RATIO: u64 = 1100;
+/// The series of a file that is listed, or read whole.
+pub(crate) const SERIES: usize = 1_000_000;
 /// How many layers of gzip, zip and tar a file may have.
 pub const PACKING: usize = 4;
 /// The bytes of a table, a JSON document, a zip or a workbook.

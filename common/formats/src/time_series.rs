@@ -5,6 +5,12 @@ use crate::{Result, Zone};
 use enspost_science::{Quantity, Role, Series, Time, TimeStep, Units, stats::sample};
 use std::fmt;
 
+/// No gauge has been silent for so long and then gone on.
+const LONGEST_GAP_YEARS: usize = 150;
+/// The steps that any member of an ensemble may leave out, which are over a year of hours. One with many events may
+/// leave out ten for each.
+const MEMBER_GAP_STEPS: usize = 10_000;
+
 /// The label of an ensemble member. An index is a label too (in HEFS a year), not a position.
 #[derive(Debug, Clone, PartialEq, Eq, PartialOrd, Ord)]
 pub enum Member {
@@ -309,6 +315,26 @@ impl TimeSeries {
         self.regular(self.header.start.zip(self.header.end)).map_err(|error| error.within(&self.header))
     }
 
+    /// One mistyped year in each of many series would take gigabytes of missing values.
+    fn check_gaps(&self, [start, end]: [Time; 2], step: TimeStep) -> Result<()> {
+        let stamps = || [start].into_iter().chain(self.events.iter().map(|(time, _)| *time)).chain([end]);
+        let widest =
+            || stamps().zip(stamps().skip(1)).max_by_key(|(from, to)| *to - *from).unwrap_or((start, end));
+        let longest = TimeStep::DAY.times(LONGEST_GAP_YEARS * 365);
+        let most = MEMBER_GAP_STEPS.max(10 * self.events.len());
+        let limit = if self.header.member.is_some() && end - start > step.times(most + self.events.len()) {
+            format!("{most} steps that this member may leave out")
+        } else if end - start > longest && widest().1 - widest().0 > longest {
+            format!("{LONGEST_GAP_YEARS} years for a gap")
+        } else {
+            return Ok(());
+        };
+        let (from, to) = widest();
+        refuse!(
+            "it has no value between {from} and {to}, which passes the limit of {limit}: check those dates"
+        )
+    }
+
     fn regular(&self, span: Option<(Time, Time)>) -> Result<Series> {
         let Some(step) = self.header.step.or_else(|| self.commonest_spacing()) else {
             refuse!("it has no time step, and too few events to show one: export it at a regular step")
@@ -324,6 +350,7 @@ impl TimeSeries {
         let start = (from + (step.seconds() - 1)).floor(step, first).min(first);
         let length = (to.max(last) - start) / step.seconds() + 1;
         Series::check_span(start, to.max(last), step, self.events.len())?;
+        self.check_gaps([start, to.max(last)], step)?;
         let mut values = vec![f64::NAN; length as usize];
         for (time, value) in &self.events {
             let offset = place(*time) - start;

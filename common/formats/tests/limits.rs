@@ -76,3 +76,29 @@ fn a_parameter_archive_that_escapes_bombs_or_is_foreign_is_refused() {
         assert!(refusal.contains(cause), "{refusal}");
     }
 }
+
+#[test]
+fn a_mistyped_year_is_named_before_its_gap_is_filled() {
+    assert_refused(
+        with_events("2018-01-01", "2418-01-02", "A").as_bytes(),
+        "and 2418-01-02T00:00:00Z, which passes the limit",
+    );
+    let as_member = |last: &str| {
+        with_events("2018-01-01", last, "A")
+            .replace("<timeStep", "<ensembleMemberIndex>1</ensembleMemberIndex><timeStep")
+    };
+    assert_refused(as_member("2081-01-02").as_bytes(), "10000 steps that this member may leave out");
+    for sound in [as_member("2019-01-01"), with_events("1890-01-01", "2020-01-01", "A")] {
+        assert_eq!(
+            read_bytes("x", sound.as_bytes(), &Hints::default()).unwrap().series[0].series().unwrap().valid(),
+            2
+        );
+    }
+}
+
+#[test]
+fn short_rows_under_thousands_of_names_are_refused() {
+    let names: String = (0..2000).map(|column| format!(",q{column}")).collect();
+    let table = format!("date{names}\n2001-01-01{}\n{}", ",1".repeat(2000), "2001-01-02\n".repeat(10_000));
+    assert_refused(table.as_bytes(), "empty cells");
+}

@@ -2,6 +2,7 @@
 #![allow(clippy::unwrap_used)]
 
 use enspost_formats::bundle::Bundle;
+use enspost_formats::ensembles::{Format, Writer};
 use enspost_formats::source::{Hints, read_bytes};
 use enspost_formats::{Header, Member, pi, stored_series};
 use enspost_science::{Quantity, Series, Time, TimeStep, Units, UtcOffset};
@@ -11,6 +12,14 @@ use std::collections::BTreeMap;
 
 fn text() -> impl Strategy<Value = String> {
     "[a-zé水<>&\"'=;#\\]]([a-z <>&\"'\t\n]{0,8}[a-z>&])?"
+}
+
+/// Whatever a spreadsheet, or one of our readers, gives a meaning to.
+fn id() -> impl Strategy<Value = String> {
+    prop_oneof![
+        4 => "[-=+@'\"#,; \u{a0}\u{feff}<&é0A.]{1,5}",
+        1 => "NA|M|nan|007|\\+5|1\\.0|2001-01-01|20010101|=\"7\"|'=1\\+1|date",
+    ]
 }
 
 fn series() -> impl Strategy<Value = Series> {
@@ -46,6 +55,31 @@ proptest! {
         let read = read_bytes("x", &bytes, &Hints::default()).unwrap().series.remove(0);
         prop_assert_eq!(format!("{:?}", read.series().unwrap()), format!("{series:?}"));
         prop_assert_eq!(Header { version: None, step: None, start: None, end: None, missing: header.missing.clone(), ..read.header }, header);
+    }
+
+    #[test]
+    fn every_id_and_name_in_every_format_of_ensembles(
+        locations in prop::collection::btree_set(id(), 1..3),
+        labels in prop::collection::btree_set(id(), 1..3),
+        parameter in "[-=+@'\"#, ]{0,2}X[-='\", ]{0,2}",
+        units in "[-=+@'\"#]{0,2}u( u)?[='\",]{0,2}",
+    ) {
+        let (start, step, quantity) = (Time(3600), TimeStep::HOUR, Quantity::Instantaneous);
+        let flows = Series { start, step, quantity, units: Units(units), zone: UtcOffset(0), values: vec![1.5, 2.0] };
+        let member = |location: &str, label: &str| {
+            let (member, forecast) = (Some(Member::of_label(label)), Some(Time(0)));
+            (Header { member, forecast, ..Header::of(location, &parameter, &flows) }, flows.clone())
+        };
+        let all: Vec<_> = locations.iter().flat_map(|location| labels.iter().map(|label| member(location, label))).collect();
+        for format in [Format::Csv, Format::Xml, Format::NetCdf] {
+            let mut bytes = Vec::new();
+            Writer::like(format, &[]).write(&mut bytes, &all).unwrap();
+            let read = read_bytes("x", &bytes, &Hints::default()).unwrap().series.into_iter().map(|one| {
+                let header = Header { version: None, step: None, start: None, end: None, missing: None, ..one.header.clone() };
+                (header, one.series().unwrap())
+            });
+            prop_assert_eq!(&read.collect::<Vec<_>>(), &all, "{:?}", format);
+        }
     }
 
     #[test]

@@ -12,6 +12,10 @@ pub trait Handler {
     fn attribute(&mut self, name: &str, value: &str) -> Result<()>;
     /// A piece of the open element's text.
     fn text(&mut self, text: &str) -> Result<()>;
+    /// A piece that was written as a reference, such as `&#32;`.
+    fn reference(&mut self, text: &str) -> Result<()> {
+        self.text(text)
+    }
     fn close(&mut self) -> Result<()>;
 
     /// A short cut for XML. It may take whole elements from the start of `bytes`, if it is sure that they are sound,

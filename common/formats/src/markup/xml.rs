@@ -47,7 +47,7 @@ fn walk(reader: &mut Reader<Lines<'_>>, handler: &mut impl Handler) -> Result<()
             Event::Text(text) => handler.text(&text)?,
             Event::CData(text) => handler.text(&text)?,
             Event::GeneralRef(entity) => {
-                handler.text(&escape::unescape(&format!("&{};", &*entity)).map_err(broken)?)?
+                handler.reference(&escape::unescape(&format!("&{};", &*entity)).map_err(broken)?)?
             }
             Event::Eof if depth > 0 => {
                 refuse!("broken XML: the file ends inside an element; copy or export it again")

@@ -116,6 +116,9 @@ impl<'a> Coordinates<'a> {
     }
 }
 
+/// The attribute of labels whose outer blanks are their own. Otherwise blanks are padding, as Fortran writes it.
+pub const PADDING: (&str, &str) = ("padding", "NUL");
+
 /// Ids or labels. The millions of reaches of a national model stay numbers until one is wanted.
 pub enum Labels {
     Numbers(Vec<f64>),
@@ -124,11 +127,13 @@ pub enum Labels {
 
 impl Labels {
     pub fn read(file: &NcFile, variable: &NcVariable) -> Result<Self> {
+        let padding: &[char] =
+            if attribute(variable, PADDING.0) == PADDING.1 { &['\0'] } else { &['\0', ' '] };
         Ok(match is_text(variable) {
             true => Self::Texts(
                 file.read_variable_as_strings(&variable.name)?
                     .iter()
-                    .map(|text| text.trim_matches(['\0', ' ']).to_owned())
+                    .map(|text| text.trim_matches(padding).to_owned())
                     .collect(),
             ),
             false => Self::Numbers(numbers(file, variable)?),

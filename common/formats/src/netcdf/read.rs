@@ -1,5 +1,6 @@
 //! Taking the series out of a NetCDF file, a block at a time.
 
+use super::allowance::Allowance;
 use super::coordinates::{Axis, Coordinates, Labels, attribute, clock_times, is_text, offsets};
 use super::river_forecast;
 use crate::daily::{self, Convention, Timeline, Written};
@@ -16,16 +17,20 @@ const BLOCK: usize = 2 << 20;
 /// Hands each series to `sink`, and gives the notes. `name` stands in for the location of a file that has none.
 pub fn read(
     file: &NcFile,
+    size: u64,
     name: &str,
     options: &FileOptions,
     sink: &mut dyn FnMut(TimeSeries),
 ) -> Result<Vec<String>> {
+    let mut allowance = Allowance::of_file(size);
+    file.variables()?.iter().try_for_each(|variable| allowance.check(variable))?;
     if river_forecast::recognises(file) {
         sink(river_forecast::read(file)?);
         return Ok(Vec::new());
     }
     let (coordinates, mut notes, mut has_series) = (Coordinates::of(file)?, Vec::new(), false);
-    let labels = |axis| coordinates.get(axis).map(|variable| Labels::read(file, variable)).transpose();
+    let read_labels = |variable| allowance.check_labels(variable).and_then(|()| Labels::read(file, variable));
+    let labels = |axis| coordinates.get(axis).map(read_labels).transpose();
     let (stations, members) = (labels(Axis::Station)?, labels(Axis::Member)?);
     let picked = [(&options.observed_column, Role::Observed), (&options.simulated_column, Role::Simulated)];
     for variable in file.variables()?.iter().filter(|variable| holds_series(variable, &coordinates)) {
@@ -54,7 +59,7 @@ pub fn read(
         }
         let reader = Reader { file, coordinates: &coordinates, variable, axes, options };
         reader
-            .read(name, role, [stations.as_ref(), members.as_ref()], &mut notes, sink)
+            .read(name, role, [stations.as_ref(), members.as_ref()], &mut allowance, &mut notes, sink)
             .map_err(|error| error.within(&variable.name))?;
         has_series = true;
     }
@@ -114,6 +119,7 @@ impl Reader<'_> {
         file_name: &str,
         role: Option<Role>,
         [stations, members]: [Option<&Labels>; 2],
+        allowance: &mut Allowance,
         notes: &mut Vec<String>,
         sink: &mut dyn FnMut(TimeSeries),
     ) -> Result<()> {
@@ -127,7 +133,13 @@ impl Reader<'_> {
         if per_station > Series::LONGEST {
             refuse!("one station has more than the limit of {} values", Series::LONGEST);
         }
-        for block in self.station_blocks(stations, BLOCK / per_station)? {
+        let blocks = self.station_blocks(stations, BLOCK / per_station)?;
+        let station_count: usize = blocks.iter().map(Range::len).sum();
+        allowance.take(
+            station_count.saturating_mul(member_count).saturating_mul(issued.len()),
+            timeline.times.len(),
+        )?;
+        for block in blocks {
             let per_read = (BLOCK / (per_station * block.len())).max(1);
             for issues in
                 (0..issued.len()).step_by(per_read).map(|first| first..issued.len().min(first + per_read))
@@ -142,6 +154,7 @@ impl Reader<'_> {
                     })
                 });
                 for (issue, station, member) in places {
+                    self.options.stop.check()?;
                     let first = (issue - issues.start) * stride(Axis::Issued)
                         + (station - block.start) * stride(Axis::Station)
                         + member * stride(Axis::Member);
@@ -334,7 +347,7 @@ impl Reader<'_> {
             || attribute(variable, "cell_methods").contains(": mean")
             || attribute(variable, "type_description").contains("averag");
         let is_accumulated = attribute(variable, "type_description").contains("accumul");
-        let own = text::content_of_name(&variable.name);
+        let (own, units) = (text::content_of_name(&variable.name), attribute(variable, "units"));
         let parameter = match role.or(own.clone().ok()) {
             Some(role)
                 if own.as_ref().err().is_none_or(|name| {
@@ -366,7 +379,7 @@ impl Reader<'_> {
             } else {
                 timeline.are_daily_means.then_some(TimeStep::DAY)
             },
-            units: self.options.units_for(attribute(variable, "units").trim_start_matches('-')),
+            units: self.options.units_for(if units.trim_matches('-').is_empty() { "" } else { &units }),
             ..Header::default()
         }
     }

@@ -1,114 +1,18 @@
 //! Writes ensembles as NetCDF-3, in the names and order of an input or else as Delft-FEWS does.
 
-use super::coordinates::{Axis, Coordinates, attribute, dimension, is_text, unit_seconds};
-use crate::{Header, Result};
-use enspost_science::{Quantity, Series, Time};
-use netcdf_reader::{NcFile, NcVariable};
-use netcdf_writer::{DimensionId, NcAttrValue, NcFileBuilder, NcWriteOptions, VariableId};
-use std::collections::{BTreeSet, HashMap};
+use super::classic::{FILL, Start, Type, Variable, refusal};
+use super::coordinates::{Axis, PADDING, unit_seconds};
+use super::layout::{AXES, Coordinate, Layout};
+use crate::Header;
+use crate::members::Members;
+use enspost_science::{Quantity, Series, Time, Units};
+use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::io::{self, Write};
+use std::ops::Range;
 
-const AXES: [Axis; 5] = [Axis::Issued, Axis::Time, Axis::Lead, Axis::Member, Axis::Station];
 const TIME_UNITS: &str = "minutes since 1970-01-01 00:00:00.0 +0000";
-const FILL: f32 = -999.0;
-
-/// How one coordinate is written.
-#[derive(Debug, Clone)]
-struct Coordinate {
-    axis: Axis,
-    name: String,
-    /// `None` for a single value.
-    dimension: Option<String>,
-    is_text: bool,
-    attributes: Vec<(String, String)>,
-}
-
-/// The coordinates of a file's forecasts, and the order of their dimensions.
-#[derive(Debug, Clone, Default)]
-pub struct Layout {
-    coordinates: Vec<Coordinate>,
-    order: Vec<Axis>,
-}
-
-impl Coordinate {
-    fn usual(axis: Axis) -> Self {
-        let (name, dimension, key, value) = match axis {
-            Axis::Station => ("station_id", "stations", "cf_role", "timeseries_id"),
-            Axis::Member => ("realization", "realization", "standard_name", "realization"),
-            Axis::Issued => ("analysis_time", "analysis_time", "standard_name", "forecast_reference_time"),
-            Axis::Lead => ("lead_time", "lead_time", "standard_name", "forecast_period"),
-            Axis::Time => ("time", "time", "standard_name", "time"),
-        };
-        let units = (axis == Axis::Lead).then(|| ("units".into(), "hours".into()));
-        let attributes = [(key.into(), value.into())].into_iter().chain(units).collect();
-        Self {
-            axis,
-            name: name.into(),
-            dimension: Some(dimension.into()),
-            is_text: axis == Axis::Station,
-            attributes,
-        }
-    }
-
-    fn like(axis: Axis, variable: &NcVariable) -> Self {
-        let kept = ["standard_name", "long_name", "cf_role", "axis", "dtype"]
-            .into_iter()
-            .chain((axis == Axis::Lead).then_some("units"));
-        let attributes = kept
-            .map(|key| (key.to_owned(), attribute(variable, key)))
-            .filter(|(_, value)| !value.is_empty())
-            .collect();
-        Self {
-            axis,
-            name: variable.name.clone(),
-            dimension: dimension(variable).map(str::to_owned),
-            is_text: is_text(variable),
-            attributes,
-        }
-    }
-}
-
-impl Layout {
-    /// That of the variable with the most dimensions, which is the ensemble if there is one.
-    pub fn of(file: &NcFile) -> Result<Self> {
-        let coordinates = Coordinates::of(file)?;
-        let axes_of = |variable: &NcVariable| {
-            variable
-                .dimensions
-                .iter()
-                .filter_map(|dimension| coordinates.axis_of(&dimension.name))
-                .collect::<Vec<_>>()
-        };
-        let order = file
-            .variables()?
-            .iter()
-            .map(axes_of)
-            .rev()
-            .max_by_key(|axes| (axes.contains(&Axis::Member), axes.contains(&Axis::Lead), axes.len()));
-        let like = |axis| Some(Coordinate::like(axis, coordinates.get(axis)?));
-        Ok(Self {
-            coordinates: AXES.into_iter().filter_map(like).collect(),
-            order: order.unwrap_or_default(),
-        })
-    }
-
-    /// How much it looks like that of forecasts.
-    pub fn rank(&self) -> (bool, bool) {
-        (self.order.contains(&Axis::Member), self.order.contains(&Axis::Lead))
-    }
-
-    /// The coordinate for `count` values.
-    fn coordinate(&self, axis: Axis, count: usize) -> Coordinate {
-        let mut coordinate = self
-            .coordinates
-            .iter()
-            .find(|own| own.axis == axis)
-            .cloned()
-            .unwrap_or_else(|| Coordinate::usual(axis));
-        coordinate.dimension = coordinate.dimension.or((count > 1).then(|| coordinate.name.clone()));
-        coordinate
-    }
-}
+/// The flows that are laid out at once, in 64 MiB. Each such slab takes a pass through the members.
+const SLAB: usize = if cfg!(test) { 7 } else { 16 << 20 };
 
 /// Distinct labels in the order in which they come.
 #[derive(Default)]
@@ -125,13 +29,22 @@ impl Distinct {
     }
 }
 
+/// What the first member of a parameter says of its variable.
+struct Flows {
+    units: Units,
+    quantity: Quantity,
+    ensemble: String,
+}
+
 /// The values along each axis of what is to be written.
 struct Extent {
     stations: Distinct,
     members: Distinct,
+    has_labels: bool,
     issued: Vec<i64>,
     /// Whether values run along times or leads, and those in seconds.
     along: (Axis, Vec<i64>),
+    parameters: BTreeMap<String, Flows>,
 }
 
 fn member_label(header: &Header) -> String {
@@ -143,33 +56,31 @@ fn t0(header: &Header, series: &Series) -> Time {
 }
 
 impl Extent {
-    fn of(all: &[(Header, Series)], like: &Layout) -> Self {
-        let issued =
-            Vec::from_iter(all.iter().map(|(header, series)| t0(header, series).0).collect::<BTreeSet<_>>());
-        let axis =
-            if like.order.contains(&Axis::Lead) || issued.len() > 1 && !like.order.contains(&Axis::Issued) {
-                Axis::Lead
-            } else {
-                Axis::Time
-            };
-        let mut extent = Self {
-            stations: Distinct::default(),
-            members: Distinct::default(),
-            issued,
-            along: (axis, Vec::new()),
-        };
-        let mut along = BTreeSet::new();
-        for (header, series) in all {
-            extent.stations.place(header.location.clone());
-            extent.members.place(member_label(header));
-            along.extend((0..series.values.len()).map(|index| extent.offset(header, series, index)));
+    fn of(all: &dyn Members, like: &Layout) -> io::Result<Self> {
+        let (mut stations, mut members) = (Distinct::default(), Distinct::default());
+        let (mut has_labels, mut parameters, mut spans) = (false, BTreeMap::new(), BTreeSet::new());
+        all.each(&mut |header, series| {
+            stations.place(header.location.clone());
+            members.place(member_label(header));
+            has_labels |= header.member.is_some();
+            spans.insert((t0(header, series), series.start, series.step, series.values.len()));
+            parameters.entry(header.parameter.clone()).or_insert_with(|| Flows {
+                units: series.units.clone(),
+                quantity: series.quantity,
+                ensemble: header.ensemble.clone().unwrap_or_default(),
+            });
+            Ok(())
+        })?;
+        let issued = Vec::from_iter(spans.iter().map(|(t0, ..)| t0.0).collect::<BTreeSet<_>>());
+        let has_leads =
+            like.order.contains(&Axis::Lead) || issued.len() > 1 && !like.order.contains(&Axis::Issued);
+        let mut offsets = BTreeSet::new();
+        for (t0, start, step, count) in spans {
+            let first = if has_leads { start - t0 } else { start.0 };
+            offsets.extend((0..count).map(|index| first + step.times(index)));
         }
-        extent.along.1 = along.into_iter().collect();
-        extent
-    }
-
-    fn offset(&self, header: &Header, series: &Series, index: usize) -> i64 {
-        series.time(index).0 - if self.along.0 == Axis::Lead { t0(header, series).0 } else { 0 }
+        let along = (if has_leads { Axis::Lead } else { Axis::Time }, offsets.into_iter().collect());
+        Ok(Self { stations, members, has_labels, issued, along, parameters })
     }
 
     fn count(&self, axis: Axis) -> usize {
@@ -180,24 +91,51 @@ impl Extent {
             Axis::Lead | Axis::Time => self.along.1.len(),
         }
     }
-}
 
-type Built<T> = std::result::Result<T, netcdf_writer::Error>;
+    /// For the index of each value of a series, its place in a variable that runs along `axes`.
+    fn places(&self, axes: &[Axis], header: &Header, series: &Series) -> impl Fn(usize) -> usize {
+        let (station, member) =
+            (self.stations.places[&header.location], self.members.places[&member_label(header)]);
+        let issue = self.issued.partition_point(|issued| *issued < t0(header, series).0);
+        let flat = |along: usize| {
+            let place = |axis| match axis {
+                Axis::Station => station,
+                Axis::Member => member,
+                Axis::Issued => issue,
+                Axis::Lead | Axis::Time => along,
+            };
+            axes.iter().fold(0, |before, axis| before * self.count(*axis) + place(*axis))
+        };
+        let (first, stride) = (flat(0), flat(1) - flat(0));
+        let origin = if self.along.0 == Axis::Lead { t0(header, series).0 } else { 0 };
+        move |index| {
+            first + stride * self.along.1.partition_point(|offset| *offset < series.time(index).0 - origin)
+        }
+    }
+}
 
 /// Writes a variable for each parameter. Fails if `out` does, or a parameter is no name for a variable.
-pub fn write(out: impl Write, all: &[(Header, Series)], like: &Layout) -> io::Result<()> {
-    build(all, like)
-        .and_then(|file| file.write(out, NcWriteOptions::offset64()))
-        .map(drop)
-        .map_err(io::Error::other)
+pub fn write(mut out: impl Write, all: &dyn Members, like: &Layout) -> io::Result<()> {
+    let extent = Extent::of(all, like)?;
+    let (start, axes) = start_of(&extent, like)?;
+    start.write(&mut out, &pairs([("Conventions", "CF-1.8")]))?;
+    let count: usize = axes.iter().map(|axis| extent.count(*axis)).product();
+    for parameter in extent.parameters.keys() {
+        for first in (0..count).step_by(SLAB) {
+            out.write_all(
+                slab(all, &extent, &axes, parameter, first..count.min(first + SLAB))?.as_flattened(),
+            )?;
+        }
+    }
+    Ok(())
 }
 
-fn build(all: &[(Header, Series)], like: &Layout) -> Built<NcFileBuilder> {
-    let (extent, mut file) = (Extent::of(all, like), NcFileBuilder::new());
-    file.add_attribute("Conventions", NcAttrValue::Chars("CF-1.8".into()))?;
+/// All of the file but its flows, and the axes that those run along.
+fn start_of(extent: &Extent, like: &Layout) -> io::Result<(Start, Vec<Axis>)> {
+    let mut file = Start::default();
     let is_used = |axis: &Axis| match axis {
         Axis::Lead | Axis::Time => *axis == extent.along.0,
-        Axis::Member => all.iter().any(|(header, _)| header.member.is_some()),
+        Axis::Member => extent.has_labels,
         Axis::Issued | Axis::Station => true,
     };
     let (mut dimensions, mut names) = (Vec::new(), Vec::new());
@@ -220,126 +158,133 @@ fn build(all: &[(Header, Series)], like: &Layout) -> Built<NcFileBuilder> {
         let dimension = coordinate
             .dimension
             .as_ref()
-            .map(|name| file.add_dimension(name, extent.count(axis) as u64))
+            .map(|name| file.add_dimension(name, extent.count(axis)))
             .transpose()?;
-        add_coordinate(&mut file, &coordinate, dimension, &extent)?;
+        add_coordinate(&mut file, &coordinate, dimension, extent)?;
         let runs_along = axis != Axis::Issued || like.order.contains(&axis) || extent.count(axis) > 1;
         dimensions.extend(dimension.filter(|_| runs_along).map(|dimension| (axis, dimension)));
         names.extend((coordinate.dimension.as_ref() != Some(&coordinate.name)).then_some(coordinate.name));
     }
-    for parameter in all.iter().map(|(header, _)| &header.parameter).collect::<BTreeSet<_>>() {
-        let own: Vec<_> = all.iter().filter(|(header, _)| header.parameter == *parameter).collect();
-        add_flows(&mut file, &own, &dimensions, &extent, &names.join(" "))?;
+    let (axes, dimensions): (Vec<_>, Vec<_>) = dimensions.into_iter().unzip();
+    for (parameter, flows) in &extent.parameters {
+        let attributes = pairs([
+            ("units", &flows.units.0),
+            ("coordinates", &names.join(" ")),
+            ("cell_methods", if flows.quantity == Quantity::Mean { "time: mean" } else { "" }),
+            ("ensemble", &flows.ensemble),
+        ]);
+        let (name, dimensions) = (parameter.clone(), dimensions.clone());
+        file.add_variable(Variable { name, dimensions, attributes, kind: Type::Float, data: Vec::new() })?;
     }
-    Ok(file)
+    Ok((file, axes))
 }
 
-fn describe<'a>(
-    file: &mut NcFileBuilder,
-    variable: VariableId,
-    attributes: impl IntoIterator<Item = (&'a str, &'a str)>,
-) -> Built<()> {
-    let mut given = attributes.into_iter().filter(|(_, value)| !value.is_empty());
-    given.try_for_each(|(key, value)| {
-        file.add_variable_attribute(variable, key, NcAttrValue::Chars(value.into()))
-    })
+fn pairs<const N: usize>(attributes: [(&str, &str); N]) -> Vec<(String, String)> {
+    attributes.into_iter().map(|(name, value)| (name.to_owned(), value.to_owned())).collect()
 }
 
 fn add_coordinate(
-    file: &mut NcFileBuilder,
+    file: &mut Start,
     coordinate: &Coordinate,
-    dimension: Option<DimensionId>,
+    dimension: Option<usize>,
     extent: &Extent,
-) -> Built<()> {
-    let (name, mut dimensions) = (&coordinate.name, Vec::from_iter(dimension));
+) -> io::Result<()> {
+    let (name, mut dimensions) = (coordinate.name.clone(), Vec::from_iter(dimension));
     let labels =
         if coordinate.axis == Axis::Station { &extent.stations.labels } else { &extent.members.labels };
-    let whole_numbers: Option<Vec<i32>> =
-        labels.iter().map(|label| label.parse().ok().filter(|_| !coordinate.is_text)).collect();
-    let variable = match (coordinate.axis, whole_numbers) {
+    // As a number, 007 would come back as 7.
+    let as_number = |label: &String| label.parse::<i32>().ok().filter(|number| number.to_string() == *label);
+    let whole_numbers: Option<Vec<i32>> = labels.iter().map(as_number).collect();
+    let (kind, data, mut attributes) = match (coordinate.axis, whole_numbers.filter(|_| !coordinate.is_text))
+    {
         (Axis::Station | Axis::Member, Some(numbers)) => {
-            let variable = file.add_variable::<i32>(name, &dimensions)?;
-            file.write_variable(variable, &numbers).map(|()| variable)?
+            (Type::Int, numbers.into_iter().flat_map(i32::to_be_bytes).collect(), Vec::new())
         }
         (Axis::Station | Axis::Member, None) => {
-            dimensions.push(file.add_dimension(
-                format!("char_leng_{name}"),
-                labels.iter().map(String::len).max().unwrap_or(0).max(1) as u64,
-            )?);
-            let variable = file.add_char_variable(name, &dimensions)?;
-            file.write_char_variable_strings(variable, labels)?;
-            describe(file, variable, [("_Encoding", "utf-8")]).map(|()| variable)?
+            let width = labels.iter().map(String::len).max().unwrap_or(0).max(1);
+            dimensions.push(file.add_dimension(&format!("char_leng_{name}"), width)?);
+            let data = labels.iter().flat_map(|label| label.bytes().chain(std::iter::repeat(0)).take(width));
+            let has_outer_blanks = labels.iter().any(|label| label.trim_matches(' ') != label);
+            let padding = if has_outer_blanks { PADDING.1 } else { "" };
+            (Type::Char, data.collect(), pairs([("_Encoding", "utf-8"), (PADDING.0, padding)]))
         }
         (axis, _) => {
-            let lead_unit = coordinate
-                .attributes
-                .iter()
-                .find(|(key, _)| key == "units")
-                .and_then(|(_, units)| unit_seconds(units));
+            let units = coordinate.attributes.iter().find(|(key, _)| key == "units");
+            let unit = units.and_then(|(_, units)| unit_seconds(units)).unwrap_or(60.0);
             let seconds = if axis == Axis::Issued { &extent.issued } else { &extent.along.1 };
-            let variable = file.add_variable::<f64>(name, &dimensions)?;
-            file.write_variable(
-                variable,
-                &seconds
-                    .iter()
-                    .map(|seconds| *seconds as f64 / lead_unit.unwrap_or(60.0))
-                    .collect::<Vec<_>>(),
-            )?;
-            describe(file, variable, (axis != Axis::Lead).then_some(("units", TIME_UNITS)))
-                .map(|()| variable)?
+            let data = seconds.iter().flat_map(|seconds| (*seconds as f64 / unit).to_be_bytes());
+            (
+                Type::Double,
+                data.collect(),
+                pairs([("units", if axis == Axis::Lead { "" } else { TIME_UNITS })]),
+            )
         }
     };
-    describe(file, variable, coordinate.attributes.iter().map(|(key, value)| (key.as_str(), value.as_str())))
+    attributes.extend(coordinate.attributes.iter().cloned());
+    file.add_variable(Variable { name, dimensions, attributes, kind, data })
 }
 
-fn add_flows(
-    file: &mut NcFileBuilder,
-    all: &[&(Header, Series)],
-    dimensions: &[(Axis, DimensionId)],
+/// The flows at some `places` of a parameter's variable, as the file has them.
+fn slab(
+    all: &dyn Members,
     extent: &Extent,
-    coordinates: &str,
-) -> Built<()> {
-    let (first, like) = all[0];
-    let mut values = vec![FILL; dimensions.iter().map(|(axis, _)| extent.count(*axis)).product()];
-    for (header, series) in all {
-        let factor = series
-            .units
-            .factor_to(&like.units)
-            .map_err(|error| netcdf_writer::Error::InvalidDefinition(error.to_string()))?;
-        let (station, member) =
-            (extent.stations.places[&header.location], extent.members.places[&member_label(header)]);
-        let issue = extent.issued.partition_point(|issued| *issued < t0(header, series).0);
-        for (index, flow) in series.values.iter().enumerate().filter(|(_, flow)| flow.is_finite()) {
-            let along =
-                extent.along.1.partition_point(|offset| *offset < extent.offset(header, series, index));
-            let place = |axis| match axis {
-                Axis::Station => station,
-                Axis::Member => member,
-                Axis::Issued => issue,
-                Axis::Lead | Axis::Time => along,
-            };
-            values[dimensions
-                .iter()
-                .fold(0, |before, (axis, _)| before * extent.count(*axis) + place(*axis))] =
-                (factor * flow) as f32;
+    axes: &[Axis],
+    parameter: &str,
+    places: Range<usize>,
+) -> io::Result<Vec<[u8; 4]>> {
+    let mut slab = vec![FILL.to_be_bytes(); places.len()];
+    all.each(&mut |header, series| {
+        if header.parameter != parameter {
+            return Ok(());
         }
+        let factor = series.units.factor_to(&extent.parameters[parameter].units).map_err(|_| {
+            refusal(format!("all of {parameter} must be in units that convert, and {} do not", series.units))
+        })?;
+        let place = extent.places(axes, header, series);
+        if place(0) >= places.end || place(series.values.len().saturating_sub(1)) < places.start {
+            return Ok(());
+        }
+        let flows = series.values.iter().enumerate().filter(|(_, flow)| flow.is_finite());
+        for (place, flow) in
+            flows.map(|(index, flow)| (place(index), flow)).filter(|(at, _)| places.contains(at))
+        {
+            slab[place - places.start] = ((factor * flow) as f32).to_be_bytes();
+        }
+        Ok(())
+    })?;
+    Ok(slab)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::Member;
+    use crate::source::{Hints, read_bytes};
+    use enspost_science::{TimeStep, UtcOffset};
+
+    #[test]
+    fn flows_that_fill_many_slabs_are_each_in_their_place() {
+        let member = |number: i64| {
+            let t0 = Time(number / 6 * 86_400);
+            let values = (0..5).map(|lead| (10 * number + lead) as f64).collect();
+            let (step, quantity, zone) = (TimeStep::HOUR, Quantity::Instantaneous, UtcOffset(0));
+            let flows = Series { start: t0 + 3600, step, quantity, units: Units("CFS".into()), zone, values };
+            let header = Header::of(["A", "B"][number as usize / 3 % 2], "SQIN", &flows);
+            (
+                Header {
+                    forecast: Some(t0),
+                    member: Some(Member::Index((number % 3).to_string())),
+                    ..header
+                },
+                flows,
+            )
+        };
+        let (all, mut bytes) = (Vec::from_iter((0..12).map(member)), Vec::new());
+        write(&mut bytes, &all.as_slice(), &Layout::default()).unwrap();
+        let read = read_bytes("x", &bytes, &Hints::default()).unwrap().series;
+        assert_eq!(
+            read.iter().map(|one| (one.header.clone(), one.series().unwrap())).collect::<Vec<_>>(),
+            all
+        );
     }
-    let variable = file.add_variable::<f32>(
-        &first.parameter,
-        &dimensions.iter().map(|(_, dimension)| *dimension).collect::<Vec<_>>(),
-    )?;
-    file.set_variable_fill_value(variable, FILL)?;
-    file.write_variable(variable, &values)?;
-    let cell_methods = if like.quantity == Quantity::Mean { "time: mean" } else { "" };
-    let ensemble = first.ensemble.as_deref().unwrap_or_default();
-    describe(
-        file,
-        variable,
-        [
-            ("units", like.units.0.as_str()),
-            ("coordinates", coordinates),
-            ("cell_methods", cell_methods),
-            ("ensemble", ensemble),
-        ],
-    )
 }

@@ -31,3 +31,8 @@ const DESCRIPTIONS: [&str; 14] = [
 ];
 /// A descriptive element that stands apart, straight after `type`.
 const MODULE: &str = "moduleInstanceId";
+
+/// White space that an id may have, as it may have no control character.
+fn is_blank(letter: char) -> bool {
+    letter.is_whitespace() && !letter.is_control()
+}

@@ -1,7 +1,7 @@
 //! Builds time series from the elements of a PI document, at least as leniently as FEWS does.
 
 use super::plain_event::{self, LastDay, PlainEvent};
-use super::{DESCRIPTIONS, MODULE};
+use super::{DESCRIPTIONS, MODULE, is_blank};
 use crate::clock::{parse_date, parse_time};
 use crate::error::refuse;
 use crate::markup::{self, Handler};
@@ -48,13 +48,15 @@ pub struct Builder<'a> {
     event: Event,
     field: Element,
     text: String,
+    /// The part of the text from its first blank that was a character reference to its last.
+    meant: Option<std::ops::Range<usize>>,
 }
 
 impl<'a> Builder<'a> {
     /// `zone` holds where the document names none.
     pub fn new(zone: Zone, sink: &'a mut dyn FnMut(TimeSeries)) -> Self {
         let (open, version, header, events, event, field, text) = Default::default();
-        Self { sink, open, version, zone, has_series: false, header, events, event, field, text }
+        Self { sink, open, version, zone, has_series: false, header, events, event, field, text, meant: None }
     }
 
     /// The header of the series that is being read, as far as it has come.
@@ -92,8 +94,15 @@ impl<'a> Builder<'a> {
         }
     }
 
+    /// The text without the white space that only lays it out.
+    fn trimmed_text(&self) -> &str {
+        let Some(meant) = &self.meant else { return self.text.trim() };
+        let start = self.text.len() - self.text.trim_start().len();
+        &self.text[start.min(meant.start)..self.text.trim_end().len().max(meant.end)]
+    }
+
     fn close_field(&mut self) -> Result<()> {
-        let text = self.text.trim().to_owned();
+        let text = self.trimmed_text().to_owned();
         let given = Some(text.clone()).filter(|text| !text.is_empty());
         match self.field.0.as_str() {
             "type" => self.header.kind = text,
@@ -208,6 +217,7 @@ impl Handler for Builder<'_> {
         if matches!(place, Place::Zone | Place::Field | Place::Threshold) {
             self.field = (name.to_owned(), Vec::new());
             self.text.clear();
+            self.meant = None;
         }
         self.has_series |= place == Place::Series;
         self.open.push(place);
@@ -242,6 +252,15 @@ impl Handler for Builder<'_> {
             Some(Place::Zone | Place::Field) => markup::append(&mut self.text, text),
             _ => Ok(()),
         }
+    }
+
+    fn reference(&mut self, text: &str) -> Result<()> {
+        let start = self.text.len();
+        self.text(text)?;
+        if self.text[start..].starts_with(is_blank) {
+            self.meant.get_or_insert(start..start).end = self.text.len();
+        }
+        Ok(())
     }
 
     #[inline]

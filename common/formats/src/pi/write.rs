@@ -1,6 +1,7 @@
 //! Writes PI-XML time series as strictly as FEWS reads them.
 
-use super::{DESCRIPTIONS, MODULE, NAMESPACE, escaped};
+use super::{DESCRIPTIONS, MODULE, NAMESPACE, escaped, is_blank};
+use crate::members::Members;
 use crate::{Header, Member, Zone, decimal};
 use enspost_science::{Series, Time, UtcOffset};
 use std::io::{self, Write};
@@ -10,48 +11,42 @@ use std::io::{self, Write};
 /// A series' step, dates and values come from its [`Series`], and all else from its [`Header`].
 /// Values are written as the 32-bit floats that FEWS holds; one that is not finite is missing.
 pub fn time_series(out: impl Write, all: &[(Header, Series)]) -> io::Result<()> {
-    document(out, all, None)
+    document(out, &all, None)
 }
 
 /// The same for series that were read [on local days](crate::TimeSeries::is_on_local_days) of `zone`, and are to go back there.
 pub fn time_series_on_local_days(out: impl Write, all: &[(Header, Series)], zone: &Zone) -> io::Result<()> {
-    let on_clock = |time: Option<Time>| time.map(|time| time + zone.daylight_saving(time));
-    let placed = |(header, series): &(Header, Series)| {
-        (
-            Header {
-                forecast: on_clock(header.forecast),
-                approved: on_clock(header.approved),
-                ..header.clone()
-            },
-            series.clone(),
-        )
-    };
-    document(out, &all.iter().map(placed).collect::<Vec<_>>(), zone.fews_name())
+    document(out, &all, Some(zone))
 }
 
-fn document(mut out: impl Write, all: &[(Header, Series)], zone_name: Option<&str>) -> io::Result<()> {
-    let zone = all.first().map_or(UtcOffset(0), |(_, series)| series.zone);
-    let minor = all.iter().map(|(header, _)| minor_version(header)).max().unwrap_or(5);
+pub(crate) fn document(mut out: impl Write, all: &dyn Members, local_days: Option<&Zone>) -> io::Result<()> {
+    let (mut zone, mut minor) = (None, 5);
+    all.each(&mut |header, series| {
+        (zone, minor) = (zone.or(Some(series.zone)), minor.max(minor_version(header)));
+        Ok(())
+    })?;
+    let zone = zone.unwrap_or_default();
+    let on_clock = |time: Time| time + local_days.map_or(0, |zone| zone.daylight_saving(time));
     writeln!(out, r#"<?xml version="1.0" encoding="UTF-8"?>"#)?;
     writeln!(out, r#"<TimeSeries xmlns="{NAMESPACE}" version="1.{minor}">"#)?;
-    match zone_name {
+    match local_days.and_then(Zone::fews_name) {
         Some(name) => {
             writeln!(out, "  <daylightSavingObservingTimeZone>{name}</daylightSavingObservingTimeZone>")?
         }
         None => writeln!(out, "  <timeZone>{:?}</timeZone>", f64::from(zone.0) / 3600.0)?,
     }
     let mut events = EventWriter::default();
-    for (header, series) in all {
+    all.each(&mut |header, series| {
         // A missVal that a flow could equal would turn that flow into a gap.
         let usable = |text: &&str| {
             *text == "NaN" || text.parse::<f32>().is_ok_and(|value| value < 0.0 && value.is_finite())
         };
         let missing = header.missing.as_deref().filter(usable).unwrap_or("-999.0");
         writeln!(out, "  <series>")?;
-        write_header(&mut out, header, series, missing, zone)?;
+        write_header(&mut out, header, series, missing, zone, on_clock)?;
         events.write(&mut out, series, missing, zone)?;
-        writeln!(out, "  </series>")?;
-    }
+        writeln!(out, "  </series>")
+    })?;
     writeln!(out, "</TimeSeries>")?;
     out.flush()
 }
@@ -112,8 +107,9 @@ fn write_header(
     series: &Series,
     missing: &str,
     zone: UtcOffset,
+    on_clock: impl Fn(Time) -> Time,
 ) -> io::Result<()> {
-    let text = |name: &str, text: &str| format!("<{name}>{}</{name}>", escaped(text));
+    let text = |name: &str, text: &str| format!("<{name}>{}</{name}>", with_its_blanks(text));
     let date = |name: &str, time: Time| format!("<{name} {}/>", String::from_utf8_lossy(&stamp(time, zone)));
     let description = |name: &str| match name {
         "units" => Some(text(name, &series.units.0)).filter(|_| !series.units.0.is_empty()),
@@ -132,8 +128,8 @@ fn write_header(
     }));
     lines.push(format!(r#"<timeStep unit="second" multiplier="{}"/>"#, series.step.seconds()));
     lines.extend([date("startDate", series.start), date("endDate", series.end())]);
-    lines.extend(header.forecast.map(|time| date("forecastDate", time)));
-    lines.extend(header.approved.map(|time| date("approvedDate", time)));
+    lines.extend(header.forecast.map(|time| date("forecastDate", on_clock(time))));
+    lines.extend(header.approved.map(|time| date("approvedDate", on_clock(time))));
     lines.push(text("missVal", missing));
     lines.extend(DESCRIPTIONS.into_iter().filter_map(description));
     if !header.thresholds.is_empty() {
@@ -148,6 +144,15 @@ fn write_header(
         lines.push(format!("<thresholds>{}</thresholds>", thresholds.collect::<String>()));
     }
     writeln!(out, "    <header>\n      {}\n    </header>", lines.join("\n      "))
+}
+
+/// Blanks round a text are taken for layout, unless they are character references.
+fn with_its_blanks(text: &str) -> String {
+    let references =
+        |blanks: &str| blanks.chars().map(|blank| format!("&#{};", u32::from(blank))).collect::<String>();
+    let (before, rest) = text.split_at(text.len() - text.trim_start_matches(is_blank).len());
+    let (inner, after) = rest.split_at(rest.trim_end_matches(is_blank).len());
+    references(before) + &escaped(inner) + &references(after)
 }
 
 /// The two attributes of a stamp. Filling a template is several times quicker than formatting.

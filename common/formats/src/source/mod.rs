@@ -1,9 +1,11 @@
 //! Finds the series in a file by its content, whatever it is called and however it is packed.
 
+mod tar_members;
 mod unpack;
 
-use crate::netcdf::{self, NcFile};
-use crate::{Error, Result, TimeSeries};
+use crate::limits::SERIES;
+use crate::stop::Stop;
+use crate::{Error, Result, TimeSeries, netcdf};
 use std::collections::BTreeSet;
 use std::fs::File;
 use std::io::{self, Read};
@@ -16,7 +18,7 @@ pub use unpack::is_bystander;
 
 /// Every series of a file. Fails as [`stream`] does.
 pub fn read(path: &Path, hints: &Hints) -> Result<Contents> {
-    collect(|sink| stream(path, hints, sink))
+    read_with(path, &hints.clone().into())
 }
 
 /// Every series of a file that is in memory and is called `name`. Fails as [`stream`] does.
@@ -30,13 +32,30 @@ pub fn read(path: &Path, hints: &Hints) -> Result<Contents> {
 /// # Ok::<(), enspost_formats::Error>(())
 /// ```
 pub fn read_bytes(name: &str, mut bytes: &[u8], hints: &Hints) -> Result<Contents> {
-    collect(|sink| Reading::run(name, &mut bytes, &hints.clone().into(), sink, |_| None))
+    let mut series = Vec::new();
+    let notes = up_to_limit(name, &hints.clone().into(), &mut |one| series.push(one), |options, sink| {
+        Reading::run(name, &mut bytes, options, sink, |_| None)
+    })?;
+    Ok(Contents { series, notes })
 }
 
-fn collect(read: impl FnOnce(&mut dyn FnMut(TimeSeries)) -> Result<Vec<String>>) -> Result<Contents> {
-    let mut series = Vec::new();
-    let notes = read(&mut |one| series.push(one))?;
-    Ok(Contents { series, notes })
+fn up_to_limit(
+    name: &str,
+    options: &FileOptions,
+    sink: &mut dyn FnMut(TimeSeries),
+    read: impl FnOnce(&FileOptions, &mut dyn FnMut(TimeSeries)) -> Result<Vec<String>>,
+) -> Result<Vec<String>> {
+    let (stop, mut count) = (Stop::default(), 0);
+    let notes = read(&FileOptions { stop: stop.clone(), ..options.clone() }, &mut |series| {
+        count += 1;
+        if count > SERIES { stop.raise() } else { sink(series) }
+    });
+    if count > SERIES {
+        crate::error::refuse!(
+            "{name}: it has more than the limit of {SERIES} series: pick some with --stations"
+        );
+    }
+    notes
 }
 
 /// Hands each series of a file to `sink`, holding one at a time where the format allows, and gives
@@ -70,17 +89,29 @@ pub fn stream_with(
     let size = file.metadata().map_or(0, |metadata| metadata.len());
     // NetCDF is read where it lies, so that only the wanted part of it is ever in memory.
     if netcdf::recognises(&head) && path.is_file() {
-        let notes = read_netcdf(|| NcFile::open(path), size, &name, hints, sink)
+        let notes = read_netcdf(|| netcdf::open(path, size), size, &name, hints, sink)
             .map_err(|error| error.within(&name))?;
         return Ok(notes);
     }
-    unpack::check_size(&head, size).map_err(|error| error.within(&name))?;
+    unpack::check_size(&head, size, hints).map_err(|error| error.within(&name))?;
     Reading::run(&name, &mut head.chain(file), hints, sink, |companion| File::open(companion).ok())
 }
 
 /// Every series of a file, with all that a user can say. Fails as [`stream`] does.
 pub fn read_with(path: &Path, options: &FileOptions) -> Result<Contents> {
-    collect(|sink| stream_with(path, options, sink))
+    let mut series = Vec::new();
+    let notes = stream_all(path, options, &mut |one| series.push(one))?;
+    Ok(Contents { series, notes })
+}
+
+/// As [`stream_with`], for a `sink` that keeps something of every series, and so can take only so many.
+#[doc(hidden)]
+pub fn stream_all(
+    path: &Path,
+    options: &FileOptions,
+    sink: &mut dyn FnMut(TimeSeries),
+) -> Result<Vec<String>> {
+    up_to_limit(&path.to_string_lossy(), options, sink, |options, sink| stream_with(path, options, sink))
 }
 
 /// The locations that a broken file names up to its fault.

@@ -1,16 +1,17 @@
 //! Recognising a stream of bytes by its start, through any layers of packing.
 
+use super::tar_members;
 use crate::contents::Contents;
 use crate::error::refuse;
 use crate::hints::FileOptions;
-use crate::limits::{ARCHIVE_BYTES, Bounded, Gunzip, NETCDF_RATIO, PACKING, TEXT_BYTES, UNPACKED_RATIO};
+use crate::limits::{ARCHIVE_BYTES, Bounded, Gunzip, PACKING, TEXT_BYTES, UNPACKED_RATIO};
 use crate::markup::{fast_infoset, xml};
 use crate::netcdf::{self, NcFile};
 use crate::pi::{companion, json, read::Builder};
 use crate::{Error, Header, Result, TimeSeries, other_kinds, text, usgs, workbook};
 use std::collections::BTreeMap;
 use std::fs::File;
-use std::io::{self, Cursor, Read};
+use std::io::{Cursor, Read};
 
 /// The endings of files that are meant as data. Any other that is not recognised, in a folder or
 /// an archive, is taken for a read-me or the like.
@@ -25,20 +26,18 @@ pub fn is_bystander(name: &str, error: &Error) -> bool {
 }
 
 /// Fails if a file of `size` bytes that starts with `head` is of a kind that has a limit, and is past it.
-pub fn check_size(head: &[u8], size: u64) -> Result<()> {
+pub fn check_size(head: &[u8], size: u64, options: &FileOptions) -> Result<()> {
+    let is_read_whole = head.starts_with(b"PK") || head.trim_ascii_start().starts_with(b"{");
+    let most = if is_read_whole { TEXT_BYTES } else { options.table_bytes() };
     let is_streamed = head.starts_with(&[0x1f, 0x8b])
-        || head.get(257..262) == Some(b"ustar")
+        || tar_members::recognises(head)
         || head.starts_with(&fast_infoset::MAGIC)
         || head.iter().find(|byte| byte.is_ascii_graphic()) == Some(&b'<');
-    if size > TEXT_BYTES
-        && !is_streamed
-        && other_kinds::describe(head).is_none()
-        && !head.starts_with(&[0; 4])
-    {
+    if size > most && !is_streamed && other_kinds::describe(head).is_none() && !head.starts_with(&[0; 4]) {
         refuse!(
             "it has {} MiB, which is more than the limit of {} MiB: split it by location or by years",
             size >> 20,
-            TEXT_BYTES >> 20
+            most >> 20
         );
     }
     Ok(())
@@ -98,13 +97,13 @@ impl<'a> Reading<'a> {
         }
         let mut head = Vec::new();
         input.take(1024).read_to_end(&mut head)?;
-        let input = &mut Cursor::new(&head).chain(input);
+        let input = &mut self.hints.stop.guarding(Cursor::new(&head).chain(input));
         // The first mark of a text, past any byte-order mark, white space and the zeros of UTF-16.
         let mark = head.iter().find(|byte| byte.is_ascii_graphic());
         match head.as_slice() {
             [] => refuse!("the file is empty"),
             [0x1f, 0x8b, ..] => self.unpack(name, &mut Gunzip::new(input), depth + 1),
-            _ if head.get(257..262) == Some(b"ustar") => self.untar(name, input, depth),
+            _ if tar_members::recognises(&head) => self.untar(name, input, depth),
             _ if head.starts_with(&fast_infoset::MAGIC) => {
                 self.pi(name, |builder| fast_infoset::read(input, builder))
             }
@@ -134,25 +133,33 @@ impl<'a> Reading<'a> {
             {
                 self.pi(name, |builder| json::read(xml::as_utf8(input)?, builder))
             }
-            _ => text::read(name, input, self.hints).map(|contents| self.take(name, contents)),
+            _ => text::read(name, input, self.hints, self.sink).map(|notes| self.note(name, notes)),
         }
     }
 
+    fn note(&mut self, name: &str, notes: Vec<String>) {
+        self.notes.extend(notes.into_iter().map(|note| format!("{name}: {note}")));
+    }
+
     fn take(&mut self, name: &str, contents: Contents) {
-        self.notes.extend(contents.notes.into_iter().map(|note| format!("{name}: {note}")));
+        self.note(name, contents.notes);
         contents.series.into_iter().for_each(&mut *self.sink);
     }
 
     fn unzip(&mut self, name: &str, bytes: Vec<u8>, depth: usize) -> Result<()> {
         let most = ARCHIVE_BYTES.max(UNPACKED_RATIO * bytes.len() as u64);
         let mut zip = workbook::Zip::new(Cursor::new(bytes)).map_err(workbook::broken)?;
+        // The last directory in the file is then that of a zip within it, or of another that was appended.
+        if zip.offset() != 0 {
+            refuse!("broken zip file: it is cut short, or several are joined; copy or pack it again");
+        }
         if zip.decompressed_size().is_some_and(|size| size > most.into()) {
             refuse!(
                 "it unpacks to more than the limit of {UNPACKED_RATIO} times its size: unpack it yourself if it is sound"
             );
         }
         if workbook::is_workbook(&zip) {
-            return self.read_sheets(name, workbook::sheets(&mut zip)?);
+            return self.read_sheets(name, workbook::sheets(&mut zip, &self.hints.stop)?);
         }
         if zip.index_for_name("mimetype").or(zip.index_for_name("[Content_Types].xml")).is_some() {
             refuse!(
@@ -185,9 +192,9 @@ impl<'a> Reading<'a> {
                 }
                 _ => format!("{}.{sheet}.csv", name.rsplit_once('.').map_or(name, |(stem, _)| stem)),
             };
-            let contents = text::read(&file, &mut table.as_bytes(), &options)
+            let notes = text::read(&file, &mut options.stop.guarding(table.as_bytes()), &options, self.sink)
                 .map_err(|error| error.within(format_args!("the sheet {sheet}")))?;
-            self.take(name, contents);
+            self.note(name, notes);
         }
         Ok(())
     }
@@ -211,15 +218,9 @@ impl<'a> Reading<'a> {
 
     /// Nothing is written to disk, so a member's path is only its name.
     fn untar(&mut self, name: &str, input: &mut dyn Read, depth: usize) -> Result<()> {
-        for entry in tar::Archive::new(&mut *input).entries()? {
-            let mut entry = entry?;
-            let path = String::from_utf8_lossy(&entry.path_bytes()).into_owned();
-            if entry.header().entry_type().is_file() {
-                self.read_member(name, &path, &mut entry, depth)?;
-            }
-        }
-        // gzip checks its sum only at the very end.
-        Ok(io::copy(input, &mut io::sink()).map(drop)?)
+        let notes = tar_members::each(input, |path, member| self.read_member(name, path, member, depth))?;
+        self.note(name, notes);
+        Ok(())
     }
 
     fn read_member(&mut self, archive: &str, path: &str, input: &mut dyn Read, depth: usize) -> Result<()> {
@@ -257,16 +258,6 @@ pub fn read_netcdf(
     options: &FileOptions,
     sink: &mut dyn FnMut(TimeSeries),
 ) -> Result<Vec<String>> {
-    let file = open()?;
-    let most = ARCHIVE_BYTES.max(NETCDF_RATIO.saturating_mul(size)) / 4;
-    if let Some(huge) =
-        file.variables()?.iter().find(|variable| !variable.num_elements().is_ok_and(|count| count <= most))
-    {
-        refuse!(
-            "{} declares the dimensions {:?}, which is more than the limit of {most} values for a file of this size: export only the stations and times that have values",
-            huge.name,
-            huge.shape()
-        );
-    }
-    Ok(netcdf::read(&file, name, options, sink)?.into_iter().map(|note| format!("{name}: {note}")).collect())
+    let notes = netcdf::read(&open()?, size, name, options, sink)?;
+    Ok(notes.into_iter().map(|note| format!("{name}: {note}")).collect())
 }

@@ -139,6 +139,11 @@ pub fn read(text: &str, hints: &Hints) -> Result<Contents> {
             location = columns(line, 1, 12);
         }
     }
+    let last = layout.months[1];
+    let notes = Vec::from_iter((month < last).then(|| {
+        let [ends, promised] = [month, last].map(|month| format!("{:02}/{}", month % 12 + 1, month / 12));
+        crate::contents::cut_note(format_args!("it ends in {ends}, and its header says {promised}"))
+    }));
     let parameter = columns(first, 15, 18);
     let kind = if ["L3", "L"].contains(&columns(first, 20, 23).as_str()) { "mean" } else { "instantaneous" };
     let location = Some(location).filter(|id| !id.is_empty()).or(hints.location.clone()).unwrap_or_default();
@@ -150,5 +155,5 @@ pub fn read(text: &str, hints: &Hints) -> Result<Contents> {
         units: Units(columns(first, 25, 28)),
         ..Header::default()
     };
-    Ok(Contents { series: vec![TimeSeries::new(header, Zone::Fixed(zone), events)], notes: Vec::new() })
+    Ok(Contents { series: vec![TimeSeries::new(header, Zone::Fixed(zone), events)], notes })
 }

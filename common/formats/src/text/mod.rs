@@ -6,11 +6,10 @@ pub(crate) mod dates;
 mod pieces;
 pub mod rdb;
 
-use crate::Result;
-use crate::contents::Contents;
 use crate::error::refuse;
 use crate::hints::FileOptions;
 use crate::limits::{Bounded, TEXT_BYTES, TOKEN_BYTES};
+use crate::{Result, TimeSeries};
 use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 use std::io::Read;
@@ -18,9 +17,15 @@ use std::io::Read;
 pub(crate) const UNKNOWN: &str =
     "it is not PI-XML, Fast Infoset, PI-JSON, DATACARD, RDB, or CSV with a column of dates";
 
-pub(crate) use csv::{column_names, content_of_name};
+pub(crate) use csv::{cell_for_label, cell_for_text, column_names, content_of_name};
 
-pub(crate) fn read(name: &str, input: &mut dyn Read, hints: &FileOptions) -> Result<Contents> {
+/// Hands each series to `sink`, and gives the notes. It gets none from a text that has a fault.
+pub(crate) fn read(
+    name: &str,
+    input: &mut dyn Read,
+    hints: &FileOptions,
+    sink: &mut dyn FnMut(TimeSeries),
+) -> Result<Vec<String>> {
     // The start decides, so that a large file of something else is not read at all.
     let mut bytes = Vec::new();
     input.take(TOKEN_BYTES as u64).read_to_end(&mut bytes)?;
@@ -30,30 +35,43 @@ pub(crate) fn read(name: &str, input: &mut dyn Read, hints: &FileOptions) -> Res
     if start.contains('\0') || !(is_rdb || is_datacard || delimiter.is_some()) {
         refuse!("{UNKNOWN}");
     }
-    let mut whole = Bounded::new(bytes.as_slice().chain(input), TEXT_BYTES);
-    let (contents, is_guess) = match delimiter {
+    let most = if is_rdb || is_datacard { TEXT_BYTES } else { hints.table_bytes() };
+    let mut whole = Bounded::new(bytes.as_slice().chain(input), most);
+    // Numbers and dates are the same in every code page, so a guess matters only for ids.
+    let mut foreign_id = None;
+    let sink = &mut |series: TimeSeries| {
+        if foreign_id.is_none() && !series.header.location.is_ascii() {
+            foreign_id = Some(series.header.location.clone());
+        }
+        sink(series);
+    };
+    let (mut notes, is_guess) = match delimiter {
         Some(delimiter) if !is_rdb && !is_datacard => {
             let mut pieces = pieces::Pieces::new(&bytes, whole, hints.encoding);
-            (csv::read(name, &mut pieces, delimiter, hints), pieces.is_guess)
+            (csv::read(name, &mut pieces, delimiter, hints, sink)?, pieces.is_guess)
         }
         _ => {
             let mut bytes = Vec::new();
             whole.read_to_end(&mut bytes)?;
             let (text, is_guess) = decode(&bytes, hints.encoding);
-            (if is_rdb { rdb::read_with(&text, hints) } else { datacard::read(&text, hints) }, is_guess)
+            let contents = if is_rdb { rdb::read_with(&text, hints) } else { datacard::read(&text, hints) }?;
+            contents.series.into_iter().for_each(sink);
+            (contents.notes, is_guess)
         }
     };
-    // Numbers and dates are the same in every code page, so a guess matters only for ids.
-    contents.map(|mut contents| {
-        let guessed = contents
-            .series
-            .iter()
-            .map(|series| &series.header.location)
-            .find(|id| is_guess && !id.is_ascii());
-        contents.notes.extend(guessed.map(|id| {
-            format!("it is not clean UTF-8, and an id was read as {id:?}: if that is wrong, give --encoding")
-        }));
-        contents
+    notes.extend(foreign_id.filter(|_| is_guess).map(|id| {
+        format!("it is not clean UTF-8, and an id was read as {id:?}: if that is wrong, give --encoding")
+    }));
+    Ok(notes)
+}
+
+/// The note for a table whose last `line` has no break, and is the only one with fewer cells than the rest.
+/// `widths` has the number of cells in each of its last rows.
+fn note_of_cut_row(line: usize, widths: impl DoubleEndedIterator<Item = usize>) -> Option<String> {
+    let mut widths = widths.rev();
+    let (last, fewest) = (widths.next()?, widths.min()?);
+    (last < fewest).then(|| {
+        crate::contents::cut_note(format_args!("line {line} ends after {last} of its {fewest} cells"))
     })
 }
 

@@ -17,6 +17,8 @@ pub struct Pieces<'a> {
     lines_before: usize,
     /// Whether the encoding of any piece had to be guessed.
     pub is_guess: bool,
+    /// Whether the last piece so far ends with a line break.
+    pub ends_with_break: bool,
 }
 
 impl<'a> Pieces<'a> {
@@ -32,7 +34,7 @@ impl<'a> Pieces<'a> {
             ),
             _ => (Box::new(input), found),
         };
-        Self { input, encoding, rest: Vec::new(), lines_before: 0, is_guess: false }
+        Self { input, encoding, rest: Vec::new(), lines_before: 0, is_guess: false, ends_with_break: true }
     }
 
     /// The next piece, and how many lines came before it.
@@ -47,6 +49,7 @@ impl<'a> Pieces<'a> {
         let (text, is_guess) = decode(&self.rest[..end], self.encoding);
         self.rest.drain(..end);
         self.is_guess |= is_guess;
+        self.ends_with_break = text.ends_with('\n');
         let before = self.lines_before;
         self.lines_before += memchr::memchr_iter(b'\n', text.as_bytes()).count();
         Ok(Some((text, before)))

@@ -77,6 +77,10 @@ pub(super) fn read_with(text: &str, hints: &FileOptions) -> Result<Contents> {
             sites.add(&names, &row, order, hints).map_err(|error| error.on_line(number))?;
         }
     }
+    if let Some((line, _)) = (!text.ends_with('\n')).then(|| numbered(text).last()).flatten() {
+        let widths: Vec<usize> = rows(text).map(|(_, row)| row.len()).collect();
+        sites.notes.extend(super::note_of_cut_row(line, widths.into_iter()));
+    }
     let series = sites
         .series
         .into_iter()

@@ -1,63 +1,72 @@
 //! Sorting a table's values into series, a piece at a time.
 
+use super::cells::text_of;
 use super::columns::Columns;
+use super::events::Events;
 use super::numbers;
 use super::sheet::{Row, Sheet};
 use super::stamps::Stamps;
 use crate::error::refuse;
 use crate::hints::FileOptions;
+use crate::scratch::Scratch;
 use crate::{Error, Result};
 use enspost_science::{Time, Units};
-use std::collections::HashMap;
+use std::collections::{BTreeSet, HashMap};
+
+/// The values that are held in memory, at 16 bytes each, before they are shelved.
+const HELD_VALUES: usize = if cfg!(test) { 100_000 } else { 4 << 20 };
+/// The values that one piece may give. That is four times its bytes, so only rows far shorter than the names reach it.
+const PIECE_VALUES: usize = 16 << 20;
 
 /// The cells that say which series a row belongs to: location, parameter, member and time of issue.
-type Key = [String; 4];
+/// Each is a number among the [`Texts`], since an archive has few of each and very many series.
+pub type Key = [u32; 4];
+
+/// Distinct texts, by number.
+#[derive(Default)]
+pub struct Texts {
+    all: Vec<String>,
+    numbers: HashMap<String, u32>,
+}
+
+impl Texts {
+    fn number_of(&mut self, text: &str) -> u32 {
+        self.numbers.get(text).copied().unwrap_or_else(|| {
+            let number = self.all.len() as u32;
+            self.all.push(text.to_owned());
+            self.numbers.insert(text.to_owned(), number);
+            number
+        })
+    }
+
+    #[inline]
+    pub fn get(&self, number: u32) -> &str {
+        &self.all[number as usize]
+    }
+}
 
 pub struct Gathered {
     pub key: Key,
     /// Its place among the columns of values.
     pub column: usize,
-    pub units: Units,
+    pub units: u32,
     /// The units as its first row spells them.
-    spelt_units: String,
-    /// The times are held stamps.
-    pub events: Vec<(Time, f64)>,
-    /// The events' lines, to name them if a stamp comes twice.
-    runs: Vec<Run>,
-}
-
-/// Events whose lines are evenly spaced.
-struct Run {
-    first_event: u32,
-    first_line: u32,
-    spacing: u32,
-}
-
-impl Gathered {
-    pub fn line(&self, event: usize) -> usize {
-        let run = &self.runs[self.runs.partition_point(|run| run.first_event as usize <= event) - 1];
-        run.first_line as usize + (event - run.first_event as usize) * run.spacing as usize
-    }
-
-    #[inline(always)]
-    fn push(&mut self, line: usize, event: (Time, f64)) {
-        let (index, line) = (self.events.len() as u32, line as u32);
-        match self.runs.last_mut() {
-            Some(run) if index == run.first_event + 1 => run.spacing = line - run.first_line,
-            Some(run) if line == run.first_line + (index - run.first_event) * run.spacing => {}
-            _ => self.runs.push(Run { first_event: index, first_line: line, spacing: 0 }),
-        }
-        // Doubling could ask for twice the room that the series need.
-        if self.events.len() == self.events.capacity() {
-            self.events.reserve_exact(8 + self.events.len() / 4);
-        }
-        self.events.push(event);
-    }
+    spelt_units: u32,
+    pub first_line: u32,
+    pub events: Events,
 }
 
 pub struct Gatherer<'a> {
     pub all: Vec<Gathered>,
     pub stamps: Stamps,
+    pub texts: Texts,
+    pub scratch: Scratch,
+    /// The first series of the last row, unless that row is of a location that is not wanted.
+    pub last: Option<usize>,
+    /// About how many values are held.
+    held: usize,
+    /// The first stamp that was shelved, and all the distinct ones.
+    shelved_stamps: (Option<Time>, BTreeSet<Time>),
     options: &'a FileOptions,
     delimiter: u8,
     /// The decimal mark, once it has mattered.
@@ -77,6 +86,11 @@ impl<'a> Gatherer<'a> {
         Self {
             all: Vec::new(),
             stamps: Stamps::default(),
+            texts: Texts::default(),
+            scratch: Scratch::new(std::env::temp_dir()),
+            last: None,
+            held: 0,
+            shelved_stamps: Default::default(),
             options,
             delimiter,
             mark: options.decimal,
@@ -89,6 +103,17 @@ impl<'a> Gatherer<'a> {
 
     /// `--location` picks among the ids of a column that has it, and otherwise shows that this is no column of ids.
     pub fn add(&mut self, sheet: &Sheet, columns: &Columns) -> Result<()> {
+        if self.held > HELD_VALUES {
+            self.shelve()?;
+        }
+        let values = sheet.rows.len() * columns.values.len();
+        if values > PIECE_VALUES {
+            refuse!(
+                "its short rows under {} columns pass the limit of {PIECE_VALUES} empty cells: keep only the columns that have values",
+                columns.values.len()
+            );
+        }
+        self.held += values;
         if self.mark.is_none() {
             let cells = sheet.rows.iter().flat_map(|row| {
                 columns.values.iter().map(|values| (sheet.line(row), sheet.cell(row, values.column)))
@@ -99,8 +124,8 @@ impl<'a> Gatherer<'a> {
         let (Some(given), Some(column)) = (given, columns.location) else {
             return self.add_rows(sheet, columns, columns.location, None);
         };
-        if !self.is_selecting && sheet.rows.iter().any(|row| sheet.cell(row, column) == given) {
-            (self.all, self.keys, self.series_of) = Default::default();
+        if !self.is_selecting && sheet.rows.iter().any(|row| text_of(sheet.cell(row, column)) == given) {
+            (self.all, self.keys, self.series_of, self.shelved_stamps) = Default::default();
             (self.is_selecting, self.fault) = (true, None);
         }
         if self.is_selecting {
@@ -112,8 +137,32 @@ impl<'a> Gatherer<'a> {
         Ok(())
     }
 
-    /// Fails if rows that had a fault did count after all.
-    pub fn check(&mut self) -> Result<()> {
+    fn shelve(&mut self) -> Result<()> {
+        let (first, distinct) = &mut self.shelved_stamps;
+        let mut before: &[(Time, f64)] = &[];
+        for held in self.all.iter().filter(|series| series.column == 0).map(|series| &series.events.held) {
+            let stamps = held.iter().map(|(stamp, _)| *stamp);
+            *first = first.or(stamps.clone().next());
+            // The members of a forecast share theirs.
+            if !stamps.clone().eq(before.iter().map(|(stamp, _)| *stamp)) {
+                distinct.extend(stamps);
+            }
+            before = held;
+        }
+        self.held = 0;
+        self.all.iter_mut().try_for_each(|series| series.events.shelve(&mut self.scratch))
+    }
+
+    /// The table's first stamp, and then every stamp at least once. All columns of values have the same.
+    pub fn held_stamps(&self) -> impl Iterator<Item = Time> + Clone {
+        let (first, distinct) = &self.shelved_stamps;
+        let held = self.all.iter().filter(|series| series.column == 0).flat_map(|series| &series.events.held);
+        first.iter().chain(distinct).chain(held.map(|(stamp, _)| stamp)).copied()
+    }
+
+    /// Ends the gathering. Fails if rows that had a fault did count after all.
+    pub fn finish(&mut self) -> Result<()> {
+        (self.keys, self.series_of) = Default::default();
         self.fault.take().map_or(Ok(()), Err)
     }
 
@@ -126,48 +175,57 @@ impl<'a> Gatherer<'a> {
     ) -> Result<()> {
         let parameter = columns.parameter.filter(|_| columns.values.len() == 1);
         let key_columns = [location, parameter, columns.member, columns.issued];
-        let (mut key, mut last, mark) = (Key::default(), None, self.mark.unwrap_or('.'));
+        let (mut key, mut last, mark) = ([self.texts.number_of(""); 4], None, self.mark.unwrap_or('.'));
+        let mut is_taken = false;
         for row in &sheet.rows {
             let (line, bytes) = (sheet.line(row), sheet.grid.bytes_of(row.index));
             let held = self.stamps.hold(line, &row.stamp)?;
-            let is_same = |(column, part): (&Option<usize>, &String)| {
-                column.is_none_or(|column| are_equal(bytes(column), part.as_bytes()))
+            let is_same = |(column, part): (&Option<usize>, &u32)| {
+                column.is_none_or(|column| are_equal(bytes(column), self.texts.get(*part).as_bytes()))
             };
             let number = match last {
                 Some(number) if key_columns.iter().zip(&key).all(is_same) => number,
                 _ => {
                     let cells = key_columns.map(|column| cell(sheet, row, column));
-                    if selected.is_some_and(|selected| selected != cells[0]) {
+                    if selected.is_some_and(|selected| selected != text_of(cells[0])) {
+                        is_taken = false;
                         continue;
                     }
                     if location.is_some() && cells[0].is_empty() {
                         refuse!("line {line}: the location is empty: fill it in on every row");
                     }
-                    key.iter_mut().zip(cells).for_each(|(part, cell)| cell.clone_into(part));
+                    for (part, cell) in key.iter_mut().zip(cells) {
+                        if !are_equal(cell.as_bytes(), self.texts.get(*part).as_bytes()) {
+                            *part = self.texts.number_of(cell);
+                        }
+                    }
                     self.number_of(&key)
                 }
             };
-            last = Some(number);
+            (last, is_taken) = (Some(number), true);
             let units = columns.units.map_or(&[][..], bytes);
             for (column, values) in columns.values.iter().enumerate() {
                 // Nearly every cell is a plain number, of a series that is known, in the units that it has had.
                 if let Some(value) = numbers::parse_plain(bytes(values.column), mark)
                     && let Some(series) =
                         self.series_of[number].get(column).map(|place| &mut self.all[*place])
-                    && are_equal(units, series.spelt_units.as_bytes())
+                    && are_equal(units, self.texts.get(series.spelt_units).as_bytes())
                 {
-                    series.push(line, (held, value));
+                    series.events.push(line, (held, value));
                 } else {
                     self.add_value(sheet, columns, row, (&key, number, column), held)?;
                 }
             }
+        }
+        if !sheet.rows.is_empty() {
+            self.last = last.filter(|_| is_taken).map(|number| self.series_of[number][0]);
         }
         Ok(())
     }
 
     fn number_of(&mut self, key: &Key) -> usize {
         self.keys.get(key).copied().unwrap_or_else(|| {
-            self.keys.insert(key.clone(), self.series_of.len());
+            self.keys.insert(*key, self.series_of.len());
             self.series_of.push(Vec::new());
             self.series_of.len() - 1
         })
@@ -192,7 +250,7 @@ impl<'a> Gatherer<'a> {
         };
         let units = || {
             let said = [
-                Some(spelt),
+                Some(text_of(spelt)),
                 values.units.as_deref(),
                 sheet.units_row.get(values.column).map(String::as_str),
             ];
@@ -202,28 +260,29 @@ impl<'a> Gatherer<'a> {
         if self.series_of[number].len() == column {
             self.series_of[number].push(self.all.len());
             self.all.push(Gathered {
-                key: key.clone(),
+                key: *key,
                 column,
-                units: units(),
-                spelt_units: spelt.to_owned(),
-                events: Vec::new(),
-                runs: Vec::new(),
+                units: self.texts.number_of(&units().0),
+                spelt_units: self.texts.number_of(spelt),
+                first_line: line as u32,
+                events: Events::default(),
             });
         }
         let series = &mut self.all[self.series_of[number][column]];
-        if spelt != series.spelt_units && !value.is_nan() {
-            let units = units();
-            if series.events.iter().all(|(_, value)| value.is_nan()) {
-                (series.units, series.spelt_units) = (units, spelt.to_owned());
-            } else if units.factor_to(&series.units) != Ok(1.0) {
+        if spelt != self.texts.get(series.spelt_units) && !value.is_nan() {
+            let (earlier, units) = (Units(self.texts.get(series.units).to_owned()), units());
+            if !series.events.has_number() {
+                (series.units, series.spelt_units) =
+                    (self.texts.number_of(&units.0), self.texts.number_of(spelt));
+            } else if units.factor_to(&earlier) != Ok(1.0) {
                 refuse!(
                     "line {line}: the units change from {:?} to {:?}: keep one to a series",
-                    series.units.0,
+                    earlier.0,
                     units.0
                 );
             }
         }
-        series.push(line, (held, value));
+        series.events.push(line, (held, value));
         Ok(())
     }
 }

@@ -1,7 +1,7 @@
 //! The cells of a table, whatever stands between them.
 
+use super::cells::{clean, is_clean, starts_comment};
 use crate::{Error, Result};
-use std::borrow::Cow;
 
 /// Stands for any run of blanks.
 pub const BLANKS: u8 = b' ';
@@ -16,24 +16,6 @@ pub struct Grid {
     rows: Vec<(u32, u32)>,
     /// The lines of the file before this part of it.
     pub lines_before: usize,
-}
-
-/// Whether cleaning would surely leave an ASCII `cell` as it is.
-fn is_clean(cell: &[u8]) -> bool {
-    let is_plain = |byte: &u8| *byte > b' ' && !matches!(byte, b'=' | b'\'' | b'"');
-    cell.first().is_none_or(is_plain) && cell.last().is_none_or(is_plain)
-}
-
-fn clean(cell: &str) -> Cow<'_, str> {
-    if cell.is_ascii() && is_clean(cell.as_bytes()) {
-        return cell.into();
-    }
-    cell.trim()
-        .trim_start_matches(['=', '\'', '\u{feff}'])
-        .trim_matches('"')
-        .trim()
-        .replace('\u{a0}', " ")
-        .into()
 }
 
 /// A line's cells between blanks, with tabs between them. A time stays with its date, and units with their name.
@@ -154,8 +136,7 @@ impl Grid {
         let first = spans
             .first()
             .map_or(&[][..], |[start, end]| &self.text.as_bytes()[*start as usize..*end as usize]);
-        let is_comment = matches!(first, [b'#', _, ..]) && !first.eq_ignore_ascii_case(b"#n/a");
-        if is_comment || spans.iter().all(|[start, end]| start == end) {
+        if starts_comment(first) || spans.iter().all(|[start, end]| start == end) {
             self.spans.truncate(first_cell);
         } else {
             self.rows.push((line as u32, first_cell as u32));

@@ -1,6 +1,9 @@
 //! CSV as people, spreadsheets and models save it. Whatever could be read in two ways is refused.
 
+mod cells;
 mod columns;
+mod cut;
+mod events;
 mod gather;
 mod grid;
 mod headings;
@@ -9,15 +12,15 @@ mod numbers;
 mod sheet;
 mod stamps;
 
+pub use cells::{cell_for_label, cell_for_text};
 pub use sheet::{column_names, delimiter};
 
 use super::dates;
 use super::pieces::Pieces;
-use crate::contents::Contents;
 use crate::daily::{self, Convention, Meaning};
 use crate::error::refuse;
 use crate::hints::{DateOrder, FileOptions};
-use crate::{Result, Zone};
+use crate::{Result, TimeSeries, Zone};
 use columns::{Columns, Content};
 use enspost_science::{Role, TimeStep};
 use gather::Gatherer;
@@ -32,7 +35,13 @@ pub fn content_of_name(name: &str) -> std::result::Result<Role, String> {
 }
 
 /// The first piece decides what the columns hold. What the dates mean is decided by all of them.
-pub fn read(name: &str, pieces: &mut Pieces<'_>, delimiter: u8, options: &FileOptions) -> Result<Contents> {
+pub fn read(
+    name: &str,
+    pieces: &mut Pieces<'_>,
+    delimiter: u8,
+    options: &FileOptions,
+    sink: &mut dyn FnMut(TimeSeries),
+) -> Result<Vec<String>> {
     let mut sheet = Sheet::read(pieces.next()?.unwrap_or_default().0, delimiter, options)?;
     let (file_location, file_content) = columns::from_file_name(name);
     let (is_known, first_line) = (sheet.headings.is_some(), sheet.line(&sheet.rows[0]));
@@ -60,24 +69,28 @@ pub fn read(name: &str, pieces: &mut Pieces<'_>, delimiter: u8, options: &FileOp
             add_late_columns(&sheet, &mut columns, options);
         }
     }
-    gatherer.check()?;
+    gatherer.finish()?;
 
     let mut notes = Vec::from_iter(sheet.closing_note());
+    let cut_row = if pieces.ends_with_break { None } else { sheet.note_of_cut_row() };
+    notes.extend(cut_row.or_else(|| cut::note(&gatherer.all, gatherer.last?, &gatherer.texts)));
     let order = gatherer.stamps.evidence.order(options.date_order)?;
     let meaning = meaning(&gatherer, order, &columns, is_known, options, &mut notes)
         .map_err(|error| error.on_line(first_line))?;
     let naming =
         naming::Naming { columns: &columns, meaning: &meaning, options, file_location: &file_location };
-    let series = naming.series(gatherer, order, &mut notes)?;
-
-    let has_flows = series.iter().any(|series| series.header.role().is_some());
-    if series
-        .iter()
-        .any(|series| series.header.units.0.is_empty() && series.header.role().is_some() == has_flows)
-    {
+    let (mut has_flows, mut flows_lack_units, mut any_lacks_units) = (false, false, false);
+    naming.series(gatherer, order, &mut notes, &mut |series| {
+        let (is_flow, lacks_units) = (series.header.role().is_some(), series.header.units.0.is_empty());
+        has_flows |= is_flow;
+        flows_lack_units |= is_flow && lacks_units;
+        any_lacks_units |= lacks_units;
+        sink(series);
+    })?;
+    if flows_lack_units || any_lacks_units && !has_flows {
         notes.push("it names no units, and the adapter needs them to convert forecasts: give --units".into());
     }
-    Ok(Contents { series, notes })
+    Ok(notes)
 }
 
 fn find_columns(sheet: &Sheet, of_file: Option<Content>, options: &FileOptions) -> Result<Columns> {
@@ -136,13 +149,7 @@ fn meaning(
             1999 + dates::PIVOT
         ));
     }
-    // Every column of values has the same stamps.
-    let stamps = gatherer
-        .all
-        .iter()
-        .filter(|series| series.column == 0)
-        .flat_map(|series| &series.events)
-        .map(|(held, _)| gatherer.stamps.written(*held, order));
+    let stamps = gatherer.held_stamps().map(|held| gatherer.stamps.written(held, order));
     if stamps.clone().all(|stamp| stamp.seconds == 0)
         && daily::spaced_beyond(TimeStep::DAY.times(6), stamps.clone().map(|stamp| stamp.day))
             .is_some_and(|days| days.len() > 2)

@@ -1,6 +1,8 @@
 //! Giving the series of a table their headers and their times.
 
+use super::cells::{label_of, text_of, verbatim};
 use super::columns::{Columns, Content, Values};
+use super::events::Events;
 use super::gather::{Gathered, Gatherer};
 use super::numbers;
 use crate::daily::Meaning;
@@ -9,7 +11,6 @@ use crate::hints::{DateOrder, FileOptions};
 use crate::text::dates::Stamp;
 use crate::{Header, Member, Result, TimeSeries};
 use enspost_science::{Time, TimeStep, Units};
-use std::collections::BTreeSet;
 
 pub struct Naming<'a> {
     pub columns: &'a Columns,
@@ -19,58 +20,73 @@ pub struct Naming<'a> {
 }
 
 impl Naming<'_> {
-    /// Members keep the order of the file. Other series come by location and parameter.
+    /// Hands the series to `sink`, once all have proved sound. Members keep the order of the file. Other series come
+    /// by location and parameter.
     pub fn series(
         &self,
         gatherer: Gatherer<'_>,
         order: DateOrder,
         notes: &mut Vec<String>,
-    ) -> Result<Vec<TimeSeries>> {
-        let Gatherer { all: mut gathered, stamps, .. } = gatherer;
-        gathered.sort_by_key(|series| series.column);
-        let parameters: BTreeSet<String> = gathered.iter().map(|series| series.key[1].clone()).collect();
-        let mut all = Vec::new();
-        for mut series in gathered {
-            let mut place = self.meaning.placer();
-            series.events.iter_mut().for_each(|(time, _)| *time = place(stamps.written(*time, order)));
-            let header = self
-                .header(
-                    series.key.each_ref().map(String::as_str),
-                    &self.columns.values[series.column],
-                    &parameters,
-                    series.units.clone(),
-                )
-                .map_err(|error| error.on_line(series.line(0)))?;
-            refuse_conflicts(&series, &header.location)?;
-            series.events.shrink_to_fit();
-            all.push(TimeSeries::new(header, self.meaning.zone.clone(), series.events));
+        sink: &mut dyn FnMut(TimeSeries),
+    ) -> Result<()> {
+        let Gatherer { mut all, stamps, texts, scratch, .. } = gatherer;
+        if !all.is_sorted_by_key(|series| series.column) {
+            all.sort_by_key(|series| series.column);
         }
-        if all.iter().all(|series| series.header.member.is_none() && series.header.forecast.is_none()) {
-            all.sort_by(|a, b| {
-                (&a.header.location, &a.header.parameter).cmp(&(&b.header.location, &b.header.parameter))
+        let has_one_parameter = all.iter().all(|series| series.key[1] == all[0].key[1]);
+        let header_of = |series: &Gathered| {
+            let (cells, units) =
+                (series.key.map(|part| texts.get(part)), Units(texts.get(series.units).into()));
+            self.header(cells, &self.columns.values[series.column], has_one_parameter, units)
+                .map_err(|error| error.on_line(series.first_line as usize))
+        };
+        let place = |events: &mut Events| {
+            let mut place = self.meaning.placer();
+            events.held.iter_mut().for_each(|(time, _)| *time = place(stamps.written(*time, order)));
+        };
+
+        let (mut first, mut has_forecasts) = (None, false);
+        for series in &mut all {
+            self.options.stop.check()?;
+            let (header, mut fetched) = (header_of(series)?, series.events.fetched(&scratch)?);
+            let events = fetched.as_mut().unwrap_or(&mut series.events);
+            place(events);
+            refuse_conflicts(events, &header.location)?;
+            first = events.held.iter().map(|(time, _)| *time).chain(first).min();
+            has_forecasts |= header.member.is_some() || header.forecast.is_some();
+        }
+        if !has_forecasts {
+            all.sort_by_cached_key(|series| {
+                header_of(series).ok().map(|header| (header.location, header.parameter))
             });
         }
-        let first = all.iter().filter_map(|series| Some(series.events.first()?.0)).min();
-        let headers = all.iter_mut().map(|series| &mut series.header);
-        for header in headers.filter(|header| header.member.is_some() && header.forecast.is_none()) {
-            header.forecast = self.options.issued.or(first);
-            let note =
-                "it names no time of issue, so its first stamp is taken for that; --issued gives another"
-                    .to_owned();
-            notes.extend((self.options.issued.is_none() && !notes.contains(&note)).then_some(note));
+
+        let mut lacks_issue = false;
+        for series in all {
+            self.options.stop.check()?;
+            let (mut header, mut fetched) = (header_of(&series)?, series.events.fetched(&scratch)?);
+            fetched.iter_mut().for_each(place);
+            if header.member.is_some() && header.forecast.is_none() {
+                header.forecast = self.options.issued.or(first);
+                lacks_issue = self.options.issued.is_none();
+            }
+            let mut events = fetched.unwrap_or(series.events).held;
+            events.shrink_to_fit();
+            sink(TimeSeries::new(header, self.meaning.zone.clone(), events));
         }
-        Ok(all)
+        let note = "it names no time of issue, so its first stamp is taken for that; --issued gives another";
+        notes.extend(lacks_issue.then(|| note.to_owned()));
+        Ok(())
     }
 
-    /// `parameters` has every cell of the column of parameters.
     fn header(
         &self,
         [location, parameter, member, issued]: [&str; 4],
         values: &Values,
-        parameters: &BTreeSet<String>,
+        has_one_parameter: bool,
         units: Units,
     ) -> Result<Header> {
-        let is_only_one = parameters.len() == 1 && parameter != "2";
+        let is_only_one = has_one_parameter && parameter != "2";
         let content = match self.columns.picked {
             _ if parameter.is_empty() || is_only_one && self.options.parameter.is_some() => {
                 values.content.clone()
@@ -83,21 +99,19 @@ impl Naming<'_> {
             {
                 Content::picked(parameter, role)
             }
-            _ => Content::of_name(parameter),
+            _ => verbatim(parameter)
+                .map_or_else(|| Content::of_name(parameter), |name| Content::Named(name.into())),
         };
         let of_heading = values.location.as_deref().filter(|own| {
             self.options.location.is_none()
                 || self.columns.values.iter().any(|other| other.location.as_deref() != Some(own))
         });
-        let location = Some(location)
+        let location = Some(text_of(location))
             .filter(|id| !id.is_empty())
             .or(of_heading)
             .or(self.options.location.as_deref())
             .unwrap_or(self.file_location);
-        // A data frame writes a column of whole numbers with gaps as 1.0, 2.0 and NA.
-        let member = Some(member.trim_end_matches(".0"))
-            .filter(|label| !numbers::parse(label, '.').is_some_and(f64::is_nan))
-            .or(values.member.as_deref());
+        let member = label_of(member).or(values.member.as_deref());
         let is_mean = self.meaning.are_daily_means;
         Ok(Header {
             kind: if is_mean { "mean" } else { "instantaneous" }.into(),
@@ -131,8 +145,8 @@ impl Naming<'_> {
     }
 }
 
-fn refuse_conflicts(series: &Gathered, location: &str) -> Result<()> {
-    let events = &series.events;
+fn refuse_conflicts(series: &Events, location: &str) -> Result<()> {
+    let events = &series.held;
     if events.is_sorted_by(|event, next| event.0 < next.0) {
         return Ok(());
     }

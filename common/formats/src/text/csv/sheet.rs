@@ -192,6 +192,12 @@ impl Sheet {
             .map(|(line, _)| format!("the rows from line {line} on have no date, and are passed over"))
     }
 
+    /// The same, if that piece has no line break at its end.
+    pub fn note_of_cut_row(&self) -> Option<String> {
+        let last = self.rows.last().filter(|row| row.index + 1 == self.grid.count())?;
+        crate::text::note_of_cut_row(self.line(last), self.rows.iter().map(|row| self.grid.width(row.index)))
+    }
+
     fn find_rows(&mut self, start: usize) -> Result<()> {
         for index in start..self.grid.count() {
             let (grid, line) = (&self.grid, self.grid.line(index));
