@@ -1,6 +1,7 @@
 //! Reading past forecasts that are to be scored without being stored.
 
 use crate::import::pass_over;
+use crate::progress::Reporter;
 use anyhow::{Context, bail, ensure};
 use enspost_adapter::Inputs;
 use enspost_formats::source::{self, FileOptions};
@@ -17,6 +18,7 @@ pub(super) fn read(
     path: &Path,
     options: &FileOptions,
     wanted: &BTreeSet<LocationId>,
+    reporter: &Reporter,
 ) -> anyhow::Result<BTreeMap<LocationId, ByIssue>> {
     let (mut all, mut undated) = (BTreeMap::<LocationId, ByIssue>::new(), None);
     for file in source::files(path)? {
@@ -35,7 +37,9 @@ pub(super) fn read(
                 None => {}
             }
         };
-        source::stream_with(&file, options, &mut keep).or_else(|error| pass_over(path, &file, error))?;
+        let notes =
+            source::stream_with(&file, options, &mut keep).or_else(|error| pass_over(path, &file, error))?;
+        notes.iter().for_each(|note| reporter.warn(note));
     }
     if let Some(series) = undated {
         bail!("{series} has no forecastDate, which is a hindcast's T0: export it with one");

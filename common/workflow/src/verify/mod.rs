@@ -38,11 +38,11 @@ impl Workflow {
         let mut requests = self.location_requests(selection.records, request.force, flags_of)?;
         let mut hindcasts = BTreeMap::new();
         if let Some(path) = request.hindcasts.clone() {
-            let options = request.file_options.clone();
+            let (options, reporter) = (request.file_options.clone(), self.reporter.clone());
             let wanted = requests.iter().map(|one| one.record.location.clone()).collect();
             hindcasts = fleet
                 .cores
-                .run(move || hindcast_files::read(&path, &options, &wanted))
+                .run(move || hindcast_files::read(&path, &options, &wanted, &reporter))
                 .await
                 .map_err(Error::failed)?;
             // Having no hindcasts is a problem only for a location that was asked for.
