@@ -14,7 +14,9 @@ mod parameters;
 mod past_series;
 mod properties;
 mod settings;
+mod sorting;
 mod split_series;
+mod spooled_batch;
 
 pub use batch::Batch;
 pub use explain::{Explained, explain};
@@ -23,6 +25,14 @@ pub use location::{Issued, output_header, post_process, repeated_trace};
 pub use output::write_forecasts;
 pub use parameters::Parameters;
 pub use settings::Settings;
+
+/// What the other crates of enspost share with this one. It may change in any release.
+#[doc(hidden)]
+pub mod internal {
+    pub use crate::batch::known_at;
+    pub use crate::output::SpooledOutput;
+    pub use crate::spooled_batch::{SpooledBatch, Spooler};
+}
 
 use anyhow::{Context, bail};
 use enspost_formats::pi::diagnostics::{self, Level};

@@ -7,6 +7,7 @@ use crate::log::Log;
 use crate::parameter_source::ParameterSource;
 use crate::properties::Properties;
 use anyhow::{Context, bail};
+use enspost_formats::internal::warns_of_a_cut;
 use enspost_formats::pi::{diagnostics::Level, run::RunFile};
 use enspost_formats::source::{self, Hints};
 use enspost_science::forecast::Notes;
@@ -94,7 +95,12 @@ fn read_inputs(
     };
     let (hints, mut all) = (Hints { zone: Some(run_file.zone.clone()), ..Hints::default() }, Vec::new());
     for path in &files.inputs {
-        all.extend(source::read(path, &hints).map_err(|error| without_flags(&error.to_string()))?.series);
+        let contents = source::read(path, &hints).map_err(|error| without_flags(&error.to_string()))?;
+        // The other notes are of flags, and of what the checks of each forecast say better.
+        for note in contents.notes.into_iter().filter(|note| warns_of_a_cut(note)) {
+            log.add(Level::Warning, note);
+        }
+        all.extend(contents.series);
     }
     let exported = Exported::sort(all);
     let locations = exported.inputs.locations();

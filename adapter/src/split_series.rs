@@ -7,7 +7,7 @@ use enspost_science::Series;
 use std::collections::BTreeMap;
 
 /// The series in their order, each extended by the later ones that continue it.
-pub fn join(all: Vec<TimeSeries>) -> Vec<TimeSeries> {
+pub fn join(all: impl IntoIterator<Item = TimeSeries>) -> Vec<TimeSeries> {
     let (mut joined, mut places) = (Vec::<TimeSeries>::new(), BTreeMap::<_, Vec<usize>>::new());
     for piece in all {
         let Header { location, parameter, member, .. } = &piece.header;

@@ -3,6 +3,7 @@
 //! Those marked `ignore` read the real data in `../shared`; `tests/run` includes them when it is there.
 #![allow(clippy::unwrap_used)]
 
+mod applying;
 mod attention;
 mod bad_forecasts;
 mod bad_history;

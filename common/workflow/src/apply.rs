@@ -4,15 +4,18 @@ use crate::error::{Error, Problem, Result};
 use crate::import::pass_over;
 use crate::workflow::Workflow;
 use anyhow::Context;
-use enspost_adapter::{Batch, Issued, Parameters, Settings, post_process, write_forecasts};
+use enspost_adapter::internal::{SpooledBatch, SpooledOutput, Spooler, known_at};
+use enspost_adapter::{Parameters, Settings, post_process};
 use enspost_formats::ensembles::Format;
+use enspost_formats::internal::{Stop, for_spooling};
 use enspost_formats::source::{self, FileOptions};
 use enspost_science::forecast::{Change, Notes};
 use enspost_science::{Time, models::ModelName};
 use enspost_store::layout;
 use serde::Serialize;
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 use std::path::PathBuf;
+use tokio::runtime::Handle;
 
 /// The forecasts to post-process, and how.
 #[derive(Debug, Clone)]
@@ -74,8 +77,27 @@ pub struct ApplyOutcome {
 /// With more forecasts than this, their changes are not worked out, and only so many warnings are told.
 const EXPLAINED: usize = 20;
 
+/// Forecasts that are corrected, and not yet written.
+struct Corrected {
+    outcome: ApplyOutcome,
+    output: SpooledOutput,
+    inputs: Vec<PathBuf>,
+}
+
+/// Raises the flag when the step ends or is dropped, so that no thread works on for nobody.
+struct StopOnDrop(Stop);
+
+impl Drop for StopOnDrop {
+    fn drop(&mut self) {
+        self.0.raise();
+    }
+}
+
 impl Workflow {
     /// Post-processes every forecast in the files. With the same seed, each gets the adapter's numbers.
+    ///
+    /// It holds one location's parameters and past, and one forecast. The rest waits in nameless files beside the output.
+    /// If it is stopped before the output is whole, it writes nothing and gives no forecasts.
     ///
     /// Fails if a file cannot be read or written, or holds no forecast.
     pub async fn apply(&self, request: ApplyRequest) -> Result<ApplyOutcome> {
@@ -85,32 +107,37 @@ impl Workflow {
                 request.output.display()
             )));
         }
-        let (workflow, wanted) = (self.clone(), request.clone());
-        let (batch, files) = blocking(move || workflow.read_batch(&wanted)).await?;
-        let (mut parameters, mut problems) = (BTreeMap::new(), Vec::new());
-        for location in
-            batch.forecasts.iter().map(|(_, ensemble)| ensemble.location.clone()).collect::<BTreeSet<_>>()
-        {
-            match self.parameters_for(&location, &request).await {
-                Ok(found) => drop(parameters.insert(location, found)),
-                Err(error) => problems.push(Problem::new(format_args!("{location}: {error:#}"))),
+        let guard = StopOnDrop(Stop::default());
+        let (workflow, stop) = (self.clone(), guard.0.clone());
+        let Corrected { mut outcome, output, inputs } = tokio::select! {
+            biased;
+            () = self.stopped() => return Ok(ApplyOutcome::default()),
+            corrected = blocking(move || workflow.correct_all(&request, &stop)) => corrected?,
+        };
+        if outcome.forecasts.is_empty() {
+            return Ok(outcome);
+        }
+        let mut writing = std::pin::pin!(blocking(move || output.write(&inputs)));
+        tokio::select! {
+            written = &mut writing => written?,
+            () = self.stopped() => {
+                // The writer removes its draft. Only it can tell whether it had got to the end.
+                guard.0.raise();
+                if writing.await.is_err() {
+                    outcome.forecasts.clear();
+                }
             }
         }
-        let workflow = self.clone();
-        blocking(move || {
-            let mut outcome = ApplyOutcome { forecasts: Vec::new(), problems };
-            let issued = workflow.issue_all(&batch, &parameters, &request.settings, &mut outcome);
-            drop(batch);
-            if !issued.is_empty() && !workflow.is_stopped() {
-                write_forecasts(&request.output, issued, &files)?;
-            }
-            Ok(outcome)
-        })
-        .await
+        Ok(outcome)
     }
 
-    fn read_batch(&self, request: &ApplyRequest) -> anyhow::Result<(Batch, Vec<PathBuf>)> {
-        let (mut all, mut files) = (Vec::new(), Vec::new());
+    fn read_batch(
+        &self,
+        request: &ApplyRequest,
+        stop: &Stop,
+    ) -> anyhow::Result<(SpooledBatch, Vec<PathBuf>)> {
+        let (options, mut files) = (for_spooling(&request.file_options, stop), Vec::new());
+        let mut spooler = Spooler::new(&request.output, options.issued);
         for given in &request.paths {
             for file in source::files(given)? {
                 let is_output = file
@@ -121,7 +148,13 @@ impl Workflow {
                     "{} is both input and output: name another --output",
                     file.display()
                 );
-                let notes = source::stream_with(&file, &request.file_options, &mut |series| all.push(series));
+                let mut added = Ok(());
+                let notes = source::stream_with(&file, &options, &mut |series| {
+                    if added.is_ok() {
+                        added = spooler.add(series).inspect_err(|_| stop.raise());
+                    }
+                });
+                added.with_context(|| file.display().to_string())?;
                 notes
                     .or_else(|error| pass_over(given, &file, error))?
                     .iter()
@@ -129,9 +162,9 @@ impl Workflow {
                 files.push(file);
             }
         }
-        let batch = Batch::sort(all, request.file_options.issued)?;
+        let batch = spooler.finish();
         anyhow::ensure!(
-            !batch.forecasts.is_empty(),
+            batch.count() > 0,
             "the files hold no forecast of flow with its time of issue: `enspost inspect` shows what they hold"
         );
         Ok((batch, files))
@@ -161,44 +194,69 @@ impl Workflow {
         )
     }
 
-    fn issue_all(
-        &self,
-        batch: &Batch,
-        parameters: &BTreeMap<String, Parameters>,
-        settings: &Settings,
-        outcome: &mut ApplyOutcome,
-    ) -> Vec<Issued> {
-        let (mut settings, mut all) = (settings.clone(), Vec::new());
-        settings.explain = batch.forecasts.len() <= EXPLAINED;
-        for (t0, ensemble) in batch.forecasts.iter().take_while(|_| !self.is_stopped()) {
-            let (location, mut notes) = (&ensemble.location, Notes::default());
-            let Some(parameters) = parameters.get(location) else { continue };
-            match post_process(
-                ensemble,
-                &batch.past_of(location, *t0),
-                *t0,
-                parameters,
-                &settings,
-                &mut notes,
-            ) {
-                Ok(mut issued) => {
-                    let (members, changes) = (issued.members.len(), std::mem::take(&mut issued.changes));
-                    outcome.forecasts.push(Applied {
-                        location: location.clone(),
-                        issued: *t0,
-                        members,
-                        changes,
-                        remarks: notes.remarks,
-                        warnings: notes.warnings,
-                    });
-                    (issued.raw, issued.observed) = (Vec::new(), None);
-                    all.push(issued);
+    /// Goes location by location, so that the parameters of each are read once.
+    fn correct_all(&self, request: &ApplyRequest, stop: &Stop) -> anyhow::Result<Corrected> {
+        let (batch, inputs) = self.read_batch(request, stop)?;
+        let (mut settings, mut outcome) = (request.settings.clone(), ApplyOutcome::default());
+        settings.explain = batch.count() <= EXPLAINED;
+        let (mut output, mut results) = (SpooledOutput::new(&request.output, stop.clone()), BTreeMap::new());
+        for (location, numbers) in batch.by_location() {
+            let found = Handle::current().block_on(async {
+                tokio::select! {
+                    biased;
+                    () = self.stopped() => None,
+                    found = self.parameters_for(location, request) => Some(found),
                 }
+            });
+            stop.check()?;
+            let parameters = match found.context("it was stopped")? {
+                Ok(parameters) => parameters,
                 Err(error) => {
-                    outcome.problems.push(Problem::new(format_args!("{location}, issued {t0}: {error:#}")))
+                    outcome.problems.push(Problem::new(format_args!("{location}: {error:#}")));
+                    continue;
                 }
+            };
+            let past = batch.past(location, stop)?;
+            for number in numbers {
+                stop.check()?;
+                let ((t0, ensemble), mut notes) = (batch.forecast(number)?, Notes::default());
+                let result = match post_process(
+                    &ensemble,
+                    &known_at(&past, t0),
+                    t0,
+                    &parameters,
+                    &settings,
+                    &mut notes,
+                ) {
+                    Ok(mut issued) => {
+                        let (members, changes) = (issued.members.len(), std::mem::take(&mut issued.changes));
+                        output.add(number, issued)?;
+                        let (remarks, warnings) = (notes.remarks, notes.warnings);
+                        Ok(Applied {
+                            location: location.into(),
+                            issued: t0,
+                            members,
+                            changes,
+                            remarks,
+                            warnings,
+                        })
+                    }
+                    Err(error) => Err(Problem::new(format_args!("{location}, issued {t0}: {error:#}"))),
+                };
+                results.insert(number, result);
             }
         }
+        for result in results.into_values() {
+            match result {
+                Ok(applied) => outcome.forecasts.push(applied),
+                Err(problem) => outcome.problems.push(problem),
+            }
+        }
+        self.tell_warnings(&outcome);
+        Ok(Corrected { outcome, output, inputs })
+    }
+
+    fn tell_warnings(&self, outcome: &ApplyOutcome) {
         let mut warned = outcome.forecasts.iter().filter(|one| !one.warnings.is_empty());
         warned.by_ref().take(EXPLAINED).for_each(|one| {
             self.reporter.warn_about(format_args!("{}, issued {}", one.location, one.issued), &one.warnings)
@@ -206,10 +264,17 @@ impl Workflow {
         if let more @ 1.. = warned.count() {
             self.reporter.warn(format!("{more} more forecasts have warnings: --json lists them all"));
         }
-        all
     }
 }
 
+/// Works on a thread of its own. A runtime that shuts down would wait for one from its pool, however long a read takes.
 async fn blocking<T: Send + 'static>(work: impl FnOnce() -> anyhow::Result<T> + Send + 'static) -> Result<T> {
-    tokio::task::spawn_blocking(work).await.map_err(Error::failed)?.map_err(Error::failed)
+    let (runtime, (sender, result)) = (Handle::current(), tokio::sync::oneshot::channel());
+    let run = move || {
+        let _within = runtime.enter();
+        let _ = sender.send(work());
+    };
+    std::thread::Builder::new().spawn(run).map_err(Error::failed)?;
+    let fault = "a fault in enspost itself: please report it, with the input files";
+    result.await.map_err(|_| Error::failed(fault))?.map_err(Error::failed)
 }

@@ -61,9 +61,12 @@ pub async fn run(workflow: &Workflow, flags: Flags) -> anyhow::Result<Output> {
             flags.output.display()
         );
     }
-    Output::new(
-        text,
-        json!({ "output": flags.output, "seed": seed, "forecasts": outcome.forecasts }),
-        lines(&outcome.problems),
-    )
+    let kept = match outcome.forecasts.is_empty() {
+        true => {
+            format!("nothing was written to {}, and the same command starts again", flags.output.display())
+        }
+        false => format!("{} was already written, and is whole", flags.output.display()),
+    };
+    let json = json!({ "output": flags.output, "seed": seed, "forecasts": outcome.forecasts });
+    Ok(Output { kept: Some(kept), ..Output::new(text, json, lines(&outcome.problems))? })
 }

@@ -3,6 +3,7 @@
 use super::reading_flags::ReadingFlags;
 use crate::presentation::{output::Output, table::Table, wording::minute};
 use enspost_formats::TimeSeries;
+use enspost_formats::internal::stream_all;
 use enspost_formats::source;
 use enspost_science::{Series, Time};
 use enspost_workflow::{format_number, pass_over};
@@ -57,12 +58,12 @@ impl Row {
     }
 }
 
-pub fn run(flags: &Flags) -> anyhow::Result<Output> {
+pub fn run(flags: &Flags, as_json: bool) -> anyhow::Result<Output> {
     let (mut rows, mut errors, hints) = (Vec::new(), Vec::new(), flags.reading.options());
     for path in &flags.files {
         for file in source::files(path)? {
             let earlier = rows.len();
-            let read = source::stream_with(&file, &hints, &mut |mut series| {
+            let read = stream_all(&file, &hints, &mut |mut series| {
                 series
                     .events
                     .iter_mut()
@@ -79,10 +80,15 @@ pub fn run(flags: &Flags) -> anyhow::Result<Output> {
             }
         }
     }
-    output(rows, errors)
+    // An archive has many series, and either form takes several times the memory of its rows.
+    match as_json {
+        true => Output::new(String::new(), rows, errors),
+        false if rows.is_empty() && errors.is_empty() => Output::new("No series.".into(), (), errors),
+        false => Output::new(table(rows), (), errors),
+    }
 }
 
-fn output(rows: Vec<Row>, errors: Vec<String>) -> anyhow::Result<Output> {
+fn table(rows: Vec<Row>) -> String {
     let mut table = Table::new(&[
         "location",
         "parameter",
@@ -96,7 +102,7 @@ fn output(rows: Vec<Row>, errors: Vec<String>) -> anyhow::Result<Output> {
         "mean",
     ]);
     let or_dash = |text: Option<String>| text.unwrap_or_else(|| "-".into());
-    for row in &rows {
+    for row in rows {
         table.row([
             row.location.clone(),
             [std::slice::from_ref(&row.parameter), &row.qualifiers].concat().join("/"),
@@ -110,6 +116,5 @@ fn output(rows: Vec<Row>, errors: Vec<String>) -> anyhow::Result<Output> {
             format_number(row.mean),
         ]);
     }
-    let text = if rows.is_empty() && errors.is_empty() { "No series.".into() } else { table.to_string() };
-    Output::new(text, rows, errors)
+    table.to_string()
 }

@@ -49,7 +49,9 @@ pub async fn dispatch(workflow: &Workflow, cli: Cli) -> anyhow::Result<Dispatche
             return Ok(Dispatched::Report { folder: dir, locations: of.locations });
         }
         Command::Demo(flags) => demo::run(workflow, &flags, cli.store.is_some()).await,
-        Command::Inspect(flags) => tokio::task::spawn_blocking(move || inspect::run(&flags)).await?,
+        Command::Inspect(flags) => {
+            tokio::task::spawn_blocking(move || inspect::run(&flags, cli.json)).await?
+        }
         Command::Apply(flags) => apply::run(workflow, flags).await,
         Command::Explain(flags) => tokio::task::spawn_blocking(move || explain::run(&flags)).await?,
         Command::Import { flags, period } => {

@@ -10,9 +10,8 @@ pub fn print(outcome: anyhow::Result<Output>, as_json: bool) -> u8 {
         outcome.as_ref().is_err_and(|error| matches!(error.downcast_ref(), Some(Error::Invalid(_))));
     let mut output = outcome.unwrap_or_else(|error| Output::failure(format!("{error:#}")));
     if output.interrupted {
-        output
-            .errors
-            .push("interrupted: what was finished is kept, and the same command goes on from there".into());
+        let usual = "what was finished is kept, and the same command goes on from there";
+        output.errors.push(format!("interrupted: {}", output.kept.as_deref().unwrap_or(usual)));
     }
     if output.json.is_null() || output.json.is_object() {
         output.json["errors"] = serde_json::json!(output.errors);

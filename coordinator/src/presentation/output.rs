@@ -17,6 +17,8 @@ pub struct Output {
     /// Each location that the gate held back, or that the monitor has an alarm for, with its reasons.
     pub held_back: Vec<String>,
     pub interrupted: bool,
+    /// What an interruption leaves, for a command that does not go on from where it stopped.
+    pub kept: Option<String>,
 }
 
 impl Output {

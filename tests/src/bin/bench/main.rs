@@ -1,6 +1,7 @@
 //! The benchmarks of `docs/figures.md`; `tests/measure bench` runs them. Each ratio is measured side by side.
 #![allow(clippy::unwrap_used)]
 
+mod apply;
 mod faults;
 mod first_release;
 mod forecast_faults;
@@ -11,7 +12,7 @@ mod single;
 mod timing;
 
 fn main() {
-    let all: [(&str, fn()); 20] = [
+    let all: [(&str, fn()); 21] = [
         ("build", first_release::build),
         ("gated", first_release::gated_run),
         ("objective", single::objective),
@@ -20,6 +21,7 @@ fn main() {
         ("adapter", single::adapter),
         ("crps", single::crps),
         ("hindcasts", hindcasts::import_and_fit),
+        ("apply", apply::large_files),
         ("faults", faults::caught),
         ("false-alarms", faults::false_alarms),
         ("wrong-units", faults::weeks_in_another_unit),
