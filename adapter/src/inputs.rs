@@ -1,10 +1,11 @@
 //! Sorts the exported series into ensembles, observations and past simulations (manual 5.1.4).
 
+use crate::sorting::{Listed, Sorted, Sorter};
 use anyhow::bail;
 
 use enspost_formats::{Header, TimeSeries};
-use enspost_science::{Role, Series};
-use std::collections::BTreeSet;
+use enspost_science::{Role, Series, Time};
+use std::collections::{BTreeMap, BTreeSet};
 
 /// The `ensembleId` of post-processed members.
 pub(crate) const OUTPUT_ENSEMBLE: &str = "HEFSENSPOST";
@@ -46,27 +47,32 @@ pub struct Exported {
 impl Exported {
     /// Sorts as [`Inputs::sort`] does.
     pub fn sort(all: Vec<TimeSeries>) -> Self {
-        let all = crate::split_series::join(all);
-        let labelled = all
-            .iter()
-            .map(|series| &series.header)
-            .filter(|header| header.member.is_some() && role(header) == Some(Role::Simulated));
-        let with_members: BTreeSet<String> = labelled.map(|header| header.location.clone()).collect();
-        let mut sorted = Self::default();
-        for series in all {
-            let header = &series.header;
-            match role(header) {
-                Some(Role::Observed) => sorted.inputs.observed.push(series),
-                Some(Role::Simulated)
-                    if header.member.is_none() && with_members.contains(&header.location) =>
-                {
-                    sorted.inputs.simulated.push(series)
-                }
-                Some(Role::Simulated) => sorted.inputs.add_member(series),
-                None => sorted.unknown.push(series),
-            }
+        // With no T0 to go by, every trace runs past it.
+        Self::sort_at(all, Time(i64::MIN))
+    }
+
+    /// Sorts a module's export by the rule of [`Sorter`]. A forecast with no values stays one, so that it is reported.
+    pub(crate) fn sort_at(all: Vec<TimeSeries>, t0: Time) -> Self {
+        let mut sorter = Sorter::of_module(t0);
+        for series in crate::split_series::join(all) {
+            // Every forecast has a time of issue here, and keeping a series cannot fail.
+            let _ = sorter.add(series, Ok);
         }
+        let (Sorted { forecasts, past }, mut sorted) = (sorter.finish(), Self::default());
+        let ensemble =
+            |Listed { location, parameter, members, .. }| Ensemble { location, parameter, members };
+        sorted.inputs.ensembles = forecasts.into_iter().map(ensemble).collect();
+        past.into_values().flatten().for_each(|series| sorted.add_past(series));
         sorted
+    }
+
+    /// Each location's own series of the past, so that none has to search those of all.
+    pub(crate) fn past_by_location(&self) -> BTreeMap<String, Self> {
+        let mut all: BTreeMap<String, Self> = BTreeMap::new();
+        for series in self.inputs.observed.iter().chain(&self.inputs.simulated).chain(&self.unknown) {
+            all.entry(series.header.location.clone()).or_default().add_past(series.clone());
+        }
+        all
     }
 
     /// Adds a series of the past, which is no forecast whatever else there is.
@@ -97,22 +103,6 @@ impl Inputs {
         let Exported { mut inputs, unknown } = Exported::sort(all);
         inputs.passed_over = unknown.iter().map(|series| ignored(&series.header)).collect();
         inputs
-    }
-
-    fn add_member(&mut self, member: TimeSeries) {
-        let Header { location, parameter, qualifiers, .. } = &member.header;
-        let same = |ensemble: &&mut Ensemble| {
-            (&ensemble.location, &ensemble.parameter, &ensemble.members[0].header.qualifiers)
-                == (location, parameter, qualifiers)
-        };
-        match self.ensembles.iter_mut().rfind(same) {
-            Some(ensemble) => ensemble.members.push(member),
-            None => self.ensembles.push(Ensemble {
-                location: location.clone(),
-                parameter: parameter.clone(),
-                members: vec![member],
-            }),
-        }
     }
 
     /// The locations that have an ensemble.
@@ -159,5 +149,35 @@ impl Ensemble {
             ));
         }
         (ids.len() > 1).then(|| format!("the members of {ids:?} are taken as one ensemble"))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::Batch;
+
+    #[test]
+    fn the_adapter_and_apply_both_take_an_unlabelled_trace_beside_its_history_for_the_forecast() {
+        let series = |parameter: &str, times: [i64; 2]| {
+            let header = Header { location: "A".into(), parameter: parameter.into(), ..Header::default() };
+            TimeSeries::new(header, Default::default(), times.map(|time| (Time(time), 1.0)).into())
+        };
+        let all =
+            vec![series("SQME", [-86_400, 0]), series("SQIN", [0, 21_600]), series("QIN", [-21_600, 0])];
+        let (exported, batch) =
+            (Exported::sort_at(all.clone(), Time(0)), Batch::sort(all, Some(Time(0))).unwrap());
+        let of_apply = batch.past_of("A", Time(0));
+        let names =
+            |all: &[TimeSeries]| all.iter().map(|series| series.header.parameter.clone()).collect::<Vec<_>>();
+        assert_eq!([exported.inputs.ensembles.len(), batch.forecasts.len()], [1, 1]);
+        assert_eq!(
+            [names(&exported.inputs.ensembles[0].members), names(&batch.forecasts[0].1.members)],
+            [["SQIN"], ["SQIN"]]
+        );
+        assert_eq!(
+            [names(&exported.inputs.simulated), names(&of_apply.inputs.simulated)],
+            [["SQME"], ["SQME"]]
+        );
     }
 }

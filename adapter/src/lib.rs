@@ -17,6 +17,7 @@ mod settings;
 mod sorting;
 mod split_series;
 mod spooled_batch;
+mod wording;
 
 pub use batch::Batch;
 pub use explain::{Explained, explain};
@@ -101,7 +102,7 @@ pub fn run(run_info: &Path) -> Run {
         bail!("a fault in enspost-adapter itself: please report it, with the input files")
     });
     if let Err(error) = &outcome {
-        log.add(Level::Fatal, format!("{error:#}"));
+        log.add(Level::Fatal, wording::message(error));
     }
     let written = files::write_whole(&files.diagnostics, |out| diagnostics::write(out, &log.lines));
     if let Err(error) = &written {
@@ -117,5 +118,6 @@ pub fn run(run_info: &Path) -> Run {
 fn version() -> String {
     let models =
         enspost_science::models::newest_versions().map(|(name, version)| format!(", {name} {version}"));
-    enspost_store::version() + &models.collect::<String>()
+    let rules = enspost_science::internal::ForecastRules::NEWEST;
+    format!("{}{}, forecast rules {rules}", enspost_store::version(), models.collect::<String>())
 }

@@ -34,7 +34,9 @@ pub fn issue(
         ),
     );
     log.add(Level::Debug, format!("parameters are looked for in {}", properties.parameter_dir));
-    let exported = read_inputs(run_file, files, properties, log)?;
+    let exported = read_inputs(run_file, t0, files, properties, log)?;
+    let own_pasts = if settings.multi_location { exported.past_by_location() } else { Default::default() };
+    let no_past = Exported::default();
 
     let mut source = ParameterSource::new(properties, files, keeps_copies)?;
     let (mut issued, mut failed, mut fitted_names) = (Vec::new(), Vec::new(), BTreeSet::new());
@@ -42,7 +44,12 @@ pub fn issue(
         let parameters = source.find(&ensemble.location.parse()?, &ensemble.parameter, properties, notes)?;
         let inputs = &parameters.manifest.inputs;
         fitted_names.extend([&inputs.observed.parameter, inputs.parameter()].map(str::to_ascii_lowercase));
-        location::post_process(ensemble, &exported, t0, &parameters, settings, notes)
+        let past = if settings.multi_location {
+            own_pasts.get(&ensemble.location).unwrap_or(&no_past)
+        } else {
+            &exported
+        };
+        location::post_process(ensemble, past, t0, &parameters, settings, notes)
     };
     for ensemble in &exported.inputs.ensembles {
         let (name, mut notes) = (&ensemble.location, Notes::default());
@@ -59,7 +66,7 @@ pub fn issue(
                 } else {
                     (Level::Error, "")
                 };
-                log.add(level, format!("{name}{fate}: {error:#}"));
+                log.add(level, format!("{name}{fate}: {}", crate::wording::message(&error)));
                 failed.push(name.as_str());
             }
         }
@@ -86,6 +93,7 @@ pub fn issue(
 
 fn read_inputs(
     run_file: &RunFile,
+    t0: enspost_science::Time,
     files: &Files,
     properties: &Properties,
     log: &mut Log,
@@ -95,14 +103,14 @@ fn read_inputs(
     };
     let (hints, mut all) = (Hints { zone: Some(run_file.zone.clone()), ..Hints::default() }, Vec::new());
     for path in &files.inputs {
-        let contents = source::read(path, &hints).map_err(|error| without_flags(&error.to_string()))?;
+        let contents = source::read(path, &hints)?;
         // The other notes are of flags, and of what the checks of each forecast say better.
         for note in contents.notes.into_iter().filter(|note| warns_of_a_cut(note)) {
             log.add(Level::Warning, note);
         }
         all.extend(contents.series);
     }
-    let exported = Exported::sort(all);
+    let exported = Exported::sort_at(all, t0);
     let locations = exported.inputs.locations();
     if locations.is_empty() {
         bail!("{} holds no streamflow ensemble: export SQIN, QINE or SQME members", first.display());
@@ -116,17 +124,6 @@ fn read_inputs(
     }
     properties.warn_of_unused_files(&locations, log);
     Ok(exported)
-}
-
-/// A reader's remedy may be a flag, and the adapter has none.
-fn without_flags(message: &str) -> anyhow::Error {
-    let remedy = message.find(" --").and_then(|flag| message[..flag].rfind(": "));
-    anyhow::anyhow!(
-        remedy.map_or_else(
-            || message.to_owned(),
-            |remedy| format!("{}: export it as PI-XML", &message[..remedy])
-        )
-    )
 }
 
 fn describe_members(issued: &[Issued], log: &mut Log) {

@@ -8,7 +8,7 @@ use enspost_science::{models::ModelName, stats::noise::Sampling};
 pub struct Settings {
     /// `errorModel`.
     pub model: ModelName,
-    /// `testing`. A location's noise depends only on this and its id.
+    /// `testing`. A location's noise depends only on this, its id and, from version 2 of the rules on, T0.
     pub seed: i64,
     /// `disaggOutput`.
     pub disaggregate: bool,

@@ -1,4 +1,5 @@
 //! Telling the forecasts among any number of series from their past, by their headers and without keeping them.
+//! The adapter, `apply` and Python all sort by this one rule.
 
 use anyhow::bail;
 use enspost_formats::{Header, TimeSeries};
@@ -8,6 +9,9 @@ use std::collections::{BTreeMap, BTreeSet};
 /// Takes series one at a time. It keeps a `T` for each: the series itself, or where to find it.
 pub struct Sorter<T> {
     issued: Option<Time>,
+    /// A module exports other discharges too, such as a dam's outflow, and pads nothing. So there a trace must be named as
+    /// simulated flow, and a forecast with no values is a fault that must be told.
+    is_of_module: bool,
     count: usize,
     candidates: Vec<Candidate<T>>,
     places: BTreeMap<(Time, String, String, Vec<String>, bool), usize>,
@@ -42,14 +46,21 @@ pub struct Sorted<T> {
 
 fn may_be_forecast(header: &Header) -> bool {
     header.role().or_else(|| header.role_by_name()) != Some(Role::Observed)
-        && (header.role().is_some() || header.units.is_discharge() || header.units.0.is_empty())
+        && (header.role().or_else(|| header.role_by_name()).is_some()
+            || header.units.is_discharge()
+            || header.units.0.is_empty())
 }
 
 impl<T> Sorter<T> {
     /// `issued` is the time of issue of every forecast, whatever its file says.
     pub fn new(issued: Option<Time>) -> Self {
         let (candidates, places, with_members, past) = Default::default();
-        Self { issued, count: 0, candidates, places, with_members, past }
+        Self { issued, is_of_module: false, count: 0, candidates, places, with_members, past }
+    }
+
+    /// For what a module has exported at `t0`.
+    pub fn of_module(t0: Time) -> Self {
+        Self { is_of_module: true, ..Self::new(Some(t0)) }
     }
 
     /// A forecast is a series with a member label, or else one trace of flow that runs past its time of issue.
@@ -62,7 +73,9 @@ impl<T> Sorter<T> {
         self.count += 1;
         let (header, t0) = (&series.header, self.issued.or(series.header.forecast));
         let (is_labelled, last) = (header.member.is_some(), series.valid().next_back().map(|(last, _)| last));
-        let is_trace = t0.is_some() && last > t0 && (header.role().is_some() || header.units.is_discharge());
+        let is_named = header.role().or_else(|| header.role_by_name()).is_some();
+        let runs_past_t0 = t0.is_some() && (last > t0 || self.is_of_module && last.is_none());
+        let is_trace = runs_past_t0 && (is_named || header.units.is_discharge() && !self.is_of_module);
         if !may_be_forecast(header) || !is_labelled && !is_trace {
             self.past.entry(header.location.clone()).or_default().push((self.count, keep(series)?));
             return Ok(());
@@ -98,7 +111,7 @@ impl<T> Sorter<T> {
             if !is_labelled && self.with_members.contains(&location) {
                 self.past.entry(location).or_default().extend(members);
             // An archive pads the stations and times that had no forecast.
-            } else if has_values {
+            } else if has_values || self.is_of_module {
                 forecasts.push(Listed { t0, location, parameter, members: in_order(members) });
             }
         }

@@ -25,7 +25,13 @@ pub struct History {
 
 fn fail_on(problems: &[Problem]) -> anyhow::Result<()> {
     if !problems.is_empty() {
-        bail!(problems.iter().map(ToString::to_string).collect::<Vec<_>>().join("; "));
+        bail!(
+            problems
+                .iter()
+                .map(|problem| problem.clone().worded(crate::wording::of_remedy).to_string())
+                .collect::<Vec<_>>()
+                .join("; ")
+        );
     }
     Ok(())
 }

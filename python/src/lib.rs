@@ -4,6 +4,7 @@ mod calibration;
 mod flows;
 mod forecast;
 mod running;
+mod wording;
 
 use pyo3::prelude::*;
 use std::ffi::OsString;

@@ -26,7 +26,9 @@ pub fn interruptibly<T: Send + 'static>(
         || results.lock().unwrap_or_else(PoisonError::into_inner).recv_timeout(Duration::from_millis(50));
     loop {
         match python.detach(wait) {
-            Ok(result) => return result.map_err(|error| EnspostError::new_err(format!("{error:#}"))),
+            Ok(result) => {
+                return result.map_err(|error| EnspostError::new_err(crate::wording::message(&error)));
+            }
             Err(RecvTimeoutError::Disconnected) => {
                 return Err(EnspostError::new_err("a fault in enspost itself: please report it"));
             }

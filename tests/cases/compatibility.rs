@@ -6,8 +6,12 @@ use serde_json::json;
 const MARKER: &str = "enspost-store/enspost-store.json";
 
 fn of_format(version: u32) -> Sandbox {
+    of_fixture(&format!("format-{version}"))
+}
+
+fn of_fixture(name: &str) -> Sandbox {
     let sandbox = Sandbox::default();
-    let fixture = format!("{}/fixtures/format-{version}/.", env!("CARGO_MANIFEST_DIR"));
+    let fixture = format!("{}/fixtures/{name}/.", env!("CARGO_MANIFEST_DIR"));
     assert!(
         std::process::Command::new("cp")
             .args(["-r", &fixture])
@@ -35,17 +39,11 @@ fn a_store_of_format_1_opens_whole() {
     );
     sandbox.enspost("report report").exits(0);
     assert!(sandbox.text("report/location-DEMO_SNOW.html").contains("CRPS by lead"));
-    for line in [
-        "log DEMO_SNOW --all",
-        "rollback DEMO_SNOW",
-        "estimate --seasons annual --models ers",
-        "accept",
-        "check",
-    ] {
+    for line in ["log DEMO_SNOW --all", "rollback DEMO_SNOW", "check"] {
         sandbox.enspost(line).exits(0);
     }
     assert_eq!(sandbox.text(MARKER), r#"{"format_version":1}"#);
-    // The first release would take the second version of ERM for the first.
+    // The first release would drop the versions of the rules and of ERM from a record.
     for line in ["estimate --seasons annual", "accept", "check"] {
         sandbox.enspost(line).exits(0);
     }
@@ -60,6 +58,32 @@ fn a_store_of_format_2_opens_whole() {
         assert_eq!(sandbox.json(&format!("show {location}"))["models"].as_array().unwrap().len(), models);
     }
     for line in ["report report", "verify NO_SIMULATION", "estimate --seasons annual", "accept", "check"] {
+        sandbox.enspost(line).exits(0);
+    }
+}
+
+/// Commit 0dac5d4 wrote this store, and these forecasts of six-hourly members. The gauge is sound, far too high, at
+/// zero, four days old and absent in turn.
+#[test]
+fn the_second_releases_store_opens_whole_and_its_archives_give_the_forecasts_that_they_gave() {
+    let sandbox = of_fixture("release-0dac5d4");
+    assert_eq!(sandbox.json("check")["faults"], json!([]));
+    for model in ["ER0", "ERD", "ERS", "ERM", "ERH", "BEST"] {
+        // The location with no simulation has only the last two.
+        sandbox
+            .enspost(&format!(
+                "apply apply/forecasts.csv.gz apply/gauge.csv.gz --model {model} --seed 7 --output now.csv"
+            ))
+            .exits(if ["ERH", "BEST"].contains(&model) { 0 } else { 1 });
+        let [issued, recorded] =
+            ["now.csv".into(), format!("apply/{model}.csv.gz")].map(|file| data::load(sandbox.path(file)));
+        assert!(issued == recorded && issued.len() >= 30, "{model}");
+    }
+    let reason = sandbox.json("status")[1]["estimate_reason"].to_string();
+    enspost_tests::assert_says(&reason, &["forecast rules", "BEST", "ERM", "ERH"]);
+    for line in
+        ["report report", "monitor", "estimate --seasons annual", "accept --gate", "rollback RAIN", "check"]
+    {
         sandbox.enspost(line).exits(0);
     }
 }

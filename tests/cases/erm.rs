@@ -48,7 +48,7 @@ pub fn real(id: &str) -> [Series; 2] {
 }
 
 #[test]
-fn the_adapter_says_which_history_it_used_and_verify_scores_the_same_forecast() {
+fn the_adapter_says_which_history_it_used_and_the_full_one_scores_better() {
     let pair = data::daily("A", 12);
     let (sandbox, t0) = (fitted(&pair, "--end 1999-09-30"), pair[0].time(3500));
     sandbox.enspost("show A").prints(&["ERM, with the cross-validated CRPS", "short"]);
@@ -70,7 +70,7 @@ fn the_adapter_says_which_history_it_used_and_verify_scores_the_same_forecast() 
     blind.inputs.remove(0);
     blind.run(&sandbox).warns(&["only the bias-corrected raw forecast"]);
 
-    // Nothing after T0 is looked at, and the history that verify has is the one that the adapter has.
+    // Nothing after T0 is looked at.
     let mut peeking = replay(&pair, t0, 400, 20, 30);
     peeking.inputs[..2].iter_mut().for_each(|(_, series)| series.values.extend([9e4; 9]));
     assert_eq!(peeking.run(&sandbox).text, full.text);
@@ -206,6 +206,10 @@ fn on_the_real_basins_it_beats_ers_and_the_forest_and_is_nowhere_much_worse() {
             for (name, value) in [
                 ("over ERS", crps / over("ers")),
                 ("over ERS, short history", score(&short, "scores", "ERM", lead, "crps") / over("ers")),
+                (
+                    "as BEST over ERS, short history",
+                    score(&short, "scores", "BEST", lead, "crps") / over("ers"),
+                ),
                 ("over the forest", crps / over("forest")),
                 ("over raw", crps / over("raw")),
                 ("coverage", score(&full, "scores", "ERM", lead, "coverage_90")),
@@ -234,7 +238,7 @@ fn on_the_real_basins_it_beats_ers_and_the_forest_and_is_nowhere_much_worse() {
             && under(medians("over ERS, short history"), [0.82; 4])
     );
     assert!(under(medians("over the forest"), [1.0; 4]) && under(worst("over raw"), [1.0; 4]));
-    assert!(under(worst("over ERS"), [1.05; 4]));
+    assert!(under(worst("over ERS"), [1.05; 4]) && under(worst("as BEST over ERS, short history"), [1.1; 4]));
     assert!(
         medians("coverage").iter().all(|share| (0.87..=0.93).contains(share))
             && under([0.8; 4], medians("coverage in the top tenth"))

@@ -27,6 +27,7 @@ mod manual_lifecycle;
 mod manual_options;
 mod manual_table_1;
 mod manual_traps;
+mod one_way;
 mod operations;
 mod past_forecasts;
 mod pi_service;

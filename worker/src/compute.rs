@@ -4,10 +4,10 @@ use anyhow::{Context, bail};
 use enspost_formats::archive;
 use enspost_formats::bundle::Bundle;
 use enspost_queue::task::{FORECAST_CHECKS, ModelTask, ModelWork, REMARKS, THRESHOLDS, VERIFICATION};
-use enspost_science::internal::check_forecasts;
-use enspost_science::models::{best, ers::estimate};
+use enspost_science::internal::{check_forecasts, choose_models, on_simulation_of};
+use enspost_science::models::{FittedModels, History, best, ers::estimate};
 use enspost_science::stats::noise::Noise;
-use enspost_science::verify::{self, CalibrationData, calibration, model_selection, season_selection};
+use enspost_science::verify::{self, CalibrationData, calibration, season_selection};
 
 /// The same task gives the same bytes on every worker. An error is a fault of the data.
 pub fn compute(task: &ModelTask, data: &CalibrationData) -> anyhow::Result<Vec<u8>> {
@@ -29,13 +29,17 @@ pub fn compute(task: &ModelTask, data: &CalibrationData) -> anyhow::Result<Vec<u
                 result.members.insert(model.member(), model.fit(&training)?);
             }
         }
-        ModelWork::ChooseModels { options, models, .. } => {
-            result.insert(best::MEMBER, &model_selection::choose(data, options, models)?)?
-        }
+        ModelWork::ChooseModels { options, models, history, rules, .. } => result.insert(
+            best::MEMBER,
+            &choose_models(data, options, models, history.unwrap_or(History::Short), *rules)?,
+        )?,
+        ModelWork::DescribeRecord { has_other_models, .. } => result
+            .members
+            .extend(FittedModels::record_members(&data.record_to_describe(), *has_other_models)?),
         ModelWork::Verify { plan, on_past_forecasts, .. } => {
             let scores = match on_past_forecasts {
                 true => verify::on_past_forecasts(data, plan)?,
-                false => Some(verify::on_simulation(record()?, plan)?),
+                false => Some(on_simulation_of(data, plan)?),
             };
             if let Some(scores) = scores {
                 result.insert(VERIFICATION, &scores.verification)?;

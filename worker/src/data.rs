@@ -4,7 +4,9 @@ use crate::Cores;
 use anyhow::bail;
 use enspost_formats::Digest;
 use enspost_formats::archive::CalibrationInputs;
+use enspost_formats::internal::{StoredInput, stored_inputs};
 use enspost_queue::task::ModelTask;
+use enspost_science::internal::InputRole;
 use enspost_science::series::pairing::Pairing;
 use enspost_science::{Series, verify::CalibrationData};
 use enspost_store::Store;
@@ -16,46 +18,44 @@ const MONTHS_AHEAD: usize = 2;
 /// The objects in the store that hold a location's data.
 #[derive(Debug, Clone)]
 pub struct DataSources {
-    observed: Digest,
-    simulated: Option<Digest>,
-    past_forecasts: Option<Digest>,
+    inputs: Vec<StoredInput>,
     pairing: Pairing,
 }
 
 impl From<&ModelTask> for DataSources {
     fn from(task: &ModelTask) -> Self {
-        let ModelTask { observed, simulated, past_forecasts, pairing, .. } = task.clone();
-        Self { observed, simulated, past_forecasts, pairing }
+        Self { inputs: task.stored_inputs(), pairing: task.pairing.clone() }
     }
 }
 
 impl From<&CalibrationInputs> for DataSources {
     fn from(inputs: &CalibrationInputs) -> Self {
-        Self {
-            observed: inputs.observed.digest,
-            simulated: inputs.simulated.as_ref().map(|input| input.digest),
-            past_forecasts: inputs.past_forecasts.as_ref().map(|input| input.digest),
-            pairing: inputs.options.pairing.clone(),
-        }
+        Self { inputs: stored_inputs(inputs), pairing: inputs.options.pairing.clone() }
     }
 }
 
 impl DataSources {
     /// Only what describes the record: past forecasts are left out where there is a simulation.
     #[must_use]
-    pub fn for_record(self) -> Self {
-        Self { past_forecasts: self.past_forecasts.filter(|_| self.simulated.is_none()), ..self }
+    pub fn for_record(mut self) -> Self {
+        if self.digest_of(InputRole::Simulated).is_some() {
+            self.inputs.retain(|input| InputRole::RECORD.contains(&input.role));
+        }
+        self
+    }
+
+    fn digest_of(&self, role: InputRole) -> Option<Digest> {
+        self.inputs.iter().find(|input| input.role == role).map(|input| input.digest)
     }
 
     /// Reads the data. Past forecasts are brought to the calibration step a month at a time.
     ///
     /// Fails with an [`enspost_store::Error`] if an object cannot be read, and otherwise if the data cannot be paired.
     pub async fn load(self, store: &Store, cores: &Cores) -> anyhow::Result<CalibrationData> {
-        let (observed, simulated) = futures::join!(
-            store.series(self.observed),
-            OptionFuture::from(self.simulated.map(|digest| store.series(digest))),
-        );
-        self.load_with(observed?, simulated.transpose()?, store, cores).await
+        let series = |role| OptionFuture::from(self.digest_of(role).map(|digest| store.series(digest)));
+        let (observed, simulated) = futures::join!(series(InputRole::Observed), series(InputRole::Simulated));
+        let Some(observed) = observed.transpose()? else { bail!("there are no observations: import some") };
+        self.load_with(observed, simulated.transpose()?, store, cores).await
     }
 
     /// The same, with these series in place of the stored ones. Fails as [`load`](Self::load) does.
@@ -66,9 +66,11 @@ impl DataSources {
         store: &Store,
         cores: &Cores,
     ) -> anyhow::Result<CalibrationData> {
-        let index = OptionFuture::from(self.past_forecasts.map(|digest| store.forecast_index(digest)))
-            .await
-            .transpose()?;
+        let index = OptionFuture::from(
+            self.digest_of(InputRole::PastForecasts).map(|digest| store.forecast_index(digest)),
+        )
+        .await
+        .transpose()?;
         let kind = index.as_ref().map(|index| (index.step, index.quantity));
         let pair = move || match (simulated, kind) {
             (Some(simulated), _) => Ok(CalibrationData::with_simulation(observed, simulated, &self.pairing)?),

@@ -89,7 +89,8 @@ impl Executor for Worker {
         let span = tracing::info_span!("task", run = %job.run, location = %job.task.location, task = %job.task.id().short());
         self.counts.held.fetch_add(1, Relaxed);
         let outcome = self.attempt(job).instrument(span.clone()).await.unwrap_or_else(|error| match error {
-            Error::Unavailable(reason) => Outcome::Unavailable(reason),
+            // A store that refuses this worker says nothing against the task.
+            Error::Unavailable(reason) | Error::Refused(reason) => Outcome::Unavailable(reason),
             other => Outcome::Failed(format!(
                 "{other}; if the store is sound, a worker has another one ({})",
                 self.store.address()

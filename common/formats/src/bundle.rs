@@ -100,7 +100,7 @@ impl<M: Serialize + DeserializeOwned> Bundle<M> {
         let Version { format_version } = parse(MANIFEST, &cover)?;
         if format_version > FORMAT_VERSION {
             refuse!(
-                "archive format version {format_version} is newer than this program's {FORMAT_VERSION}: upgrade enspost"
+                remedy: enspost_science::Remedy::Upgrade, "archive format version {format_version} is newer than this program's {FORMAT_VERSION}"
             );
         }
         let Cover { manifest, digests, .. } = parse::<Cover<M>>(MANIFEST, &cover)?;
@@ -135,7 +135,7 @@ impl Mismatches {
 }
 
 fn parse<T: DeserializeOwned>(name: &str, json: &[u8]) -> Result<T> {
-    serde_json::from_slice(json).map_err(|error| Error(error.to_string()).within(name))
+    serde_json::from_slice(json).map_err(|error| Error::new(error.to_string()).within(name))
 }
 
 fn entries(bytes: &[u8]) -> Result<BTreeMap<String, Vec<u8>>> {

@@ -131,7 +131,7 @@ pub fn meaning<'a>(
     let zone = match stated.clone().or(given.cloned()) {
         Some(zone) => zone,
         None if at(0) => days_zone(None, notes),
-        None => refuse!("the times have no zone: give it with --time-zone"),
+        None => refuse!(give: "time-zone", "give it with {}", "the times have no zone"),
     };
     let times = stamps.clone().scan(None, |before, stamp| Some(instant(stamp, &zone, before)));
     let Some(times) = spaced_beyond(NEARLY_A_DAY, times).filter(|times| times.len() > 1) else {
@@ -153,7 +153,7 @@ pub fn meaning<'a>(
             if convention == Convention::Unknown && stated == Some(Zone::default()) && given.is_none() =>
         {
             refuse!(
-                "there is one value a day, at {} UTC: if that is the gauge's midnight give its --time-zone, and otherwise --daily start, end or reading",
+                give: "time-zone", "if that is the gauge's midnight give its {}, and otherwise --daily start, end or reading", "there is one value a day, at {} UTC",
                 times[0].clock(UtcOffset(0)).time()
             )
         }

@@ -31,7 +31,7 @@ pub fn read(input: impl Read, is_json: bool, options: &FileOptions) -> Result<Co
             serde_json::from_reader(BufReader::new(Bounded::new(xml::as_utf8(input)?, TEXT_BYTES)));
         replay(
             "",
-            &document.map_err(|error| Error(format!("broken JSON: {error}; download it again")))?,
+            &document.map_err(|error| Error::new(format!("broken JSON: {error}; download it again")))?,
             &mut builder,
         )?;
     } else {

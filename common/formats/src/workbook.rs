@@ -17,7 +17,7 @@ const COLUMNS: usize = 16_384;
 const INCOMPLETE: &str = "so the workbook is incomplete: copy or save it again";
 
 pub fn broken(error: zip::result::ZipError) -> Error {
-    Error(format!("broken zip file: {error}; copy or pack it again"))
+    Error::new(format!("broken zip file: {error}; copy or pack it again"))
 }
 
 pub fn is_workbook(zip: &Zip) -> bool {

@@ -7,8 +7,9 @@ pub mod amqp;
 mod backoff;
 mod dispatcher;
 mod executor;
+mod first_job;
+mod first_task;
 pub mod message;
-mod released;
 pub mod task;
 mod wire;
 

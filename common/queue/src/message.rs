@@ -1,6 +1,6 @@
 //! The messages between coordinator and worker, and their bytes.
 
-pub use crate::released::job::Job;
+pub use crate::first_job::Job;
 pub use crate::wire::{LARGEST_MESSAGE, MESSAGE_VERSION, NEWEST_MESSAGE_VERSION, Unreadable};
 
 use crate::task::ModelTask;

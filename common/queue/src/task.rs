@@ -1,12 +1,13 @@
 //! What a worker is asked to compute.
 
-pub use crate::released::task::{Task, TaskResult, Work};
+pub use crate::first_task::{Task, TaskResult, Work};
 
 use enspost_formats::Digest;
 use enspost_formats::archive::CalibrationInputs;
 use enspost_formats::bundle::Bundle;
-use enspost_science::internal::FORECAST_CHECKS_VERSION;
-use enspost_science::models::{Basis, ModelVersion, best, erm};
+use enspost_formats::internal::{StoredInput, stored_inputs};
+use enspost_science::internal::{self, FORECAST_CHECKS_VERSION, ForecastRules, InputRole};
+use enspost_science::models::{Basis, History, ModelVersion, best, erm};
 use enspost_science::options::{Fit, Options, Pairing};
 use enspost_science::verify::VerificationPlan;
 use enspost_science::{ALGORITHM_VERSION, LocationId, Season};
@@ -81,6 +82,13 @@ pub enum ModelWork {
         options: Options,
         /// The candidates beside ERS.
         models: Vec<ModelVersion>,
+        /// The history that the location's module exports; the short one if it is not given.
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        history: Option<History>,
+        /// The rules that forecasts are issued by.
+        #[doc(hidden)]
+        #[serde(default, skip_serializing_if = "ForecastRules::is_first")]
+        rules: ForecastRules,
     },
     /// Fit and score every fold.
     #[non_exhaustive]
@@ -89,6 +97,15 @@ pub enum ModelWork {
         plan: VerificationPlan,
         /// Whether past forecasts are scored, rather than the simulation.
         on_past_forecasts: bool,
+    },
+    /// Describe the record, for the screening of the gauge and the order of members.
+    #[non_exhaustive]
+    DescribeRecord {
+        /// The rules that read the description.
+        #[doc(hidden)]
+        rules: ForecastRules,
+        /// Whether there are models beside the manual's, which alone order their members by past errors.
+        has_other_models: bool,
     },
     /// Look for faults in the past forecasts.
     #[non_exhaustive]
@@ -110,7 +127,14 @@ impl ModelWork {
             version: best::VERSION,
             options: inputs.options.clone(),
             models: inputs.models(),
+            history: Some(inputs.history),
+            rules: inputs.forecast_rules,
         }
+    }
+
+    /// Describing the record of `inputs`.
+    pub fn describe_record(inputs: &CalibrationInputs) -> Self {
+        Self::DescribeRecord { rules: inputs.forecast_rules, has_other_models: !inputs.models().is_empty() }
     }
 
     /// Looking for faults in the past forecasts.
@@ -125,10 +149,10 @@ impl ModelWork {
 
     fn models(&self) -> &[ModelVersion] {
         match self {
-            Self::Season { .. } | Self::ChooseSeasons { .. } | Self::CheckForecasts { .. } => &[],
             Self::Fit { model, .. } => std::slice::from_ref(model),
             Self::ChooseModels { models, .. } => models,
             Self::Verify { plan, .. } => &plan.models,
+            _ => &[],
         }
     }
 
@@ -140,14 +164,27 @@ impl ModelWork {
         }
     }
 
-    /// Work that does not use past forecasts is not done again when more of them come.
-    fn uses_past_forecasts(&self) -> bool {
+    fn rules(&self) -> Option<ForecastRules> {
         match self {
-            Self::Season { .. } | Self::ChooseSeasons { .. } => false,
-            Self::Fit { model, .. } => model.basis() == Some(Basis::PastForecasts),
-            Self::ChooseModels { .. } | Self::CheckForecasts { .. } => true,
-            Self::Verify { on_past_forecasts, .. } => *on_past_forecasts,
+            Self::ChooseModels { rules, .. } | Self::DescribeRecord { rules, .. } => Some(*rules),
+            Self::Verify { plan, .. } => Some(internal::rules_of(plan)),
+            _ => None,
         }
+    }
+
+    /// Whether it reads data of this kind, for itself or for one of its models. It is not done again when others change.
+    fn reads(&self, role: InputRole) -> bool {
+        let own = match self {
+            Self::Fit { .. } => &[],
+            Self::Season { .. } | Self::ChooseSeasons { .. } | Self::DescribeRecord { .. } => {
+                InputRole::RECORD
+            }
+            Self::Verify { on_past_forecasts: false, .. } => InputRole::RECORD,
+            Self::Verify { .. } | Self::ChooseModels { .. } | Self::CheckForecasts { .. } => InputRole::ALL,
+        };
+        own.iter()
+            .chain(self.models().iter().flat_map(|model| internal::inputs_of(*model)))
+            .any(|read| *read == role)
     }
 }
 
@@ -156,19 +193,32 @@ const FIRST_ERM: ModelVersion = ModelVersion::new(erm::NAME, 1);
 impl ModelTask {
     /// `work` on the data of `inputs`.
     pub fn new(location: &LocationId, inputs: &CalibrationInputs, work: ModelWork) -> Self {
+        // Where there is no simulation, the past forecasts stand in for it.
+        let stands_in = |role| {
+            role == InputRole::PastForecasts && inputs.simulated.is_none() && work.reads(InputRole::Simulated)
+        };
+        let mut read = stored_inputs(inputs);
+        read.retain(|input| work.reads(input.role) || stands_in(input.role));
+        let digest_of = |role| read.iter().find(|input| input.role == role).map(|input| input.digest);
         Self {
             algorithm: inputs.algorithm,
             location: location.clone(),
             observed: inputs.observed.digest,
-            simulated: inputs.simulated.as_ref().map(|input| input.digest),
-            past_forecasts: inputs
-                .past_forecasts
-                .as_ref()
-                .filter(|_| work.uses_past_forecasts())
-                .map(|input| input.digest),
+            simulated: digest_of(InputRole::Simulated),
+            past_forecasts: digest_of(InputRole::PastForecasts),
             pairing: inputs.options.pairing.clone(),
             work,
         }
+    }
+
+    /// All that it reads.
+    #[doc(hidden)]
+    pub fn stored_inputs(&self) -> Vec<StoredInput> {
+        StoredInput::list(|role| match role {
+            InputRole::Observed => Some(self.observed),
+            InputRole::Simulated => self.simulated,
+            InputRole::PastForecasts => self.past_forecasts,
+        })
     }
 
     /// The digest of all that decides the result, which is stored under it.
@@ -219,6 +269,11 @@ impl ModelTask {
         if let Some(needed) = self.work.version_of_best().filter(|version| *version != best::VERSION) {
             return Some(format!(
                 "the task needs BEST version {needed}, which a worker does not have: {remedy}"
+            ));
+        }
+        if let Some(needed) = self.work.rules().filter(|rules| rules.check_known().is_err()) {
+            return Some(format!(
+                "the task needs version {needed} of the forecast rules, which a worker does not have: {remedy}"
             ));
         }
         if matches!(self.work, ModelWork::CheckForecasts { version } if version != FORECAST_CHECKS_VERSION) {
@@ -291,6 +346,7 @@ impl fmt::Display for ModelWork {
             Self::ChooseSeasons { .. } => f.write_str("the choice of seasons"),
             Self::ChooseModels { .. } => f.write_str("the choice of models"),
             Self::Verify { .. } => f.write_str("the verification"),
+            Self::DescribeRecord { .. } => f.write_str("the description of the record"),
             Self::CheckForecasts { .. } => f.write_str("the checks of the past forecasts"),
         }
     }

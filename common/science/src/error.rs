@@ -1,15 +1,58 @@
 //! The one error of this crate: a fault in the data or the options, with its remedy.
 
+use crate::remedy::Remedy;
+use std::fmt;
+
 /// Why a computation was refused. Trying again with the same input cannot help.
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
-#[error("{0}")]
-pub struct Error(pub(crate) String);
+pub struct Error {
+    cause: String,
+    remedy: Option<Remedy>,
+}
+
+impl Error {
+    pub(crate) fn new(cause: String) -> Self {
+        Self { cause, remedy: None }
+    }
+
+    pub(crate) fn with_remedy(cause: String, remedy: Remedy) -> Self {
+        Self { cause, remedy: Some(remedy) }
+    }
+
+    /// The message without [`remedy`](Self::remedy). Where every user does the same about it, this says what.
+    pub fn reason(&self) -> &str {
+        &self.cause
+    }
+
+    /// What to do, where that differs with the program that the user has.
+    pub fn remedy(&self) -> Option<&Remedy> {
+        self.remedy.as_ref()
+    }
+
+    /// Whether the parameters are of a later release than this one.
+    pub fn is_too_new(&self) -> bool {
+        self.remedy == Some(Remedy::Upgrade)
+    }
+
+    /// Whether the parameters lack the model that was asked for.
+    pub fn is_missing_model(&self) -> bool {
+        matches!(self.remedy, Some(Remedy::FitModel { .. }))
+    }
+}
+
+impl fmt::Display for Error {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.cause)?;
+        self.remedy.iter().try_for_each(|remedy| write!(f, ": {remedy}"))
+    }
+}
 
 /// A result whose error is [`Error`].
 pub type Result<T> = std::result::Result<T, Error>;
 
 macro_rules! refuse {
-    ($($message:tt)*) => { return Err($crate::Error(format!($($message)*))) };
+    (remedy: $remedy:expr, $($message:tt)*) => { return Err($crate::Error::with_remedy(format!($($message)*), $remedy)) };
+    ($($message:tt)*) => { return Err($crate::Error::new(format!($($message)*))) };
 }
 pub(crate) use refuse;
 
@@ -32,6 +75,6 @@ pub(crate) use serde_as_text;
 
 impl From<serde_json::Error> for Error {
     fn from(error: serde_json::Error) -> Self {
-        Self(error.to_string())
+        Self::new(error.to_string())
     }
 }

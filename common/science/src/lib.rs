@@ -18,6 +18,7 @@ pub mod internal;
 pub mod models;
 pub mod options;
 mod released;
+mod remedy;
 pub mod series;
 pub mod stats;
 pub mod verify;
@@ -27,6 +28,7 @@ pub use released::{
     aggregate, calibrate, choice, diagnostics, disaggregate, erm, error_model, estimate, gate, noise, normal,
     record, statistics, survey, synthetic, transform,
 };
+pub use remedy::Remedy;
 pub use series::flows::{Corrections, Quantity, Role, Series};
 pub use series::location::LocationId;
 pub use series::month::Month;

@@ -1,11 +1,11 @@
 //! The options of an estimation (manual 3.4 and 4.6.2), with the manual's defaults.
 
 pub use crate::models::ers::{Fit, Objective};
-pub use crate::released::model_names::Models;
+pub use crate::models::first_names::Models;
 pub use crate::series::pairing::{DayEnd, Pairing};
 
 use crate::error::refuse;
-use crate::released::model_names::ErrorModel;
+use crate::models::first_names::ErrorModel;
 use crate::{Period, Result, SeasonRule, TimeStep};
 use serde::{Deserialize, Serialize};
 

@@ -1,8 +1,5 @@
 //! What can go wrong with a store.
 
-/// Marks the message of an error that waiting will not cure.
-pub(crate) const REFUSES: &str = "refuses the request";
-
 /// Why the store could not do what was asked. No message holds a credential.
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
 pub enum Error {
@@ -17,7 +14,7 @@ pub enum Error {
         /// What is wrong with it.
         fault: String,
     },
-    /// The request or the settings are wrong.
+    /// The request, the settings or the credentials are wrong.
     #[error("{0}")]
     Refused(String),
 }
@@ -28,7 +25,7 @@ pub type Result<T> = std::result::Result<T, Error>;
 impl Error {
     /// Whether waiting cannot help, as when a key is wrong or lacks a permission.
     pub fn is_lasting(&self) -> bool {
-        !matches!(self, Self::Unavailable(reason) if !reason.contains(REFUSES))
+        !matches!(self, Self::Unavailable(_))
     }
 
     pub(crate) fn damaged(key: &str, cause: impl std::fmt::Display) -> Self {

@@ -195,9 +195,7 @@ impl Objects {
                 *self.outage.lock().unwrap_or_else(PoisonError::into_inner) = None;
                 Ok(value)
             }
-            Err(error) => Err(self
-                .overdue()
-                .unwrap_or_else(|| Error::Unavailable(trouble::message(&self.address, &error)))),
+            Err(error) => Err(self.overdue().unwrap_or_else(|| trouble::error(&self.address, &error))),
         }
     }
 

@@ -3,8 +3,10 @@
 use crate::state::{LocationRecord, LocationState};
 use crate::{CONCURRENT_REQUESTS, Error, Result, Store, layout, succession};
 use enspost_formats::Digest;
+use enspost_formats::internal::{StoredInput, stored_inputs};
 use enspost_formats::stored_forecasts::StoredMonth;
 use enspost_science::LocationId;
+use enspost_science::internal::InputRole;
 use futures::{StreamExt, stream};
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -47,15 +49,18 @@ impl References {
     fn add_parameters(&mut self, location: &LocationId, state: &LocationState, is_last: bool) {
         let current = [&state.candidate, &state.backup].into_iter().flatten().filter(|_| is_last);
         for set in current.chain(state.published()) {
-            let series = std::iter::once(&set.inputs.observed).chain(&set.inputs.simulated);
-            for key in series.map(|input| layout::series(input.digest)).chain([layout::archive(set.archive)])
-            {
+            let mut keys = vec![layout::archive(set.archive)];
+            for StoredInput { role, digest, .. } in stored_inputs(&set.inputs) {
+                match role {
+                    InputRole::Observed | InputRole::Simulated => keys.push(layout::series(digest)),
+                    InputRole::PastForecasts => drop(self.forecast_indexes.insert(digest, location.clone())),
+                }
+            }
+            for key in keys {
                 self.needed.entry(key).or_insert_with(|| {
                     format!("estimate {location} with the data and options of that time and --force, or {FROM_BACKUP}")
                 });
             }
-            let indexes = set.inputs.past_forecasts.iter().map(|input| (input.digest, location.clone()));
-            self.forecast_indexes.extend(indexes);
             self.useful.extend(set.tasks.iter().copied().map(layout::result));
         }
     }

@@ -1,7 +1,6 @@
 //! Telling a server that refuses from one that is away, and saying what to do about each.
 
 use crate::address::{Address, redacted};
-use crate::error::REFUSES;
 
 /// The error and its causes, on one line.
 pub(crate) fn one_line(error: &object_store::Error) -> String {
@@ -62,12 +61,20 @@ pub(crate) fn remedy_for_refusal(text: &str) -> Option<&'static str> {
     }
 }
 
+/// A refusal is for good, and anything else may pass.
+pub(crate) fn error(address: &Address, error: &object_store::Error) -> crate::Error {
+    match matches!(address, Address::S3 { .. }) && remedy_for_refusal(&one_line(error)).is_some() {
+        true => crate::Error::Refused(message(address, error)),
+        false => crate::Error::Unavailable(message(address, error)),
+    }
+}
+
 pub(crate) fn message(address: &Address, error: &object_store::Error) -> String {
     let text = one_line(error);
     let (state, remedy) = match address {
         Address::Folder(_) => ("is unavailable", "check the folder's permissions and free space"),
         Address::S3 { .. } => match remedy_for_refusal(&text) {
-            Some(remedy) => (REFUSES, remedy),
+            Some(remedy) => ("refuses the request", remedy),
             None if is_busy(&text) => {
                 ("is busy", "it passes by itself; if it keeps coming, run fewer jobs at once")
             }

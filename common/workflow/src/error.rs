@@ -1,6 +1,6 @@
 //! What stops a whole step, and what spoils only a part of it.
 
-use enspost_science::LocationId;
+use enspost_science::{LocationId, Remedy};
 use std::fmt;
 
 /// Why a step could not work at all. Each message has the cause and the remedy.
@@ -42,11 +42,29 @@ pub struct Problem {
     pub location: Option<LocationId>,
     /// The cause and the remedy.
     pub reason: String,
+    /// The cause alone, and the remedy, where that differs with the program that the user has.
+    remedy: Option<(String, Remedy)>,
 }
 
 impl Problem {
     pub(crate) fn new(reason: impl fmt::Display) -> Self {
-        Self { location: None, reason: format!("{reason:#}") }
+        Self { location: None, reason: format!("{reason:#}"), remedy: None }
+    }
+
+    /// The same, keeping the remedy of `error` apart.
+    pub(crate) fn of(error: &(dyn std::error::Error + 'static)) -> Self {
+        let (cause, remedy) = enspost_formats::internal::reason_and_remedy(error);
+        let reason = remedy.as_ref().map_or_else(|| cause.clone(), |remedy| format!("{cause}: {remedy}"));
+        Self { location: None, reason, remedy: remedy.map(|remedy| (cause, remedy)) }
+    }
+
+    /// The same problem with its remedy in other `words` than the command line's, if it has one that differs by program.
+    #[must_use]
+    pub fn worded(mut self, words: impl Fn(&Remedy) -> String) -> Self {
+        if let Some((cause, remedy)) = &self.remedy {
+            self.reason = format!("{cause}: {}", words(remedy));
+        }
+        self
     }
 
     pub(crate) fn at(location: &LocationId, reason: impl fmt::Display) -> Self {

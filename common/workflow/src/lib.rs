@@ -25,7 +25,7 @@
 //!
 //! // Naming no location means all of them.
 //! let request = EstimateRequest::default().with_option("seasons", "annual").with_option("models", "ers");
-//! assert_eq!(workflow.estimate(&[], &request).await?.tasks.computed, 1);
+//! assert_eq!(workflow.estimate(&[], &request).await?.tasks.computed, 2);
 //!
 //! // The gate scores the candidate on years that it was not fitted to.
 //! let accepted = workflow.accept(&[], &AcceptRequest::gated()).await?;

@@ -7,10 +7,11 @@ use crate::series_choice;
 use crate::workflow::Workflow;
 use anyhow::Context as _;
 use enspost_formats::archive::CalibrationInputs;
-use enspost_science::models::ModelName;
+use enspost_science::internal::{score_past_forecasts, score_simulation};
+use enspost_science::models::{History, ModelName};
 use enspost_science::series::quality::{self, Answers};
+use enspost_science::verify::CalibrationData;
 use enspost_science::verify::decay::{self, Performance};
-use enspost_science::verify::{CalibrationData, as_fitted};
 use enspost_science::{LocationId, Period, Time, TimeStep, UtcOffset};
 use enspost_store::state::{
     AcceptedVersion, Calibration, Decay, LocationEvent, LocationRecord, LocationState,
@@ -97,7 +98,9 @@ impl Workflow {
         let (inputs, _) =
             series_choice::choose(state, &options).context("the data of the published version are gone")?;
         let mut answers = set.answers();
-        answers.extend(&self.options(record, &set.flags)?.answers);
+        let today_options = self.options(record, &set.flags)?;
+        answers.extend(&today_options.answers);
+        let history = today_options.history.0;
 
         let estimated = crate::history::time_of_record(&fleet.store, record, set.log).await?;
         // A record that was up to date when it was fitted is expected to keep up with the calendar.
@@ -108,7 +111,7 @@ impl Workflow {
         let is_new = |last: Time| last - fitted_until > TimeStep::DAY.times(decay::FEWEST_DAYS);
         if state.series.iter().any(|series| series.digest == inputs.observed.digest && is_new(series.last)) {
             let data = data_without_faults(fleet, &inputs, answers, units).await?;
-            let score = move || judge(&archive.all_models()?, &data, fitted_until);
+            let score = move || judge(&archive.all_models()?, &data, history, fitted_until);
             (performance, on_real_forecasts) = fleet.cores.run(score).await?;
         }
         alarms.extend(performance.iter().flat_map(|performance: &Performance| {
@@ -161,10 +164,11 @@ async fn data_without_faults(
 fn judge(
     models: &enspost_science::models::FittedModels,
     data: &CalibrationData,
+    history: History,
     fitted_until: Time,
 ) -> anyhow::Result<(Option<Performance>, bool)> {
     let of_forecasts =
-        decay::judge(&as_fitted::score_forecasts(models, ModelName::BEST, data)?, fitted_until);
+        decay::judge(&score_past_forecasts(models, ModelName::BEST, data, history)?, fitted_until);
     let record = data.paired_record().filter(|_| {
         models.has(ModelName::ERS)
             && of_forecasts.as_ref().is_none_or(|one| one.years_compared < decay::FEWEST_YEARS)
@@ -176,13 +180,7 @@ fn judge(
         record.quantity,
         models.quantity
     );
-    Ok((
-        decay::judge(
-            &as_fitted::score(models, ModelName::BEST, record, Period::default(), EVERY)?,
-            fitted_until,
-        ),
-        false,
-    ))
+    Ok((decay::judge(&score_simulation(models, ModelName::BEST, data, history, EVERY)?, fitted_until), false))
 }
 
 /// The end of the series of `state` that have grown since `set` was fitted.

@@ -2,11 +2,11 @@
 
 use crate::error::{Error, Result};
 use enspost_formats::archive::CalibrationInputs;
-use enspost_science::models::{ModelList, ModelName, erm};
+use enspost_science::models::{History, ModelList, ModelName, erm};
 use enspost_science::options::{Models, Options};
 use enspost_science::series::quality::{AcceptedFinding, Answers};
 use enspost_science::verify::gate::Limits;
-use enspost_store::state::Flags;
+use enspost_store::state::{Calibration, Flags};
 use std::{fmt::Display, str::FromStr};
 
 /// What one location is estimated and judged with.
@@ -29,6 +29,26 @@ pub struct LocationOptions {
     pub gate_max_revision: MaxRevision,
     /// The answers to findings in the data.
     pub answers: Answers,
+    /// The history that the location's module exports.
+    pub history: ModuleHistory,
+}
+
+/// The history that a location's module exports. The default is the short one, as in an unchanged CHPS module.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct ModuleHistory(pub History);
+
+impl Default for ModuleHistory {
+    fn default() -> Self {
+        Self(History::Short)
+    }
+}
+
+fn parse_history(text: &str) -> std::result::Result<History, String> {
+    match text.trim() {
+        "short" => Ok(History::Short),
+        "full" => Ok(History::Full),
+        _ => Err("write short or full".into()),
+    }
 }
 
 /// The model that the gate judges on the simulation. The default is ERS.
@@ -124,6 +144,13 @@ pub const ESTIMATION: &[NamedOption] = &[
     named_option!("seasons", "SEASONS", estimation.seasons, "auto, annual, quarterly, monthly, or ranges such as 11-4,5-10"),
     named_option!("models", "MODELS", models, "The models to fit, where their data are there; with a simulation ERS always is"),
     named_option!("step", "24h|6h", estimation.pairing.step, "The calibration time step"),
+    NamedOption {
+        name: "history",
+        value_name: "short|full",
+        help: "What the location's module exports: five days of observations, or a year of them and of the simulation",
+        set: |all, text| parse_history(text).map(|history| all.history = ModuleHistory(history)),
+        get: |all| if all.history.0 == History::Full { "full" } else { "short" }.into(),
+    },
     named_option!("start", "DATE", optional estimation.pairing.period.start, "The first day to use, as 1982-10-01"),
     named_option!("end", "DATE", optional estimation.pairing.period.end, "The last day to use"),
     named_option!("obs-parameter", "ID", optional observed, "The observed series to use, as QME, QME/qualifier or QIN@6h"),
@@ -213,7 +240,12 @@ impl LocationOptions {
         let is_usual =
             usual.fitted_to(&inputs.bases()).iter().map(|model| model.name).eq(names.iter().copied());
         let models = if is_usual { usual } else { ModelList::of(&names) };
-        Self { estimation: inputs.options.clone(), models, ..Self::default() }
+        Self {
+            estimation: inputs.options.clone(),
+            models,
+            history: ModuleHistory(inputs.history),
+            ..Self::default()
+        }
     }
 
     /// The options of the fit that are not the defaults, in words.
@@ -273,6 +305,11 @@ pub fn as_flags(inputs: &CalibrationInputs) -> Flags {
 /// The options of `inputs` that are not the defaults, in words.
 pub fn describe(inputs: &CalibrationInputs) -> String {
     LocationOptions::of(inputs).describe()
+}
+
+/// The same for some parameters, with the answers to findings that they were made with.
+pub fn describe_with_answers(set: &Calibration) -> String {
+    LocationOptions { answers: set.answers(), ..LocationOptions::of(&set.imported_inputs()) }.describe()
 }
 
 #[cfg(test)]

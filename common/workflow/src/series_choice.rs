@@ -46,6 +46,8 @@ pub fn choose(
         input(chosen.observed),
         options.estimation.clone(),
     );
+    inputs.history = options.history.0;
+    inputs.forecast_rules = enspost_science::internal::ForecastRules::NEWEST;
     inputs.simulated = chosen.simulated.map(input);
     inputs.past_forecasts =
         forecasts.map(|set| Input { parameter: set.parameter.clone(), digest: set.digest });

@@ -4,6 +4,7 @@ use crate::attention::Urgency;
 use crate::options::{self, Difference, LocationOptions};
 use crate::series_choice;
 use crate::workflow::Workflow;
+use enspost_formats::internal::stored_inputs;
 use enspost_science::verify::Conclusion;
 use enspost_science::{LocationId, Role};
 use enspost_store::state::{Calibration, Flags, LocationRecord, LocationState, Station};
@@ -186,9 +187,7 @@ impl Workflow {
         let (wanted, _) = series_choice::choose(&record.state, &options)?;
 
         let mut reasons = Vec::new();
-        if (&wanted.observed, &wanted.simulated, &wanted.past_forecasts)
-            != (&made.observed, &made.simulated, &made.past_forecasts)
-        {
+        if stored_inputs(&wanted) != stored_inputs(made) || wanted.parameter() != made.parameter() {
             reasons.push("new data".to_owned());
         }
         let changes: Vec<String> =
@@ -207,6 +206,12 @@ impl Workflow {
         }
         if wanted.algorithm != made.algorithm {
             reasons.push("made by another version of the algorithm".to_owned());
+        }
+        if wanted.forecast_rules != made.forecast_rules {
+            reasons.push("made for another version of the forecast rules".to_owned());
+        }
+        if wanted.version_of_best().zip(made.version_of_best()).is_some_and(|(wanted, made)| wanted != made) {
+            reasons.push("made by another version of BEST".to_owned());
         }
         for model in wanted.models() {
             if made.models().iter().any(|old| old.name == model.name && old.version != model.version) {

@@ -50,7 +50,7 @@ pub fn observed(days: Range<usize>, factor: f64) -> ImportRequest {
     )
 }
 
-/// An estimation of one task.
+/// An estimation of one season of ERS.
 pub fn quick() -> EstimateRequest {
     EstimateRequest::default().with_option("seasons", "annual").with_option("models", "ers")
 }

@@ -123,6 +123,9 @@ pub enum Command {
         of: AnyLocations,
         #[command(flatten)]
         flags: accept::Flags,
+        /// The history that the gate's forecasts get [default: each location's option]
+        #[arg(long, value_name = "short|full", value_parser = ["short", "full"], hide_possible_values = true)]
+        history: Option<String>,
         #[command(flatten)]
         workers: WorkerFlags,
     },

@@ -2,7 +2,7 @@
 
 use clap::Args;
 use enspost_science::verify::folds::Scheme;
-use enspost_science::{Period, Role, models::History};
+use enspost_science::{Period, Role};
 use enspost_worker::process::BrokerFlags;
 use enspost_workflow::{HoldOut, ImportRules, Workers, Workflow};
 use jiff::civil::Date;
@@ -117,9 +117,6 @@ pub struct HoldOutFlags {
     /// Instead, fit to the days before this one, and score the forecasts issued from it on
     #[arg(long, value_name = "DATE", conflicts_with = "folds")]
     fit_until: Option<Date>,
-    /// What ERM knows of the past: full, or short as in an unchanged CHPS module [default: full]
-    #[arg(long, value_name = "full|short", value_parser = ["full", "short"], hide_possible_values = true)]
-    history: Option<String>,
 }
 
 impl HoldOutFlags {
@@ -127,9 +124,6 @@ impl HoldOutFlags {
         let mut hold_out = HoldOut::default();
         if let Some(scheme) = self.fit_until.map(Scheme::FitUntil).or(self.folds.map(Scheme::Folds)) {
             hold_out.scheme = scheme;
-        }
-        if self.history.as_deref() == Some("short") {
-            hold_out.history = History::Short;
         }
         hold_out
     }

@@ -26,7 +26,7 @@ pub async fn versions(workflow: &Workflow, id: &str) -> anyhow::Result<Output> {
     for (index, record) in records.iter().enumerate() {
         let Some(accepted) = &record.state.accepted else { continue };
         let (set, published) = (&accepted.set, index + 1 == records.len() && last.state.accepted.is_some());
-        let options = options::describe(&set.inputs);
+        let options = options::describe_with_answers(set);
         rows.push(json!({
             "at": record.at, "event": record.event, "version": accepted.version, "archive": set.archive, "published": published,
             "seasons": set.seasons, "pairs": set.pairs, "crps": set.crps, "options": options, "log": record.log,

@@ -60,7 +60,8 @@ pub async fn dispatch(workflow: &Workflow, cli: Cli) -> anyhow::Result<Dispatche
         Command::Fetch(flags) => fetch::run(workflow, flags).await,
         Command::Estimate { of, flags } => estimate::run(workflow, &of.locations, &flags).await,
         Command::Verify { of, flags } => verify::run(workflow, &of.locations, &flags).await,
-        Command::Accept { of, flags, workers } => {
+        Command::Accept { of, mut flags, history, workers } => {
+            flags.limits.0.extend(history.map(|history| ("history".to_owned(), history)));
             accept::run(&workers.applied_to(workflow)?, &of.locations, &flags).await
         }
         Command::Run { import, estimate, accept } => run::run(workflow, &import, &estimate, &accept).await,

@@ -31,8 +31,10 @@ pub async fn run(workflow: &Workflow, id: &str, slot: Slot) -> anyhow::Result<Ou
     let seasons = models.ers().map_or(&[][..], |ers| ers.seasons());
     let heading = format!("{id}, {name} parameters {}", set.archive.short());
     let mut json = as_json(archive.manifest(), seasons, &summary);
-    let mut text = as_text(&heading, archive.manifest(), seasons, &summary);
+    let mut text =
+        as_text(&heading, &options::describe_with_answers(set), archive.manifest(), seasons, &summary);
     json["archive"] = json!(set.archive);
+    json["answers"] = json!(set.answers());
     let remarks = FitRemarks::of(&archive, &models)?;
     if let Some(selection) = &remarks.season_selection {
         text += &format!("\n{selection}\n");
@@ -136,6 +138,7 @@ fn as_json(manifest: &ArchiveManifest, seasons: &[SeasonParameters], summary: &R
 
 fn as_text(
     heading: &str,
+    options: &str,
     manifest: &ArchiveManifest,
     seasons: &[SeasonParameters],
     summary: &RecordSummary,
@@ -161,7 +164,7 @@ fn as_text(
     };
     let warnings: String = summary.warnings.iter().map(|warning| format!("warning: {warning}\n")).collect();
     format!(
-        "{heading}\n{} against {}: {} {} flows in {}, {} to {}\noptions: {}\n{warnings}\n{seasons}{months}",
+        "{heading}\n{} against {}: {} {} flows in {}, {} to {}\noptions: {options}\n{warnings}\n{seasons}{months}",
         inputs.observed.parameter,
         against,
         manifest.time_step,
@@ -169,6 +172,5 @@ fn as_text(
         manifest.units,
         minute(summary.first),
         minute(summary.last),
-        options::describe(inputs),
     )
 }

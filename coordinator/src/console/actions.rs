@@ -7,6 +7,7 @@ use crate::presentation::{outcomes, output::Output, pi_service, scores, wording:
 use anyhow::{bail, ensure};
 use enspost_formats::source::{self, DateOrder, Hints};
 use enspost_science::Period;
+use enspost_science::Remedy;
 use enspost_store::state::Flags;
 use enspost_workflow::{
     AcceptRequest, EstimateRequest, FetchRequest, ImportRequest, VerifyRequest, Workflow,
@@ -119,6 +120,18 @@ pub fn configure(console: &Console, ids: Vec<String>, options: Flags) -> u64 {
     Action::Configure(options).start(console, &console.workflow, ids)
 }
 
+fn in_the_forms_words(remedy: &Remedy) -> String {
+    let field = match remedy {
+        Remedy::Give { setting: "time-zone", .. } => "Time zone",
+        Remedy::Give { setting: "date-order", .. } => "Order of 01/02/2020",
+        Remedy::Give { .. } => {
+            return format!("this form cannot say that, so use `enspost import` and {remedy}");
+        }
+        other => return other.to_string(),
+    };
+    format!("fill in \"{field}\", and upload it again")
+}
+
 /// `folder` holds the uploaded files, and goes when the import has ended.
 pub fn upload(console: &Console, form: &Form, folder: tempfile::TempDir) -> anyhow::Result<u64> {
     let mut request = ImportRequest::default();
@@ -135,7 +148,10 @@ pub fn upload(console: &Console, form: &Form, folder: tempfile::TempDir) -> anyh
     request.rules.period = period(form)?;
     let title = format!("Import {}", counted(request.paths.len(), "file"));
     let import = async move |workflow: &Workflow| {
-        let mut output = outcomes::import(workflow.import(request).await?)?;
+        let mut outcome = workflow.import(request).await?;
+        outcome.problems =
+            outcome.problems.into_iter().map(|problem| problem.worded(in_the_forms_words)).collect();
+        let mut output = outcomes::import(outcome)?;
         let prefix = format!("{}/", folder.path().display());
         output.errors.iter_mut().chain(&mut output.notes).for_each(|line| *line = line.replace(&prefix, ""));
         Ok(output)

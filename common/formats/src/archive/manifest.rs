@@ -2,7 +2,8 @@
 
 use crate::Digest;
 use crate::bundle::Bundle;
-use enspost_science::models::{Basis, ModelList, ModelName, ModelVersion, best};
+use enspost_science::internal::{ForecastRules, InputRole};
+use enspost_science::models::{Basis, History, ModelList, ModelName, ModelVersion, best};
 use enspost_science::options::Options;
 use enspost_science::series::record::PairedRecord;
 use enspost_science::{LocationId, Quantity, Season, Time, TimeStep, Units};
@@ -38,6 +39,52 @@ pub struct CalibrationInputs {
     /// this release does not know makes nothing else unreadable.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     versions: Option<BTreeMap<String, u32>>,
+    /// The history that the location's module exports, which BEST's choice and all scores assume.
+    #[serde(default = "short", skip_serializing_if = "is_short")]
+    pub history: History,
+    /// The version of the rules around the models.
+    #[doc(hidden)]
+    #[serde(default, skip_serializing_if = "ForecastRules::is_first")]
+    pub forecast_rules: ForecastRules,
+}
+
+fn short() -> History {
+    History::Short
+}
+
+fn is_short(history: &History) -> bool {
+    *history == History::Short
+}
+
+/// One object in the store that a calibration or a task reads.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub struct StoredInput {
+    /// Whose data it is, if another location's.
+    pub location: Option<LocationId>,
+    /// What it holds.
+    pub role: InputRole,
+    /// Its content.
+    pub digest: Digest,
+}
+
+impl StoredInput {
+    /// The list of a location's own data, from the digest of each role that it has.
+    pub fn list(digest_of: impl Fn(InputRole) -> Option<Digest>) -> Vec<Self> {
+        InputRole::ALL
+            .iter()
+            .filter_map(|role| Some(Self { location: None, role: *role, digest: digest_of(*role)? }))
+            .collect()
+    }
+}
+
+/// All that `inputs` read. Task ids, staleness, loading and pruning follow this list.
+pub fn stored_inputs(inputs: &CalibrationInputs) -> Vec<StoredInput> {
+    let of_role = |role| match role {
+        InputRole::Observed => Some(&inputs.observed),
+        InputRole::Simulated => inputs.simulated.as_ref(),
+        InputRole::PastForecasts => inputs.past_forecasts.as_ref(),
+    };
+    StoredInput::list(|role| Some(of_role(role)?.digest))
 }
 
 impl CalibrationInputs {
@@ -48,7 +95,16 @@ impl CalibrationInputs {
 
     /// Inputs that still need a simulation, past forecasts or both.
     pub fn of_observations(algorithm: u32, observed: Input, options: Options) -> Self {
-        Self { algorithm, observed, simulated: None, past_forecasts: None, options, versions: None }
+        Self {
+            algorithm,
+            observed,
+            simulated: None,
+            past_forecasts: None,
+            options,
+            versions: None,
+            history: History::Short,
+            forecast_rules: ForecastRules::FIRST,
+        }
     }
 
     /// The same inputs, for those of `models` that their data allow. With past forecasts, BEST is chosen too.
@@ -69,6 +125,12 @@ impl CalibrationInputs {
     /// The `parameterId` that names the published file: the simulation's, or else the past forecasts'.
     pub fn parameter(&self) -> &str {
         &self.simulated.as_ref().or(self.past_forecasts.as_ref()).unwrap_or(&self.observed).parameter
+    }
+
+    /// The version of BEST that chose on its past forecasts, if it has any.
+    #[doc(hidden)]
+    pub fn version_of_best(&self) -> Option<u32> {
+        self.versions.as_ref()?.get(&ModelName::BEST.to_string()).copied()
     }
 
     /// The models beside ERS, as far as this release knows their names.

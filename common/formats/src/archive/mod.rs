@@ -1,6 +1,6 @@
 //! The parameter archive: what the coordinator publishes and the adapter reads.
 
-mod manifest;
+pub(crate) mod manifest;
 mod members;
 mod reader;
 mod released;

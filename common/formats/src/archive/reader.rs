@@ -5,11 +5,11 @@ use super::members::{CHOICE, SURVEY, season_member};
 use crate::bundle::{Bundle, Mismatches};
 use crate::error::refuse;
 use crate::{Error, Result};
-use enspost_science::ALGORITHM_VERSION;
 use enspost_science::models::ers::Ers;
 use enspost_science::models::{FittedModels, ModelName, ModelVersion, best};
 use enspost_science::series::summary::RecordSummary;
 use enspost_science::verify::season_selection::SeasonSelection;
+use enspost_science::{ALGORITHM_VERSION, internal};
 use serde::de::DeserializeOwned;
 use std::collections::HashSet;
 
@@ -70,11 +70,12 @@ impl ParameterArchive {
         let ArchiveManifest { time_step, quantity, units, inputs, .. } = self.manifest();
         if inputs.algorithm > ALGORITHM_VERSION {
             refuse!(
-                "algorithm version {} is newer than this program's {ALGORITHM_VERSION}: upgrade enspost",
+                remedy: enspost_science::Remedy::Upgrade, "algorithm version {} is newer than this program's {ALGORITHM_VERSION}",
                 inputs.algorithm
             );
         }
         let mut models = FittedModels::new(*time_step, *quantity, units.clone());
+        internal::set_rules(&mut models, inputs.forecast_rules)?;
         let (mut wanted, versions) = (wanted.to_vec(), self.versions());
         // A forecast goes out without these if they are unsound. Only the models beside the manual's need the second.
         let needed = if wanted.iter().all(|model| ModelName::MANUAL.contains(model)) { 1 } else { 2 };
@@ -127,7 +128,9 @@ impl ParameterArchive {
     /// Names the models that BEST draws on.
     fn read_best(&self, models: &mut FittedModels) -> Result<Vec<ModelName>> {
         if self.manifest().inputs.past_forecasts.is_some() {
-            models.set_best(self.member(best::MEMBER)?);
+            let json = serde_json::to_vec(&self.member::<serde_json::Value>(best::MEMBER)?)
+                .map_err(std::io::Error::from)?;
+            internal::read_best(models, &json).map_err(|error| Error::from(error).within(best::MEMBER))?;
         }
         let fitted: Vec<ModelName> =
             self.versions().iter().map(|model| model.name).chain([ModelName::ERS]).collect();
@@ -149,6 +152,7 @@ mod tests {
     use super::*;
     use crate::Digest;
     use crate::archive::{CalibrationInputs, Input};
+    use enspost_science::forecast::{Forecast, Method, correct};
     use enspost_science::models::erm;
     use enspost_science::options::Options;
     use enspost_science::series::record::PairedRecord;
@@ -181,6 +185,31 @@ mod tests {
             let error = opened(&bundle).models(&[erm::NAME]).unwrap_err().to_string();
             assert!(error.starts_with(member) && error.contains(cause), "{error}");
         }
+    }
+
+    #[test]
+    fn a_model_in_bests_choice_that_is_not_known_is_passed_over_with_a_warning() {
+        let mut bundle = with_ers();
+        bundle.manifest.inputs.past_forecasts = Some(bundle.manifest.inputs.observed.clone());
+        let choice = r#"{"forecasts":99,"ranges":[{"days":[1,3],"ranking":["ERX","ERS"],"crps_over_raw":{"ERX":0.5}}]}"#;
+        bundle.members.insert(best::MEMBER.into(), choice.into());
+        let models = opened(&bundle).models(&[ModelName::BEST]).unwrap();
+        assert_eq!(models.best().ranges[0].ranking, [ModelName::ERS]);
+
+        let basin = Basin::new("creek", Climate::Rainy, 1);
+        let (t0, noise) = (basin.observed().time(400), enspost_science::stats::noise::Noise::new(0, ""));
+        let forecast = Forecast { t0, members: &basin.ensemble(t0, 3, 2), observed: None, simulated: None };
+        let corrected = correct(&models, forecast, Method::new(ModelName::BEST, noise)).unwrap();
+        assert!(corrected.notes.warnings[0].contains("names ERX, which this program does not know"));
+    }
+
+    #[test]
+    fn newer_rules_are_refused_by_name() {
+        let mut bundle = with_ers();
+        bundle.manifest.inputs.forecast_rules = serde_json::from_str("99").unwrap();
+        let error = opened(&bundle).models(&[ModelName::ERS]).unwrap_err();
+        assert!(error.reason().starts_with("version 99 of the forecast rules"), "{error}");
+        assert_eq!(error.remedy(), Some(&enspost_science::Remedy::Upgrade));
     }
 
     #[test]

@@ -76,10 +76,10 @@ fn open(tag: &BytesStart<'_>, handler: &mut impl Handler) -> Result<()> {
 fn broken(error: impl Into<quick_xml::Error>) -> Error {
     match error.into() {
         quick_xml::Error::Io(error) => io::Error::new(error.kind(), error.to_string()).into(),
-        quick_xml::Error::Encoding(_) => {
-            Error("the text is not UTF-8: declare its encoding in the first line, or save it as UTF-8".into())
-        }
-        other => Error(format!("broken XML: {other}; mend the file or export it again")),
+        quick_xml::Error::Encoding(_) => Error::new(
+            "the text is not UTF-8: declare its encoding in the first line, or save it as UTF-8".into(),
+        ),
+        other => Error::new(format!("broken XML: {other}; mend the file or export it again")),
     }
 }
 

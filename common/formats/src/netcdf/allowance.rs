@@ -68,10 +68,16 @@ mod tests {
 
     #[test]
     fn a_small_file_may_not_declare_millions_of_series_nor_spread_its_values_over_variables() {
-        assert!(Allowance::of_file(10_000).take(8_000_000, 2).unwrap_err().0.contains("limit of 250000"));
+        assert!(
+            Allowance::of_file(10_000)
+                .take(8_000_000, 2)
+                .unwrap_err()
+                .to_string()
+                .contains("limit of 250000")
+        );
         let mut small = Allowance::of_file(10_000);
         small.take(1000, 10_000).unwrap();
-        assert!(small.take(1000, 10_000).unwrap_err().0.contains("20000000 values"));
+        assert!(small.take(1000, 10_000).unwrap_err().to_string().contains("20000000 values"));
         // Every reach of a national model.
         Allowance::of_file(13 << 20).take(2_800_000, 1).unwrap();
     }

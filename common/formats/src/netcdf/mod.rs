@@ -32,6 +32,6 @@ pub fn recognises(head: &[u8]) -> bool {
 
 impl From<netcdf_reader::Error> for Error {
     fn from(error: netcdf_reader::Error) -> Self {
-        Self(format!("broken NetCDF, or HDF5 of another kind: {error}; copy or export it again"))
+        Self::new(format!("broken NetCDF, or HDF5 of another kind: {error}; copy or export it again"))
     }
 }

@@ -283,7 +283,7 @@ impl Reader<'_> {
     /// Along leads, its times count from T0.
     fn timeline(&self, along: Axis, is_issued: bool, notes: &mut Vec<String>) -> Result<Timeline> {
         let Some(variable) = self.coordinates.get(along).filter(|_| is_issued || along == Axis::Time) else {
-            refuse!("it has leads, but no time of issue: give --issued")
+            refuse!(give: "issued", "give {}", "it has leads, but no time of issue")
         };
         if along == Axis::Lead {
             return Ok(Timeline {

@@ -44,8 +44,8 @@ fn text(value: &Value) -> String {
 fn refusal(error: serde_json::Error) -> Error {
     let text = error.to_string();
     match ["`timeSeries`", "struct Document", "`header`"].iter().any(|part| text.contains(part)) {
-        true => Error("this is JSON, but not PI-JSON, which has a list of timeSeries with headers: save the series as CSV".into()),
-        false => Error(format!("broken PI-JSON: {text}; mend the file or export it again")),
+        true => Error::new("this is JSON, but not PI-JSON, which has a list of timeSeries with headers: save the series as CSV".into()),
+        false => Error::new(format!("broken PI-JSON: {text}; mend the file or export it again")),
     }
 }
 

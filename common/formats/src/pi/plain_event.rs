@@ -83,7 +83,8 @@ mod tests {
     fn events_or_error(body: &str) -> Result<Vec<(i64, u64)>, String> {
         let header = "<header><locationId>A</locationId><parameterId>QIN</parameterId><missVal>-999</missVal></header>";
         let xml = format!("<TimeSeries><timeZone>-6</timeZone><series>{header}{body}</series></TimeSeries>");
-        let read = read_bytes("a.xml", xml.as_bytes(), &Hints::default()).map_err(|error| error.0)?;
+        let read =
+            read_bytes("a.xml", xml.as_bytes(), &Hints::default()).map_err(|error| error.to_string())?;
         Ok(read.series[0].events.iter().map(|(time, value)| (time.0, value.to_bits())).collect())
     }
 

@@ -52,7 +52,7 @@ fn up_to_limit(
     });
     if count > SERIES {
         crate::error::refuse!(
-            "{name}: it has more than the limit of {SERIES} series: pick some with --stations"
+            give: "stations", "pick some with {}", "{name}: it has more than the limit of {SERIES} series"
         );
     }
     notes

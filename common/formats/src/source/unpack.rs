@@ -22,7 +22,7 @@ const DATA_ENDINGS: [&str; 15] = [
 /// Whether a file that was found in a folder or an archive, and gave `error`, is simply not data.
 pub fn is_bystander(name: &str, error: &Error) -> bool {
     let ending = name.rsplit('.').next().unwrap_or_default().to_ascii_lowercase();
-    error.0.ends_with(text::UNKNOWN) && !DATA_ENDINGS.contains(&ending.as_str())
+    error.is_unknown_format() && !DATA_ENDINGS.contains(&ending.as_str())
 }
 
 /// Fails if a file of `size` bytes that starts with `head` is of a kind that has a limit, and is past it.
@@ -121,7 +121,7 @@ impl<'a> Reading<'a> {
                 Ok(())
             }
             _ if let Some(kind) = other_kinds::describe(&head) => {
-                refuse!("this is {kind}; {}", text::UNKNOWN)
+                Err(Error::unknown_format(&format!("this is {kind}; {}", text::UNKNOWN)))
             }
             _ if matches!(mark, Some(b'<' | b'{')) && usgs::recognises(&String::from_utf8_lossy(&head)) => {
                 self.take(name, usgs::read(input, mark == Some(&b'{'), self.hints)?);
@@ -162,10 +162,10 @@ impl<'a> Reading<'a> {
             return self.read_sheets(name, workbook::sheets(&mut zip, &self.hints.stop)?);
         }
         if zip.index_for_name("mimetype").or(zip.index_for_name("[Content_Types].xml")).is_some() {
-            refuse!(
+            return Err(Error::unknown_format(&format!(
                 "this is an office document other than an Excel workbook: save its table as .xlsx or CSV; {}",
                 text::UNKNOWN
-            );
+            )));
         }
         for index in 0..zip.len() {
             let entry = zip.by_index(index).map_err(workbook::broken)?;

@@ -89,7 +89,7 @@ pub fn read(text: &str, hints: &Hints) -> Result<Contents> {
         refuse!("line {number}: columns 30-31 must hold a step in hours that divides 24")
     };
     let Some(zone) = &hints.zone else {
-        refuse!("a DATACARD file has no time zone: give it with --time-zone, as in -6")
+        refuse!(give: "time-zone", "give it with {}, as in -6", "a DATACARD file has no time zone")
     };
     let start_of = |month: i32| clock::day(month / 12, month % 12 + 1, 1).unwrap_or(Time(0));
     let zone = zone.standard(start_of(layout.months[0]));

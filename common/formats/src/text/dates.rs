@@ -258,7 +258,7 @@ impl Evidence {
             (None, None, Some(_)) => Ok(DateOrder::DayFirst),
             (None, None, None) => match &self.unclear {
                 Some((line, Stamp { parts: [a, b], year, .. })) => refuse!(
-                    "line {line}: {a}/{b}/{year} could have the day or the month first: give --date-order dmy or mdy"
+                    give: "date-order", "give {} dmy or mdy", "line {line}: {a}/{b}/{year} could have the day or the month first"
                 ),
                 None => Ok(DateOrder::DayFirst),
             },

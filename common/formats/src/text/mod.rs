@@ -6,7 +6,6 @@ pub(crate) mod dates;
 mod pieces;
 pub mod rdb;
 
-use crate::error::refuse;
 use crate::hints::FileOptions;
 use crate::limits::{Bounded, TEXT_BYTES, TOKEN_BYTES};
 use crate::{Result, TimeSeries};
@@ -33,7 +32,7 @@ pub(crate) fn read(
     let (is_rdb, is_datacard) = (rdb::recognises(&start), datacard::recognises(&start));
     let delimiter = csv::delimiter(&start, hints);
     if start.contains('\0') || !(is_rdb || is_datacard || delimiter.is_some()) {
-        refuse!("{UNKNOWN}");
+        return Err(crate::Error::unknown_format(UNKNOWN));
     }
     let most = if is_rdb || is_datacard { TEXT_BYTES } else { hints.table_bytes() };
     let mut whole = Bounded::new(bytes.as_slice().chain(input), most);

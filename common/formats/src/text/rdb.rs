@@ -127,7 +127,7 @@ impl Sites {
             (times[0], zone, Some(TimeStep::DAY))
         } else {
             let Some(zone) = cell(&["tz_cd"]).map(Zone::of_gauge).transpose()?.or(hints.zone.clone()) else {
-                refuse!("the times have no tz_cd: give their zone with --time-zone")
+                refuse!(give: "time-zone", "give their zone with {}", "the times have no tz_cd")
             };
             let time = zone.instant(day + seconds, None);
             (time, Zone::Fixed(zone.standard(time)), None)

@@ -3,9 +3,10 @@
 use super::inputs::{Forecast, Notes};
 use crate::error::refuse;
 use crate::models::erm::HISTORY_DAYS;
-use crate::models::forecaster::{Forecaster, Latest, Past};
+use crate::models::forecaster::{Forecaster, Latest, Past, Periods};
 use crate::models::{FittedModels, History, ModelName};
 use crate::series::aggregate;
+use crate::series::past_forecast::RECENT_DAYS;
 use crate::{Quantity, Result, Series, Time, TimeStep};
 
 /// An observation older than this counts as absent.
@@ -42,7 +43,11 @@ impl River {
         flow: f64,
     ) -> Result<Self> {
         let FittedModels { step, quantity, .. } = *models;
-        let count = HISTORY_DAYS.end() * step.per_day();
+        // Steps before the start of every series would all be missing.
+        let starts =
+            [forecast.observed, forecast.simulated, earlier].into_iter().flatten().map(|series| series.start);
+        let known = ((end - starts.min().unwrap_or(end)).max(0) / step.seconds()) as usize + 2;
+        let count = known.clamp(RECENT_DAYS * step.per_day(), HISTORY_DAYS.end() * step.per_day());
         let flows = |series: Option<&Series>, name: &str| -> Result<Vec<f64>> {
             let Some(series) = series else { return Ok(vec![f64::NAN; count]) };
             aggregate::check(series, name, step, quantity)?;
@@ -132,6 +137,7 @@ impl Antecedent {
         &self,
         model: ModelName,
         forecaster: &dyn Forecaster,
+        periods: &Periods<'_>,
         models: &FittedModels,
         forecast: &Forecast<'_>,
         notes: &mut Notes,
@@ -144,7 +150,7 @@ impl Antecedent {
             ));
             return;
         };
-        if forecaster.uses_full_history() {
+        if forecaster.uses_full_history(periods) {
             river.explain_history(model, forecast, notes);
         }
         let (end, flow) = (river.end, river.latest.flow as f32);

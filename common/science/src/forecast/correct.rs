@@ -1,17 +1,16 @@
-//! The steps of one forecast: to the calibration step, through a model, and back.
+//! Issuing one forecast: its members, and what the forecaster should know of them.
 
 use super::antecedent::Antecedent;
 use super::explanation::{Change, Ensembles};
-use super::gauge;
 use super::inputs::{Extras, Forecast, Notes};
+use super::prepared::Prepared;
 use super::resampling::{Resampler, Trace};
 use super::warnings;
-use crate::models::forecaster::{self, Forecaster, Latest, Past, Periods, Traces};
+use crate::models::forecaster::{self, Forecaster, Latest, Past, Periods};
 use crate::models::{CAP, FittedModels, History, ModelName};
 use crate::series::past_forecast::RECENT_DAYS;
 use crate::stats::noise::{Noise, Sampling};
-use crate::stats::sample;
-use crate::{Result, Series, Time};
+use crate::{Result, Series};
 
 /// Today's error is told from long-term bias for this many days. By then it has all but faded.
 const EXPLAINED_DAYS: usize = 90;
@@ -87,92 +86,40 @@ pub fn correct_with(
     extras: Extras<'_>,
     method: Method,
 ) -> Result<Corrected> {
-    let mut notes = Notes::default();
-    let resampler = Resampler::new(models, &forecast, method.disaggregate, &mut notes)?;
-    let raw = resampler.traces(forecast.members, &mut notes)?;
-    let raw_flows: Vec<&[f64]> = raw.iter().map(|trace| trace.values.as_slice()).collect();
-    let months = resampler.months(raw_flows.iter().map(|flows| flows.len()).max().unwrap_or(0));
+    let mut notes = Notes { warnings: models.warnings.clone(), ..Notes::default() };
+    let prepared = Prepared::new(models, forecast, extras, method.disaggregate, &mut notes)?;
+    let (raw, forecaster) = (prepared.raw(1), prepared.forecaster(method.model)?);
+    let ranks =
+        if ModelName::MANUAL.contains(&method.model) { Vec::new() } else { prepared.ranks(raw.len()) };
+    let periods = prepared.periods(&raw, &ranks);
+    let method = Method { noise: prepared.noise(&method.noise), ..method };
+    let traces = forecaster::run(&*forecaster, &periods, &mut (method.noise.clone(), method.sampling));
 
-    let first_raw = sample::median(
-        raw_flows.iter().filter_map(|flows| flows.iter().copied().find(|flow| !flow.is_nan())),
-    );
-    let is_all_zero = !raw_flows.iter().copied().flatten().any(|flow| *flow > 0.0);
-    // A forecast of nothing at all is no witness against the gauge.
-    let witness = if is_all_zero { f64::NAN } else { first_raw };
-    let [recent, earlier] = [forecast.observed, extras.earlier_observed]
-        .map(|observed| sound_part(models, observed?, forecast.t0, witness, &mut notes));
-    let forecast = Forecast { observed: recent.as_ref().or(forecast.observed), ..forecast };
-    let antecedent = Antecedent::new(models, &forecast, earlier.as_ref().or(extras.earlier_observed))?;
-    let forecaster = models.forecaster(method.model, antecedent.past())?;
-    antecedent.explain(method.model, &*forecaster, models, &forecast, &mut notes);
-
-    let ranks = ranks(models, method.model, &forecast, extras.labels, months.len(), antecedent.latest());
-    let periods = Periods {
-        raw: &raw_flows,
-        months: &months,
-        first_centre: resampler.centre(1),
-        latest: antecedent.latest(),
-        ranks: &ranks,
-    };
-    let Traces { flows, ceilings, capped } =
-        forecaster::run(&*forecaster, &periods, &mut (method.noise.clone(), method.sampling));
+    prepared.antecedent.explain(method.model, &*forecaster, &periods, models, &forecast, &mut notes);
     notes.remarks.extend(forecaster.remarks(&periods));
-    notes.warnings.extend(forecaster.warnings(&periods, &flows));
-    notes.warnings.extend(if is_all_zero {
+    notes.warnings.extend(forecaster.warnings(&periods, &traces.flows));
+    notes.warnings.extend(if prepared.is_all_zero {
         warnings::all_zero(models, &periods)
     } else {
         warnings::far_from_observed(models, &periods)
     });
-    if capped > 0 {
-        notes.warnings.push(format!("{capped} values were capped at {CAP} times the larger of the record observed flow and their member's ER0 peak"));
+    if traces.capped > 0 {
+        notes.warnings.push(format!("{} values were capped at {CAP} times the larger of the record observed flow and their member's ER0 peak", traces.capped));
     }
 
     let mut changes = Vec::new();
     if method.explain {
-        let (units, bias_free) = (
-            &forecast.members[0].units,
-            without_todays_error(models, &*forecaster, &method, &periods, first_raw)?,
-        );
-        let ensembles = Ensembles { raw: &raw_flows, corrected: &flows, bias_free: &bias_free };
-        let end_of = |lead| resampler.origin + models.step.times(lead);
+        let units = &forecast.members[0].units;
+        let bias_free = without_todays_error(models, &*forecaster, &method, &periods, prepared.first_raw)?;
+        let ensembles = Ensembles { raw: &raw, corrected: &traces.flows, bias_free: &bias_free };
+        let end_of = |lead| prepared.resampler.origin + models.step.times(lead);
         changes = ensembles.changes(models.step.per_day(), end_of, models.units.factor_to(units)?, units);
     }
     // Going to the calibration step and back would lose the raw forecast's shape within the day.
     if method.disaggregate && forecaster.changes_nothing(&periods) {
         return Ok(Corrected { members: forecast.members.to_vec(), notes, changes });
     }
-    let restore = |index: usize| {
-        resampler.restore(&forecast.members[index], &raw[index], &flows[index], &antecedent, ceilings[index])
-    };
-    Ok(Corrected { members: (0..raw.len()).map(restore).collect::<Result<_>>()?, notes, changes })
-}
-
-/// `None` if nothing is set aside. Units that do not convert are reported where the series is used.
-fn sound_part(
-    models: &FittedModels,
-    observed: &Series,
-    t0: Time,
-    first_raw: f64,
-    notes: &mut Notes,
-) -> Option<Series> {
-    let factor = observed.units.factor_to(&models.units).ok()?;
-    gauge::sound_part(observed, factor, t0, first_raw, &*models.habits()?, notes)
-}
-
-fn ranks(
-    models: &FittedModels,
-    model: ModelName,
-    forecast: &Forecast<'_>,
-    labels: &[String],
-    leads: usize,
-    latest: Option<Latest>,
-) -> Vec<Vec<f64>> {
-    let Some(errors) = models.past_errors().filter(|_| !ModelName::MANUAL.contains(&model)) else {
-        return Vec::new();
-    };
-    let label = |member: usize| labels.get(member).cloned().unwrap_or_else(|| (member + 1).to_string());
-    let labels: Vec<String> = (0..forecast.members.len()).map(label).collect();
-    errors.ranks(&labels, forecast.t0, models.step, leads, latest.map(|latest| latest.age))
+    Ok(Corrected { members: prepared.restore(&traces)?, notes, changes })
 }
 
 /// The first months of the forecast again, with the same noise and no observation. A model that cannot do without

@@ -1,30 +1,20 @@
 //! Gauges fail in floods. This sets aside the observations that this river cannot have given.
 
+use super::gauge_limits::GaugeLimits;
 use super::inputs::Notes;
+use crate::models::FittedModels;
 use crate::models::erm::HISTORY_DAYS;
-use crate::models::habits::Habits;
+use crate::models::gauge_extremes::GaugeExtremes;
 use crate::{Series, Time, TimeStep};
 use std::ops::Range;
 
 const DAY: f64 = TimeStep::DAY.seconds() as f64;
-/// Records are broken, so a change is impossible only at this many times the largest on record,
-const MARGIN: f64 = 1.6;
-/// and never under this factor.
-const LEAST_LIMIT: f64 = 4.5;
-/// A flow within a day peaks more sharply than the daily means do.
-const WITHIN_A_DAY: f64 = 1.25;
-/// A rise that could be real draws a warning from this factor on, if it ends this far above the raw forecast.
-const DOUBTFUL_RISE: [f64; 2] = [5.5, 1.5];
-/// A gauge that looks stuck is set aside if the river has looked so for less than the first share of the time, and
-/// doubted if for less than the second.
-const STUCK_SHARES: [f64; 2] = [0.002, 0.01];
-/// A fault at the end of the observations is looked for in this many days.
-const RECENT_DAYS: f64 = 5.0;
 
 /// The valid observations up to T0, in the parameters' units.
 struct Gauge<'a> {
     series: &'a Series,
-    habits: &'a Habits,
+    extremes: &'a GaugeExtremes,
+    limits: &'static GaugeLimits,
     places: Vec<usize>,
     flows: Vec<f64>,
     /// The raw forecast's first period, freed of bias.
@@ -38,16 +28,17 @@ struct Fault {
     is_certain: bool,
 }
 
-/// `observed` up to `t0` without what is set aside, or `None` if that is nothing. `factor` brings it to the
-/// parameters' units, in which `first_raw` is the median member's first period.
-pub fn sound_part(
+/// `observed` up to `t0` without what is set aside, or `None` if that is nothing. `first_raw` is the median member's
+/// first period, in the parameters' units. Units that do not convert are reported where the series is used.
+pub fn without_faults(
+    models: &FittedModels,
     observed: &Series,
-    factor: f64,
     t0: Time,
     first_raw: f64,
-    habits: &Habits,
     notes: &mut Notes,
 ) -> Option<Series> {
+    let (factor, extremes) = (observed.units.factor_to(&models.units).ok()?, models.extremes()?);
+    let limits = GaugeLimits::of(models.rules);
     let place = |time: Time| {
         ((time - observed.start).div_euclid(observed.step.seconds()) + 1)
             .clamp(0, observed.values.len() as i64) as usize
@@ -55,13 +46,19 @@ pub fn sound_part(
     let known = place(t0 + -TimeStep::DAY.times(*HISTORY_DAYS.end()))..place(t0);
     let places: Vec<usize> = known.filter(|index| !observed.values[*index].is_nan()).collect();
     let flows = places.iter().map(|index| factor * observed.values[*index]).collect();
-    let mut gauge =
-        Gauge { series: observed, habits, places, flows, expected: habits.matching.matched(first_raw) };
+    let mut gauge = Gauge {
+        series: observed,
+        extremes,
+        limits,
+        places,
+        flows,
+        expected: extremes.matching.matched(first_raw),
+    };
 
     let mut sound: Option<Series> = None;
     for check in [Gauge::lone_values, Gauge::last_jump, Gauge::stuck] {
         for fault in check(&gauge).into_iter().rev() {
-            let is_recent = (t0 - gauge.time(fault.values.end - 1)) as f64 <= RECENT_DAYS * DAY;
+            let is_recent = (t0 - gauge.time(fault.values.end - 1)) as f64 <= limits.recent_days * DAY;
             (if is_recent { &mut notes.warnings } else { &mut notes.remarks }).push(gauge.describe(&fault));
             if fault.is_certain {
                 let sound = sound.get_or_insert_with(|| observed.clone());
@@ -98,15 +95,17 @@ impl Gauge<'_> {
 
     /// The factor beyond which a change over `days` is impossible, where `record` is the largest within a day.
     fn limit(&self, record: f64, days: f64) -> f64 {
-        let sharper = if self.series.step < TimeStep::DAY { WITHIN_A_DAY } else { 1.0 };
-        libm::pow((MARGIN * sharper * record).max(LEAST_LIMIT), days.max(1.0).sqrt())
+        let sharper = if self.series.step < TimeStep::DAY { self.limits.within_a_day } else { 1.0 };
+        libm::pow(
+            (self.limits.over_record * sharper * record).max(self.limits.least_impossible),
+            days.max(1.0).sqrt(),
+        )
     }
 
     fn cannot_dry_from(&self, flow: f64) -> bool {
-        flow > self
-            .habits
-            .dries_from
-            .map_or(self.habits.matching.observed[0], |highest| 3.0 * highest + 10.0 * self.habits.floor)
+        flow > self.extremes.dries_from.map_or(self.extremes.matching.observed[0], |highest| {
+            self.limits.dries_from * highest + self.limits.dries_from_floors * self.extremes.floor
+        })
     }
 
     /// Single values that the river has left and come back from.
@@ -114,30 +113,29 @@ impl Gauge<'_> {
         let judge = |value: usize| {
             let (flow, after) = (self.flows[value], self.flows[value + 1]);
             let before = value.checked_sub(1).map(|before| self.flows[before]);
-            let (days, habits) = (self.days(value.saturating_sub(1), value + 1) / 2.0, self.habits);
+            let (days, extremes) = (self.days(value.saturating_sub(1), value + 1) / 2.0, self.extremes);
             let [higher, lower] = [f64::max, f64::min].map(|pick| pick(before.unwrap_or(after), after));
-            let [above, below] = [habits.factor(higher, flow), habits.factor(flow, lower)];
+            let [above, below] = [extremes.factor(higher, flow), extremes.factor(flow, lower)];
             let is_dry = flow == 0.0 && before.is_some() && self.cannot_dry_from(lower);
-            if above.max(below) < LEAST_LIMIT && !is_dry {
+            if above.max(below) < self.limits.least_impossible && !is_dry {
                 return None;
             }
             // The first value has one neighbour, which must be borne out by the next.
-            let is_borne_out = self
-                .flows
-                .get(value + 2)
-                .is_some_and(|next| (0.5..2.0).contains(&habits.factor(after, *next)));
+            let is_borne_out = self.flows.get(value + 2).is_some_and(|next| {
+                (1.0 / self.limits.borne_out..self.limits.borne_out).contains(&extremes.factor(after, *next))
+            });
             let [peak, dip] = match before {
-                Some(_) => habits.lone,
-                None if is_borne_out => [habits.fall, habits.class(flow).rise],
+                Some(_) => extremes.lone,
+                None if is_borne_out => [extremes.fall, extremes.class(flow).rise],
                 None => return None,
             };
             // A flood on a river that never dries leaves it higher than before.
-            let is_bare = habits.are_learnt()
-                && habits.dries_from.is_none()
-                && above > DOUBTFUL_RISE[0]
-                && before.is_some_and(|before| after < 1.2 * before);
+            let has_no_recession = extremes.are_learnt()
+                && extremes.dries_from.is_none()
+                && above > self.limits.doubtful
+                && before.is_some_and(|before| after < self.limits.recession * before);
             let cause = "this river does not leave its neighbouring values so far, and come back".to_owned();
-            (is_dry || is_bare || above > self.limit(peak, days) || below > self.limit(dip, days))
+            (is_dry || has_no_recession || above > self.limit(peak, days) || below > self.limit(dip, days))
                 .then_some(Fault { values: value..value + 1, cause, is_certain: true })
         };
         (0..self.flows.len().saturating_sub(1)).filter_map(judge).collect()
@@ -146,25 +144,26 @@ impl Gauge<'_> {
     /// The last values, if all are out of reach of the one before them.
     fn last_jump(&self) -> Vec<Fault> {
         let Some(last) = self.flows.len().checked_sub(1) else { return Vec::new() };
-        let starts = (1..=last).rev().take_while(|start| self.days(*start, last) < RECENT_DAYS);
+        let starts = (1..=last).rev().take_while(|start| self.days(*start, last) < self.limits.recent_days);
         let faults = starts.filter_map(|start| self.rise(start).or_else(|| self.fall(start)));
         Vec::from_iter(faults.max_by_key(|fault| fault.is_certain))
     }
 
     fn rise(&self, start: usize) -> Option<Fault> {
-        let (habits, before, days) = (self.habits, self.flows[start - 1], self.days(start - 1, start));
+        let (extremes, before, days) = (self.extremes, self.flows[start - 1], self.days(start - 1, start));
         let lowest = self.flows[start..].iter().copied().fold(f64::MAX, f64::min);
-        let (rise, class) = (habits.factor(before, lowest), habits.class(before));
-        let over_forecast = habits.factor(self.expected, lowest);
-        let is_impossible = rise > self.limit(class.rise, days) && over_forecast > 2.0
+        let (rise, class) = (extremes.factor(before, lowest), extremes.class(before));
+        let over_forecast = extremes.factor(self.expected, lowest);
+        let is_impossible = rise > self.limit(class.rise, days) && over_forecast > self.limits.borne_out
             || rise.min(over_forecast) > self.limit(class.unexplained_rise, days);
         // A rise that has lasted two days and moves as a river does is not set aside.
         let lasted = self.days(start, self.flows.len() - 1);
-        let is_certain = is_impossible && (lasted < 2.0 || rise > 3.0 * self.limit(class.rise, days));
-        let is_rare = rise > DOUBTFUL_RISE[0]
-            && (over_forecast > DOUBTFUL_RISE[1] || rise > class.rise)
+        let is_certain = is_impossible
+            && (lasted < self.limits.lasting_days || rise > self.limits.gross * self.limit(class.rise, days));
+        let is_rare = rise > self.limits.doubtful
+            && (over_forecast > self.limits.doubtful_over_forecast || rise > class.rise)
             && lasted < 1.0
-            && lowest > habits.matching.observed[2];
+            && lowest > extremes.matching.observed[2];
         let cause = || {
             format!(
                 "that is {rise:.1} times the flow before, and {over_forecast:.1} times what the raw forecast suggests; on record, this river has risen {:.1} times in a day from such a flow",
@@ -179,13 +178,13 @@ impl Gauge<'_> {
     }
 
     fn fall(&self, start: usize) -> Option<Fault> {
-        let (habits, before, days) = (self.habits, self.flows[start - 1], self.days(start - 1, start));
+        let (extremes, before, days) = (self.extremes, self.flows[start - 1], self.days(start - 1, start));
         let highest = self.flows[start..].iter().copied().fold(0.0, f64::max);
-        let (fall, values) = (habits.factor(highest, before), start..self.flows.len());
+        let (fall, values) = (extremes.factor(highest, before), start..self.flows.len());
         if highest == 0.0 && before > 0.0 {
             let is_certain = self.cannot_dry_from(before);
             let is_rare = start + 1 == self.flows.len()
-                && habits.dries_from.is_none_or(|highest| before > 0.5 * highest);
+                && extremes.dries_from.is_none_or(|highest| before > self.limits.seldom_dries_from * highest);
             let cause = if is_certain {
                 "this river has never run dry from such a flow"
             } else {
@@ -193,14 +192,15 @@ impl Gauge<'_> {
             };
             return (is_certain || is_rare).then(|| Fault { values, cause: cause.into(), is_certain });
         }
-        let is_certain = fall > self.limit(habits.fall, days) && habits.factor(highest, self.expected) > 2.0;
+        let is_certain = fall > self.limit(extremes.fall, days)
+            && extremes.factor(highest, self.expected) > self.limits.borne_out;
         let is_rare = start + 1 == self.flows.len()
-            && fall > DOUBTFUL_RISE[0]
-            && habits.factor(highest, self.expected) > DOUBTFUL_RISE[0];
+            && fall > self.limits.doubtful
+            && extremes.factor(highest, self.expected) > self.limits.doubtful;
         let cause = || {
             format!(
                 "the flow before was {fall:.1} times as high; on record, this river has fallen {:.1} times in a day",
-                habits.fall
+                extremes.fall
             )
         };
         (is_certain || is_rare).then(|| Fault { values, cause: cause(), is_certain })
@@ -211,21 +211,76 @@ impl Gauge<'_> {
         let Some(&flow) = self.flows.last().filter(|flow| **flow > 0.0) else { return Vec::new() };
         let last = self.flows.len() - 1;
         let first = self.flows.iter().rposition(|other| *other != flow).map_or(0, |other| other + 1);
-        let (days, longest) = (self.days(first, last), self.habits.class(flow).steady_days);
-        let apart = self.habits.factor(flow, self.expected).max(self.habits.factor(self.expected, flow));
-        let how_often = Some(self.habits.class(flow).stuck_share)
-            .filter(|_| self.habits.looks_stuck(flow, days, self.expected));
-        let is_certain = days >= 3.0 && days > 1.3 * longest && (apart > 1.3 || days > 2.0 * longest)
-            || how_often.is_some_and(|share| share < STUCK_SHARES[0]);
+        let (days, longest) = (self.days(first, last), self.extremes.class(flow).steady_days);
+        let apart = self.extremes.factor(flow, self.expected).max(self.extremes.factor(self.expected, flow));
+        let how_often = Some(self.extremes.class(flow).stuck_share)
+            .filter(|_| self.extremes.looks_stuck(flow, days, self.expected));
+        let limits = &self.limits.stuck;
+        let breaks_the_record = days >= limits.days
+            && days > limits.over_record * longest
+            && (apart > limits.from_forecast || days > limits.far_over_record * longest);
+        let is_unheard_of = how_often.is_some_and(|share| share < limits.impossible_share);
         // A short export that is one flow throughout does not show that the river moved. The forecast must.
-        let is_certain =
-            is_certain && (first > 0 || days >= 7.0 || self.habits.factor(self.expected, flow) > 1.4);
-        let is_rare = days >= 4.0 && days > longest || how_often.is_some_and(|share| share < STUCK_SHARES[1]);
+        let has_moved = first > 0
+            || days >= limits.whole_export_days
+            || self.extremes.factor(self.expected, flow) > limits.whole_export_over_forecast;
+        let is_certain = (breaks_the_record || is_unheard_of) && has_moved;
+        let is_rare = days >= limits.doubted_days && days > longest
+            || how_often.is_some_and(|share| share < limits.rare_share);
         let cause = format!(
             "the gauge seems stuck, with one flow for {days:.0} days; on record, this river has kept such a flow for {longest:.0} days"
         );
         // Where the observations begin with that flow, nothing says that it was ever right.
         let from = if first == 0 { 0 } else { first + 1 };
         Vec::from_iter((is_certain || is_rare).then_some(Fault { values: from..last + 1, cause, is_certain }))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::series::record::PairedRecord;
+    use crate::series::synthetic::{Basin, Climate};
+    use crate::{Quantity, UtcOffset};
+
+    /// Which of these daily `shares` of the median flow are set aside, and whether there is a warning. The raw forecast
+    /// stands for the share `expected`.
+    fn screened(shares: &[f64], expected: f64) -> (Vec<usize>, bool) {
+        let basin = Basin::new("gauge", Climate::Snowy, 12);
+        let record = PairedRecord::pair(&basin.observed(), &basin.simulated(), &Default::default()).unwrap();
+        let mut models = FittedModels::like(&record);
+        models.learn_record(&record);
+        let [median, raw_median] = [&record.observed, &record.simulated]
+            .map(|flows| crate::stats::sample::median(flows.iter().copied()));
+        let observed = Series {
+            start: Time(0),
+            step: TimeStep::DAY,
+            quantity: Quantity::Mean,
+            units: record.units.clone(),
+            zone: UtcOffset(0),
+            values: shares.iter().map(|share| share * median).collect(),
+        };
+        let mut notes = Notes::default();
+        let sound = without_faults(&models, &observed, observed.end(), expected * raw_median, &mut notes);
+        let values = sound.map_or(Vec::new(), |sound| sound.values);
+        ((0..values.len()).filter(|day| values[*day].is_nan()).collect(), !notes.warnings.is_empty())
+    }
+
+    #[test]
+    fn a_recession_and_a_rise_that_the_forecast_bears_out_stay_in() {
+        assert_eq!(screened(&[1.4, 1.3, 1.2, 1.1, 1.0], 1.0), (vec![], false));
+        assert_eq!(screened(&[1.0, 1.1, 1.5, 2.5, 4.0], 4.0), (vec![], false));
+    }
+
+    #[test]
+    fn a_last_leap_a_last_zero_and_a_lone_value_are_set_aside() {
+        assert_eq!(screened(&[1.3, 1.2, 1.1, 1.0, 100.0], 1.0), (vec![4], true));
+        assert_eq!(screened(&[1.3, 1.2, 1.1, 1.0, 0.0], 1.0), (vec![4], true));
+        assert_eq!(screened(&[1.3, 1.2, 100.0, 1.0, 0.9], 1.0), (vec![2], true));
+    }
+
+    #[test]
+    fn of_a_stuck_gauge_the_first_reading_is_kept() {
+        assert_eq!(screened(&[2.2, 2.1, 2.0, 2.0, 2.0, 2.0, 2.0, 2.0], 1.0), (vec![3, 4, 5, 6, 7], true));
     }
 }

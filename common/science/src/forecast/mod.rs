@@ -1,12 +1,14 @@
-//! Post-processing one ensemble forecast. The adapter and verification both call
-//! [`correct`], so what is scored is what is issued.
+//! Post-processing one ensemble forecast. [`correct`] issues it. Verification takes the same steps, which are those
+//! of `prepared.rs`, so what is scored is what is issued.
 
 mod antecedent;
 mod correct;
 mod explanation;
 mod gauge;
+mod gauge_limits;
 mod inputs;
 pub(crate) mod past;
+pub(crate) mod prepared;
 mod released;
 mod resampling;
 mod warnings;

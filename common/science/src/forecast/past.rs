@@ -18,7 +18,9 @@ pub fn pair(
     observed: &Series,
 ) -> Result<Option<PastForecast>> {
     let FittedModels { step, quantity, .. } = *like;
-    let forecast = Forecast { t0, members, observed: Some(observed), simulated: None };
+    // The latest observation may be five days old, and has five days before it.
+    let lately = observed.between(t0 + -crate::TimeStep::DAY.times(2 * RECENT_DAYS + 1), t0);
+    let forecast = Forecast { t0, members, observed: Some(&lately), simulated: None };
     let resampler = Resampler::new(like, &forecast, false, &mut Notes::default())?;
     let periods = members.iter().map(|member| resampler.whole_periods(member)).collect::<Result<Vec<_>>>()?;
     let longest = periods.iter().filter_map(|flows| flows.iter().rposition(|flow| !flow.is_nan())).max();

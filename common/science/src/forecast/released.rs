@@ -3,7 +3,8 @@
 use super::correct::{Method, correct, raw_periods};
 use super::inputs::{Forecast, Notes};
 use crate::models::FittedModels;
-use crate::released::{model_names::ErrorModel, parameters::Parameters};
+use crate::models::first_names::ErrorModel;
+use crate::released::parameters::Parameters;
 use crate::stats::noise::{Noise, Sampling};
 use crate::{Result, Series};
 

@@ -21,6 +21,8 @@ pub struct Resampler<'a> {
 /// A member at the calibration step, in the parameters' units.
 pub struct Trace {
     pub values: Vec<f64>,
+    /// Its own flow at T0, or NaN.
+    pub at_t0: f64,
     /// The member's own steps that these cover.
     steps: usize,
 }
@@ -104,9 +106,13 @@ impl<'a> Resampler<'a> {
 
     /// The member at the calibration step, without a last, partial period.
     pub fn whole_periods(&self, member: &Series) -> Result<Vec<f64>> {
-        let Trace { mut values, steps } = self.trace(member)?;
-        values.truncate(steps / self.per_period);
-        Ok(values)
+        let mut trace = self.trace(member)?;
+        trace.values.truncate(self.whole_count(&trace));
+        Ok(trace.values)
+    }
+
+    pub fn whole_count(&self, trace: &Trace) -> usize {
+        trace.steps / self.per_period
     }
 
     fn trace(&self, member: &Series) -> Result<Trace> {
@@ -122,7 +128,8 @@ impl<'a> Resampler<'a> {
         let steps = ((last - self.origin).max(0) / member.step.seconds()) as usize;
         let mut flows: Vec<f64> =
             (0..=steps).map(|k| factor * member.at(self.origin + member.step.times(k))).collect();
-        if flows[0].is_nan() && steps > 0 {
+        let at_t0 = flows[0];
+        if at_t0.is_nan() && steps > 0 {
             flows[0] = flows[1];
         }
         let fine = member.with_values(self.origin, flows);
@@ -130,7 +137,7 @@ impl<'a> Resampler<'a> {
             let close = (open + self.per_period).min(steps);
             aggregate::over(&fine, fine.time(open), fine.time(close), self.models.quantity)
         };
-        Ok(Trace { values: (0..steps).step_by(self.per_period).map(period).collect(), steps })
+        Ok(Trace { values: (0..steps).step_by(self.per_period).map(period).collect(), at_t0, steps })
     }
 
     /// The post-processed `flows` as a series like `member`.

@@ -25,7 +25,7 @@ fn trickle(models: &FittedModels) -> Option<f64> {
 
 /// For a forecast that is zero throughout. That is no news on a river whose raw flow has been zero, and which is dry.
 pub fn all_zero(models: &FittedModels, periods: &Periods<'_>) -> Option<String> {
-    let has_been_zero = models.habits().is_some_and(|habits| habits.matching.raw[0] == 0.0);
+    let has_been_zero = models.extremes().is_some_and(|extremes| extremes.matching.raw[0] == 0.0);
     let is_dry = periods.latest.is_none_or(|latest| Some(latest.flow) <= trickle(models));
     (!(has_been_zero && is_dry))
         .then(|| "the raw forecast is zero throughout: check the model run and its export".to_owned())

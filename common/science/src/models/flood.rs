@@ -19,16 +19,23 @@ const KEPT: f64 = 0.6;
 const SPREADS: [f64; 2] = [0.2, 3.0];
 const LOW_SCORE: f64 = -0.25;
 
+/// A raw member that stays high is taken to have been high at T0 too. This many of its first days show that,
+const UNDER_WAY_DAYS: std::ops::RangeInclusive<usize> = 3..=5;
+/// by their lowest flow over the first: not at all at the first of these shares, and fully at the second,
+const STAYS_HIGH: [f64; 2] = [0.2, 0.4];
+/// unless it rises by this factor in its first day, as a flood does that has only begun.
+const JUST_BEGUN: f64 = 1.8;
+
 /// What the river says at T0 about a flood to come.
 #[derive(Debug, Clone, Copy)]
-pub struct Outset {
+pub struct FloodStart {
     /// The latest observed flow, or 0.
     flow: f64,
     /// The share of the expected flow that is believed.
     belief: f64,
 }
 
-impl Outset {
+impl FloodStart {
     pub fn of(latest: Option<Latest>) -> Self {
         Self { flow: latest.map_or(0.0, |latest| latest.flow), belief: 1.0 }
     }
@@ -43,6 +50,23 @@ impl Outset {
             };
         }
         self
+    }
+
+    /// The same with no simulation up to T0. A flash flood rises or falls within days, so a member that starts high
+    /// and stays so is in a flood that its model began before T0. `at_t0` is its own flow then, or NaN.
+    pub fn beside_member(self, raw: &[f64], at_t0: f64, per_day: usize, scale: &FloodScale) -> Self {
+        let opening = &raw[..raw.len().min(UNDER_WAY_DAYS.end() * per_day)];
+        if opening.len() < UNDER_WAY_DAYS.start() * per_day || opening.iter().any(|flow| flow.is_nan()) {
+            return self;
+        }
+        let start = opening[0].min(at_t0);
+        let lowest = opening.iter().copied().fold(f64::MAX, f64::min);
+        if start <= 0.0 || opening[per_day] > JUST_BEGUN * start {
+            return self;
+        }
+        let evidence =
+            ((lowest / opening[0] - STAYS_HIGH[0]) / (STAYS_HIGH[1] - STAYS_HIGH[0])).clamp(0.0, 1.0);
+        Self { belief: 1.0 - evidence * (1.0 - self.beside(start, scale).belief), ..self }
     }
 }
 
@@ -93,12 +117,12 @@ impl FloodScale {
 
     /// The least flow for a member with this raw flow and normal score.
     #[inline]
-    pub fn floor(&self, raw: f64, z: f64, outset: Outset) -> f64 {
+    pub fn floor(&self, raw: f64, z: f64, flood_start: FloodStart) -> f64 {
         if raw <= self.raw_record {
             return 0.0;
         }
-        let expected = outset.belief * self.expected(raw);
-        let median = (outset.flow + KEPT * (expected - outset.flow)).min(expected);
+        let expected = flood_start.belief * self.expected(raw);
+        let median = (flood_start.flow + KEPT * (expected - flood_start.flow)).min(expected);
         let spread = libm::exp(SPREADS[0] * z + SPREADS[1] * (z - LOW_SCORE).min(0.0));
         (raw / self.raw_record - 1.0).min(1.0) * median * spread
     }
@@ -120,7 +144,7 @@ mod tests {
         for (largest, record) in [(500.0, 50.0), (5000.0, 100.0)] {
             let scale = FloodScale::new(observed, Extent { mean: 10.0, largest });
             let floors = [1.0, 1.5, 2.0, 20.0]
-                .map(|times| scale.floor(times * largest, 0.0, Outset::of(None)) / record);
+                .map(|times| scale.floor(times * largest, 0.0, FloodStart::of(None)) / record);
             assert_eq!(floors.map(|floor| (floor * 1000.0).round()), [0.0, 450.0, 1200.0, 12_000.0]);
         }
         assert!(FloodScale::new(observed, Extent::default()).is_sound());
@@ -129,9 +153,21 @@ mod tests {
     #[test]
     fn a_flood_that_the_river_is_already_not_following_is_believed_less() {
         let extent = Extent { mean: 1.0, largest: 100.0 };
-        let (scale, outset) = (FloodScale::new(extent, extent), Outset { flow: 20.0, belief: 1.0 });
+        let (scale, flood_start) = (FloodScale::new(extent, extent), FloodStart { flow: 20.0, belief: 1.0 });
         let floors = [f64::NAN, 30.0, 200.0]
-            .map(|simulated| scale.floor(400.0, 0.0, outset.beside(simulated, &scale)));
+            .map(|simulated| scale.floor(400.0, 0.0, flood_start.beside(simulated, &scale)));
         assert_eq!(floors.map(f64::round), [248.0, 248.0, 32.0]);
+    }
+
+    #[test]
+    fn a_member_that_stays_high_counts_as_the_simulation_at_t0_and_a_flash_flood_does_not() {
+        let extent = Extent { mean: 1.0, largest: 100.0 };
+        let (scale, start) = (FloodScale::new(extent, extent), FloodStart { flow: 20.0, belief: 1.0 });
+        let belief = |raw: [f64; 5], at_t0| start.beside_member(&raw, at_t0, 1, &scale).belief;
+        let receding = [400.0, 380.0, 350.0, 330.0, 310.0];
+        assert!((belief(receding, f64::NAN) - 0.05).abs() < 1e-9);
+        assert_eq!(belief(receding, 20.0), 1.0);
+        assert_eq!(belief([400.0, 280.0, 160.0, 60.0, 30.0], f64::NAN), 1.0);
+        assert_eq!(belief([120.0, 280.0, 400.0, 280.0, 160.0], f64::NAN), 1.0);
     }
 }

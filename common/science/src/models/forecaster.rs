@@ -43,6 +43,8 @@ pub(crate) struct Latest {
 pub(crate) struct Periods<'a> {
     /// Each member's flows. Members that repeat one trace should be the same slice, which saves work.
     pub raw: &'a [&'a [f64]],
+    /// Each member's flow at T0, where the forecast has one. It may be empty.
+    pub raw_at_t0: &'a [f64],
     /// The month of each lead.
     pub months: &'a [Month],
     /// The instant that the first lead stands for.
@@ -77,7 +79,7 @@ pub(crate) trait Forecaster {
     fn without_observation(&self) -> Option<String>;
 
     /// Whether it can use months of observations and simulation.
-    fn uses_full_history(&self) -> bool {
+    fn uses_full_history(&self, _periods: &Periods<'_>) -> bool {
         false
     }
 

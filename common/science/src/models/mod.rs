@@ -8,14 +8,19 @@ pub mod best;
 pub mod erh;
 pub mod erm;
 pub mod ers;
+pub(crate) mod first_names;
 mod fitted;
 mod flood;
 pub(crate) mod forecaster;
 
-pub(crate) mod habits;
+pub(crate) mod gauge_extremes;
+pub(crate) mod input;
 mod list;
-mod name;
+pub(crate) mod name;
 pub(crate) mod past_errors;
+pub(crate) mod rules;
+#[cfg(test)]
+pub(crate) mod toy;
 
 pub use fitted::FittedModels;
 pub use forecaster::{CAP, History};
@@ -25,6 +30,7 @@ pub use name::{ModelName, ModelVersion};
 use crate::series::{past_forecast::PastForecast, record::PairedRecord};
 use crate::{Result, TimeStep};
 use forecaster::{Forecaster, Past};
+use input::InputRole;
 use std::any::Any;
 use std::fmt::Debug;
 use std::panic::RefUnwindSafe;
@@ -32,6 +38,13 @@ use std::sync::Arc;
 
 /// Every model beside the manual's, in the order in which they are shown.
 static MODELS: &[&dyn Model] = &[&erm::MultiScale, &erh::FromHindcasts];
+
+fn listed_models() -> impl Iterator<Item = &'static dyn Model> {
+    let listed = MODELS.iter().copied();
+    #[cfg(test)]
+    let listed = listed.chain(toy::line_in_the_list());
+    listed
+}
 
 /// The name and the newest version of every model beside the manual's, and of BEST.
 pub fn newest_versions() -> impl Iterator<Item = (ModelName, u32)> {
@@ -51,7 +64,7 @@ pub struct Training<'a> {
     /// The options of ERS, for a model that compares itself with it.
     pub fit: &'a ers::Fit,
     /// Where a rough fit for days 1 to 7 will do, the one kind of history that it will be run with. It is never stored.
-    pub(crate) sketch_for: Option<History>,
+    pub(crate) rough_for: Option<History>,
     /// Whether it will be scored on calendar months that its past forecasts lack, which it must then serve. Such a fit
     /// is never stored either.
     pub(crate) is_tried_in_other_months: bool,
@@ -64,7 +77,7 @@ impl<'a> Training<'a> {
             record: Some(record),
             past_forecasts: &[],
             fit,
-            sketch_for: None,
+            rough_for: None,
             is_tried_in_other_months: false,
         }
     }
@@ -95,8 +108,14 @@ pub(crate) trait Model: Sync {
     /// Its name, and the version that is fitted unless another is asked for.
     fn newest(&self) -> ModelVersion;
 
+    /// What it does, in a few words.
+    fn summary(&self) -> &'static str;
+
     /// What it learns from.
     fn basis(&self) -> Basis;
+
+    /// Every kind of data that its fit looks at. It is given no other.
+    fn reads(&self) -> &'static [InputRole];
 
     /// Whether `training` has enough of that to try.
     fn can_fit(&self, training: &Training<'_>) -> bool;
@@ -137,6 +156,10 @@ pub(crate) trait FittedModel: Any + Debug + Send + Sync + RefUnwindSafe {
     fn keeps_floods(&self) -> bool {
         true
     }
+
+    /// Its cross-validated CRPS over that of ERS, on the simulation and over days 1 to 7; `None` if it has none.
+    /// With no past forecasts, BEST takes the model for which this is lowest, and none for which it is above 1.
+    fn crps_over_ers(&self) -> Option<f64>;
 
     /// The fitted leads, in steps, at which it was not clearly better than the raw simulation.
     fn leads_lost_to_raw(&self) -> &[usize] {

@@ -1,6 +1,7 @@
 //! The names and versions of models.
 
-use super::{Basis, MODELS, Model, Training};
+use super::input::InputRole;
+use super::{Basis, Model, Training, listed_models};
 use crate::error::{refuse, serde_as_text};
 use crate::{Error, Result};
 use serde::{Deserialize, Serialize};
@@ -38,6 +39,19 @@ impl ModelName {
     pub fn all() -> impl Iterator<Item = Self> {
         let others = ModelVersion::all_newest().map(|newest| newest.name);
         Self::MANUAL.into_iter().chain(others).chain([Self::BEST])
+    }
+
+    /// What it does, in a few words.
+    pub fn summary(self) -> &'static str {
+        match self {
+            Self::ER0 => "long-term bias only",
+            Self::ERD => "the manual's, without spread",
+            Self::ERS => "the manual's, with spread",
+            _ => self
+                .newest()
+                .and_then(|newest| newest.model().ok())
+                .map_or("the best at each lead", Model::summary),
+        }
     }
 
     /// Whether it adds random errors.
@@ -90,7 +104,7 @@ impl ModelVersion {
 
     /// The newest version of every model beside the manual's.
     pub fn all_newest() -> impl Iterator<Item = Self> {
-        MODELS.iter().map(|model| model.newest())
+        listed_models().map(|model| model.newest())
     }
 
     /// The name of its member: `erm.json` for a first version, then `erm.v2.json`. A release that
@@ -131,17 +145,20 @@ impl ModelVersion {
     }
 
     pub(super) fn model(self) -> Result<&'static dyn Model> {
-        let Some(model) = MODELS.iter().find(|model| model.newest().name == self.name) else {
+        let Some(model) = listed_models().find(|model| model.newest().name == self.name) else {
             refuse!("{} is not fitted by itself", self.name)
         };
         let newest = model.newest().version;
         if !(1..=newest).contains(&self.version) {
-            refuse!(
-                "{self} is newer than this program's version {newest}: upgrade enspost, or use another model"
-            );
+            refuse!(remedy: crate::Remedy::Upgrade, "{self} is newer than this program's version {newest}");
         }
-        Ok(*model)
+        Ok(model)
     }
+}
+
+/// The kinds of data that `model` is fitted to. One that this release does not know may read any.
+pub fn inputs_of(model: ModelVersion) -> &'static [InputRole] {
+    model.model().map_or(InputRole::ALL, Model::reads)
 }
 
 impl fmt::Display for ModelVersion {

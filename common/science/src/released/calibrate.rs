@@ -1,8 +1,8 @@
 //! A calibration that gives [`Parameters`], with the first version of ERM. See [`crate::verify::calibration`].
 
-use super::model_names::Models;
 use super::parameters::Parameters;
 use crate::models::erm;
+use crate::models::first_names::Models;
 use crate::options::Options;
 use crate::series::record::PairedRecord;
 use crate::stats::kernel::InstructionSet;

@@ -1,7 +1,6 @@
 //! Paths and types that programs were written against, and that the rest of the crate has outgrown.
 
 pub mod calibrate;
-pub(crate) mod model_names;
 pub(crate) mod parameters;
 
 pub use crate::models::erm;
@@ -23,9 +22,9 @@ pub mod diagnostics {
 
 /// See [`crate::models`].
 pub mod error_model {
-    pub use super::model_names::ErrorModel;
     pub use super::parameters::Parameters;
     pub use crate::models::ers::{Coefficients, FlowClass, Predictive, SeasonParameters};
+    pub use crate::models::first_names::ErrorModel;
 }
 
 /// See [`crate::models::ers::estimate`].

@@ -27,6 +27,11 @@ impl Noise {
         Self(Xoshiro256PlusPlus::from_seed(digest.into()))
     }
 
+    /// Another stream, which depends on this one and on `key` alone.
+    pub(crate) fn branch(&self, key: i64) -> Self {
+        Self::new(key, &self.0.clone().next_u64().to_string())
+    }
+
     /// A number strictly between 0 and 1.
     pub fn uniform(&mut self) -> f64 {
         ((self.0.next_u64() >> 24) as f64 + 0.5) / (1u64 << 40) as f64

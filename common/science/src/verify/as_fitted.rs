@@ -2,13 +2,11 @@
 
 use super::data::CalibrationData;
 use super::folds::Fold;
-use super::leads::{MEMBERS, SHORT_LEADS, SHORT_RANGE};
+use super::leads::{SHORT_LEADS, SHORT_RANGE};
 use super::model_selection;
-use super::simulation::{Simulated, is_one_day_in, issues};
-use crate::models::forecaster::Past;
+use super::simulation::{Simulation, is_one_day_in};
 use crate::models::{FittedModels, History, ModelName};
 use crate::series::record::PairedRecord;
-use crate::stats::noise::Pool;
 use crate::stats::sample;
 use crate::stats::score::{Score, crps, sort_together};
 use crate::{Period, Result, Time, TimeStep};
@@ -35,7 +33,7 @@ pub struct ShortRangeScore {
     pub persistence_crps: f64,
 }
 
-/// Scores `model` on the simulation of `record`, issuing a forecast on one in `every` of the `days`.
+/// Scores `model` on the simulation of `record`, with the full history, issuing a forecast on one in `every` of the `days`.
 ///
 /// The record must have the step, quantity and units of `models`. Fails if they lack the model.
 pub fn score(
@@ -45,10 +43,33 @@ pub fn score(
     days: Period,
     every: i64,
 ) -> Result<Vec<ShortRangeScore>> {
-    let (per_day, mut pool) = (record.step.per_day(), Pool::stratified(MEMBERS));
-    let forecaster =
-        models.forecaster(model, Past { observed: &record.observed, simulated: &record.simulated })?;
-    let (leads, members) = (SHORT_RANGE * per_day, if model.is_random() { MEMBERS } else { 1 });
+    score_simulation(models, model, &Simulation::of_record(record), History::Full, days, every)
+}
+
+/// The same with any `history`, on the series of `data`. Without a simulation there are no scores.
+pub(crate) fn score_data(
+    models: &FittedModels,
+    model: ModelName,
+    data: &CalibrationData,
+    history: History,
+    every: i64,
+) -> Result<Vec<ShortRangeScore>> {
+    let Some(simulation) = data.simulation() else { return Ok(Vec::new()) };
+    score_simulation(models, model, &simulation, history, Period::default(), every)
+}
+
+fn score_simulation(
+    models: &FittedModels,
+    model: ModelName,
+    simulation: &Simulation<'_>,
+    history: History,
+    days: Period,
+    every: i64,
+) -> Result<Vec<ShortRangeScore>> {
+    models.check_has(model)?;
+    let (record, mut replay) = (simulation.record, Simulation::replay(models.clone()));
+    let per_day = record.step.per_day();
+    let leads = SHORT_RANGE * per_day;
     let scored = SHORT_LEADS.map(|day| day * per_day);
     let is_wanted = |t0: &usize| {
         is_one_day_in(every, record.time(*t0))
@@ -56,16 +77,15 @@ pub fn score(
     };
 
     let mut scores = Vec::new();
-    for t0 in issues(record, &Fold { days }, leads).filter(is_wanted) {
-        let history = if record.simulated[t0].is_nan() { History::Short } else { History::Full };
-        let ensemble =
-            Simulated { record, t0, leads, history, ranks: &[] }.ensemble(&*forecaster, members, &mut pool);
+    for t0 in simulation.issues(&Fold { days }, leads).filter(is_wanted) {
+        let ensemble = &simulation.issue(&mut replay, t0, leads + 1, history, &[model])?.ensembles[1];
+        let latest = simulation.latest_observed(t0).unwrap_or(f64::NAN);
         let mut mean = ShortRangeScore::none_yet(record.time(t0));
         let mut members: Vec<_> = ensemble.iter().map(|member| scored.map(|lead| member[lead - 1])).collect();
         sort_together(&mut members);
         for (index, lead) in scored.iter().enumerate() {
             let rising: Vec<f64> = members.iter().map(|member| member[index]).collect();
-            let flows = [record.observed[t0], record.observed[t0 + lead]];
+            let flows = [latest, record.observed[t0 + lead]];
             mean.add(1.0 / scored.len() as f64, &rising, &[record.simulated[t0 + lead]], flows);
         }
         scores.push(mean);
@@ -81,18 +101,30 @@ pub fn score_forecasts(
     model: ModelName,
     data: &CalibrationData,
 ) -> Result<Vec<ShortRangeScore>> {
-    let mut scores: Vec<ShortRangeScore> = Vec::new();
+    score_past_forecasts(models, model, data, History::Short)
+}
+
+/// The same for a module that exports `history`.
+pub(crate) fn score_past_forecasts(
+    models: &FittedModels,
+    model: ModelName,
+    data: &CalibrationData,
+    history: History,
+) -> Result<Vec<ShortRangeScore>> {
+    let (mut scores, mut replay) = (Vec::<ShortRangeScore>::new(), model_selection::replay(models.clone()));
     for forecast in &data.past_forecasts {
         let per_day = forecast.step.per_day();
-        let short = SHORT_LEADS.iter().map(|day| day * per_day - 1);
+        let short = SHORT_LEADS.iter().filter(|day| **day <= forecast.leads().div_ceil(per_day));
+        let short = short.map(|day| (day * per_day).min(forecast.leads()) - 1);
         let scored: Vec<usize> = short.filter(|index| forecast.is_usable_at(*index)).collect();
         let is_due = scores.last().is_none_or(|last| forecast.t0 - last.t0 >= TimeStep::DAY.times(2));
         let Some(at_t0) = forecast.recent.last().filter(|_| is_due && !scored.is_empty()) else { continue };
-        let ensembles = model_selection::ensembles(forecast, models, &[model])?;
+        let ensembles = model_selection::ensembles(&mut replay, data, forecast, history, &[model])?;
         let mut mean = ShortRangeScore::none_yet(forecast.t0);
         for index in &scored {
-            let [raw, members] =
-                [0, 1].map(|source| sample::sorted(ensembles[source].iter().map(|member| member[*index])));
+            let [raw, members] = [0, 1].map(|source| {
+                sample::sorted(ensembles[source].iter().filter_map(|member| member.get(*index).copied()))
+            });
             mean.add(1.0 / scored.len() as f64, &members, &raw, [*at_t0, forecast.observed[*index]]);
         }
         scores.push(mean);

@@ -18,9 +18,7 @@ use crate::{Result, Season, SeasonRule, Seasons};
 pub fn fit_models(record: &PairedRecord, options: &Options, models: &[ModelVersion]) -> Result<FittedModels> {
     let mut fitted = FittedModels::like(record);
     fitted.set_ers(Ers::new(fit_seasons(record, options)?.1)?);
-    if !models.is_empty() {
-        fitted.learn_record(record);
-    }
+    fitted.learn_record(record);
     for model in models {
         fitted.fit(*model, &Training::new(record, &options.fit))?;
     }
@@ -29,31 +27,32 @@ pub fn fit_models(record: &PairedRecord, options: &Options, models: &[ModelVersi
 
 /// A rough fit of the models of `plan`, which serves only days 1 to 7 with the plan's kind of history.
 /// `earlier` is the fit of another fold, from which the search for b starts.
-pub(super) fn sketch_models(
+pub(super) fn fit_models_roughly(
     record: &PairedRecord,
     plan: &VerificationPlan,
     seasons: &Seasons,
     earlier: Option<&Fitted>,
 ) -> Result<FittedModels> {
     let options = &plan.options;
-    let sketch = |seasons: &Seasons| -> Result<Vec<SeasonParameters>> {
+    let fit_roughly = |seasons: &Seasons| -> Result<Vec<SeasonParameters>> {
         let starts = earlier.filter(|earlier| earlier.seasons == *seasons).map(|earlier| &earlier.b);
         let of_season = |(index, season)| match options.fit.objective {
             Objective::Exact => {
-                estimate::sketch_season(record, season, &options.fit.thinned(), starts.map(|b| b[index]))
+                estimate::fit_season_roughly(record, season, &options.fit.thinned(), starts.map(|b| b[index]))
             }
             Objective::Sampled => fit_season(record, season, &options.fit),
         };
         seasons.list().iter().enumerate().map(of_season).collect()
     };
-    let ers = match sketch(seasons) {
+    let ers = match fit_roughly(seasons) {
         // Too few years for these seasons would not have chosen them.
-        Err(_) if options.seasons == SeasonRule::Auto => sketch(&Seasons::annual()),
-        sketched => sketched,
+        Err(_) if options.seasons == SeasonRule::Auto => fit_roughly(&Seasons::annual()),
+        fitted => fitted,
     };
     let mut fitted = FittedModels::like(record);
     fitted.set_ers(Ers::new(ers?)?);
-    let training = Training { sketch_for: Some(plan.history), ..Training::new(record, &options.fit) };
+    fitted.learn_record(record);
+    let training = Training { rough_for: Some(plan.history), ..Training::new(record, &options.fit) };
     for model in &plan.models {
         fitted.fit(*model, &training)?;
     }
@@ -65,9 +64,12 @@ pub(super) fn sketch_models(
 pub fn fit_data(data: &CalibrationData, options: &Options, models: &[ModelVersion]) -> Result<FittedModels> {
     let mut fitted = match data.paired_record() {
         Some(record) => fit_models(record, options, &[])?,
-        None => data.no_models(),
+        None => {
+            let mut fitted = data.no_models();
+            fitted.learn_record(&data.record_to_describe());
+            fitted
+        }
     };
-    fitted.learn_record(&data.record_to_describe());
     let training = data.training(&options.fit);
     for model in models.iter().filter(|model| is_to_be_fitted(**model, &training)) {
         fitted.fit(*model, &training)?;

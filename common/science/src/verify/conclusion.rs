@@ -2,7 +2,7 @@
 
 use super::leads::SHORT_RANGE;
 use super::summary::{RAW, Row, Skill, Verification};
-use crate::models::Basis;
+use crate::models::{Basis, ModelName};
 use serde::{Deserialize, Serialize};
 use std::fmt;
 
@@ -27,10 +27,14 @@ impl Conclusion {
     /// `None` if no model with a spread was scored.
     pub fn of(scores: &Verification, basis: Basis) -> Option<Self> {
         let crps = |model: &str| scores.mean_to_day_7(model, |row| row.crps);
-        let model = ["BEST", "ERH", "ERM", "ERS"].into_iter().find(|model| !crps(model).is_nan())?;
-        let twin = ["ERH", "ERM", "ERS", RAW]
-            .into_iter()
-            .find(|other| *other != model && crps(other) == crps(model));
+        // BEST is the last of all, and of the others the later is the more specific.
+        let mut names: Vec<String> =
+            ModelName::all().filter(|model| model.is_random()).map(|model| model.to_string()).collect();
+        names.reverse();
+        names.retain(|model| !crps(model).is_nan());
+        let model = names.first()?.as_str();
+        let twin =
+            names[1..].iter().map(String::as_str).chain([RAW]).find(|other| crps(other) == crps(model));
         let rows = || scores.scores.iter().filter(|row| row.model == model && row.lead_days <= SHORT_RANGE);
         let harder = |row: &Row| {
             [row.skill_persistence, row.skill_climatology]

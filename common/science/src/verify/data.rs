@@ -1,10 +1,12 @@
 //! All that one location is calibrated on.
 
 use super::forecast_folds::ForecastFold;
+use super::replay::River;
+use super::simulation::Simulation;
 use crate::error::refuse;
 use crate::forecast::past;
 use crate::models::ers::Fit;
-use crate::models::{FittedModels, Training};
+use crate::models::{FittedModels, History, Training};
 use crate::series::aggregate;
 use crate::series::pairing::Pairing;
 use crate::series::past_forecast::{DAYS_KEPT, PastForecast};
@@ -198,7 +200,7 @@ impl CalibrationData {
             record: self.paired_record(),
             past_forecasts: &self.past_forecasts,
             fit,
-            sketch_for: None,
+            rough_for: None,
             is_tried_in_other_months: self.is_tried_in_other_months,
         }
     }
@@ -206,6 +208,22 @@ impl CalibrationData {
     /// The times of issue of the past forecasts, in order.
     pub fn issue_times(&self) -> Vec<Time> {
         self.past_forecasts.iter().map(|forecast| forecast.t0).collect()
+    }
+
+    pub(super) fn simulation(&self) -> Option<Simulation<'_>> {
+        Some(Simulation::new(&self.record, &self.observed, self.simulated.as_ref()?))
+    }
+
+    pub(super) fn river(&self, history: History) -> River<'_> {
+        River { observed: &self.observed, simulated: self.simulated.as_deref(), history }
+    }
+
+    /// The members of one of its past forecasts, as series.
+    pub(super) fn members_of(&self, forecast: &PastForecast) -> Vec<Series> {
+        let (start, step, quantity) =
+            (forecast.origin + forecast.step.seconds(), forecast.step, forecast.quantity);
+        let series = |flows| Series { step, quantity, ..self.observed.with_values(start, flows) };
+        forecast.members().into_iter().map(series).collect()
     }
 
     pub(super) fn no_models(&self) -> FittedModels {
@@ -218,10 +236,30 @@ impl CalibrationData {
 
     /// The data to fit to when `fold` is held out. A past forecast that touches it is left out whole.
     pub(super) fn without(&self, fold: &ForecastFold) -> Self {
-        let mut rest = Self { record: fold.held_out.training(&self.record), ..self.clone() };
-        rest.past_forecasts.retain(|forecast| !forecast.touches(fold.held_out.days.bounds(self.record.zone)));
-        rest.is_tried_in_other_months |= fold.is_by_months;
-        rest
+        let (start, end) = fold.held_out.days.bounds(self.record.zone);
+        let masked = |series: &Arc<Series>| {
+            let flow = |(index, flow): (usize, &f64)| {
+                let centre = series.quantity.centre(series.time(index), series.step);
+                if (start..end).contains(&centre) { f64::NAN } else { *flow }
+            };
+            Arc::new(series.with_values(series.start, series.values.iter().enumerate().map(flow).collect()))
+        };
+        // Every field is named, so that a new kind of data cannot be left whole by mistake.
+        Self {
+            observed: masked(&self.observed),
+            simulated: self.simulated.as_ref().map(masked),
+            fitted_observations: masked(&self.fitted_observations),
+            pairing: self.pairing.clone(),
+            record: fold.held_out.training(&self.record),
+            past_forecasts: self
+                .past_forecasts
+                .iter()
+                .filter(|one| !one.touches((start, end)))
+                .cloned()
+                .collect(),
+            too_short: self.too_short,
+            is_tried_in_other_months: self.is_tried_in_other_months || fold.is_by_months,
+        }
     }
 }
 

@@ -5,8 +5,8 @@
 
 use super::summary::{RAW, Verification};
 use crate::error::refuse;
+use crate::models::first_names::ErrorModel;
 use crate::models::{Basis, ModelName};
-use crate::released::model_names::ErrorModel;
 use crate::series::summary::{FlowSummary, RecordSummary};
 use crate::{Quantity, TimeStep, Units};
 use std::collections::BTreeMap;

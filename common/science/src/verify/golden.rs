@@ -13,6 +13,13 @@ use crate::stats::noise::{Noise, Sampling};
 use crate::verify::{CalibrationData, calibration, model_selection};
 use crate::{ALGORITHM_VERSION, Season, Seasons};
 
+/// The lines of these versions were recorded with fresh observations only.
+const RECORDED_FRESH: [ModelVersion; 3] = [
+    ModelVersion::new(crate::models::erm::NAME, 1),
+    ModelVersion::new(crate::models::erm::NAME, 2),
+    ModelVersion::new(crate::models::erh::NAME, 1),
+];
+
 struct Site {
     basin: Basin,
     record: PairedRecord,
@@ -45,7 +52,8 @@ impl Site {
     }
 
     /// Forecasts in every season, with each kind of history and with none, of ordinary flows and of floods.
-    fn forecast(&self, models: &FittedModels, model: ModelName, digest: &mut blake3::Hasher) {
+    /// The latest observation is up to `oldest` steps old.
+    fn forecast(&self, models: &FittedModels, model: ModelName, oldest: usize, digest: &mut blake3::Hasher) {
         let record = &self.record;
         let past = Past { observed: &record.observed, simulated: &record.simulated };
         let forecaster = models.forecaster(model, past).unwrap();
@@ -56,7 +64,8 @@ impl Site {
             let members: Vec<Vec<f64>> = (self.basin.ensemble(record.time(t0), 24, 40).iter())
                 .map(|member| synthetic::daily_means(member).values.iter().map(|flow| scale * flow).collect())
                 .collect();
-            let latest = |history| Latest { flow: record.observed[t0], step: t0, age: 0, history };
+            let latest =
+                |history| Latest { flow: record.observed[t0], step: t0, age: index % (oldest + 1), history };
             let labels: Vec<String> = (0..members.len()).map(|label| label.to_string()).collect();
             let ranks = if index % 2 == 0 {
                 Vec::new()
@@ -65,6 +74,7 @@ impl Site {
             };
             let periods = Periods {
                 raw: &members.iter().map(Vec::as_slice).collect::<Vec<_>>(),
+                raw_at_t0: &[],
                 months: &record.months[t0 + 1..=t0 + 40],
                 first_centre: record.centre(t0 + 1),
                 latest: histories[index % 3].map(latest),
@@ -78,8 +88,8 @@ impl Site {
     }
 }
 
-fn assert_recorded(folder: &str, version: u32, fits: &blake3::Hasher, forecasts: &blake3::Hasher) {
-    let path = format!("{}/src/models/{folder}/golden.txt", env!("CARGO_MANIFEST_DIR"));
+pub(crate) fn assert_recorded(folder: &str, version: u32, fits: &blake3::Hasher, forecasts: &blake3::Hasher) {
+    let path = format!("{}/src/{folder}/golden.txt", env!("CARGO_MANIFEST_DIR"));
     let found = format!("{version} {:.16} {:.16}", fits.finalize().to_hex(), forecasts.finalize().to_hex());
     let text = std::fs::read_to_string(&path).unwrap_or_default();
     let Some(recorded) = text.lines().find(|line| line.starts_with(&format!("{version} "))) else {
@@ -97,9 +107,9 @@ fn the_manuals_models_give_what_their_version_has_always_given() {
     for site in sites() {
         let models = site.with_ers();
         fits.update(&serde_json::to_vec(models.ers().unwrap().seasons()).unwrap());
-        ModelName::MANUAL.into_iter().for_each(|model| site.forecast(&models, model, &mut forecasts));
+        ModelName::MANUAL.into_iter().for_each(|model| site.forecast(&models, model, 0, &mut forecasts));
     }
-    assert_recorded("ers", ALGORITHM_VERSION, &fits, &forecasts);
+    assert_recorded("models/ers", ALGORITHM_VERSION, &fits, &forecasts);
 }
 
 #[test]
@@ -114,9 +124,19 @@ fn every_other_model_gives_what_its_version_has_always_given() {
                 let json = model.fit(&site.data.training(&Fit::default())).unwrap();
                 fits.update(&json);
                 models.read(model, &json).unwrap();
-                site.forecast(models, model.name, &mut forecasts);
+                site.forecast(
+                    models,
+                    model.name,
+                    if RECORDED_FRESH.contains(&model) { 0 } else { 4 },
+                    &mut forecasts,
+                );
             }
-            assert_recorded(&model.name.0.to_ascii_lowercase(), version, &fits, &forecasts);
+            assert_recorded(
+                &format!("models/{}", model.name.0.to_ascii_lowercase()),
+                version,
+                &fits,
+                &forecasts,
+            );
         }
     }
 }
@@ -143,7 +163,7 @@ fn best_chooses_and_blends_as_its_version_always_has() {
         let mut models = calibration::fit_data(&site.data, &options, &versions).unwrap();
         models.set_best(model_selection::choose(&site.data, &options, &versions).unwrap());
         choices.update(&serde_json::to_vec(models.best()).unwrap());
-        site.forecast(&models, ModelName::BEST, &mut forecasts);
+        site.forecast(&models, ModelName::BEST, 0, &mut forecasts);
     }
-    assert_recorded("best", best::VERSION, &choices, &forecasts);
+    assert_recorded("models/best", best::VERSION, &choices, &forecasts);
 }

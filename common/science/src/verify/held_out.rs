@@ -1,11 +1,12 @@
 //! Verification on the simulation: fitting without a fold, and scoring in it.
 
 use super::calibration;
+use super::data::CalibrationData;
 use super::folds;
 use super::plan::VerificationPlan;
 use super::reference::Reference;
 use super::scorer::Scorer;
-use super::simulation;
+use super::simulation::Simulation;
 use super::summary::{self, Fitted, Scores};
 use crate::Result;
 use crate::error::refuse;
@@ -30,6 +31,19 @@ use crate::series::record::PairedRecord;
 /// # Ok::<(), enspost_science::Error>(())
 /// ```
 pub fn on_simulation(record: &PairedRecord, plan: &VerificationPlan) -> Result<Scores> {
+    score(&Simulation::of_record(record), plan)
+}
+
+/// The same, with the series of `data` at their own steps. Also fails if it has no simulation.
+pub fn on_simulation_of(data: &CalibrationData, plan: &VerificationPlan) -> Result<Scores> {
+    match data.simulation() {
+        Some(simulation) => score(&simulation, plan),
+        None => refuse!("the verification needs a simulation: import one"),
+    }
+}
+
+fn score(simulation: &Simulation<'_>, plan: &VerificationPlan) -> Result<Scores> {
+    let record = simulation.record;
     let mut scorer = Scorer::new(plan.names(), &plan.thresholds);
     if plan.brief.is_some() {
         scorer.keep_to_short_range();
@@ -40,11 +54,12 @@ pub fn on_simulation(record: &PairedRecord, plan: &VerificationPlan) -> Result<S
         let training = fold.training(record);
         let fitted = match &plan.brief {
             None => calibration::fit_models(&training, &plan.options, &plan.models),
-            Some(seasons) => calibration::sketch_models(&training, plan, seasons, fits.last()),
+            Some(seasons) => calibration::fit_models_roughly(&training, plan, seasons, fits.last()),
         };
-        let fitted = fitted.or_else(|error| refuse!("without {fold}: {error}"))?;
-        simulation::score_fold(record, &fold, &fitted, &Reference::of(&training), plan, &mut scorer)?;
+        let mut fitted = fitted.or_else(|error| refuse!("without {fold}: {error}"))?;
+        fitted.rules = plan.rules;
         fits.push(Fitted::new(&fold, &fitted)?);
+        simulation.score_fold(&fold, fitted, &Reference::of(&training), plan, &mut scorer)?;
     }
     let mut scores = summary::summarise(record, plan, &scorer, fits)?;
     if scores.verification.is_by_months() {

@@ -6,14 +6,15 @@ use super::forecast_folds::{self, ForecastFold, Span};
 use super::leads::MEMBERS;
 use super::plan::VerificationPlan;
 use super::reference::Reference;
+use super::replay::{self, Dice, Replay};
 use super::scorer::{Outcome, Scorer};
 use super::summary::{self, Fitted, Scores};
 use super::{calibration, model_selection};
 use crate::error::refuse;
-use crate::forecast::{self, Forecast, Method, past};
-use crate::models::{FittedModels, History, ModelName};
+use crate::forecast::{self, Method, past};
+use crate::models::ModelName;
 use crate::series::past_forecast::PastForecast;
-use crate::stats::noise::Noise;
+use crate::stats::noise::Sampling;
 use crate::{Result, Series, Time};
 use std::collections::BTreeMap;
 
@@ -33,15 +34,7 @@ pub struct Hindcast<'a> {
 pub fn on_past_forecasts(data: &CalibrationData, plan: &VerificationPlan) -> Result<Option<Scores>> {
     let mut verifier = ForecastVerifier::new(data.clone(), plan.clone(), &data.issue_times());
     for forecast in &data.past_forecasts {
-        let start = forecast.origin + forecast.step.seconds();
-        let like = Series {
-            step: forecast.step,
-            quantity: forecast.quantity,
-            ..data.observed.with_values(start, Vec::new())
-        };
-        let members: Vec<Series> =
-            forecast.members().into_iter().map(|flows| like.with_values(start, flows)).collect();
-        verifier.score(Hindcast { t0: forecast.t0, members: &members })?;
+        verifier.score(Hindcast { t0: forecast.t0, members: &data.members_of(forecast) })?;
     }
     (!verifier.scorer.is_empty()).then(|| verifier.finish()).transpose()
 }
@@ -54,7 +47,7 @@ pub struct ForecastVerifier {
     /// The times of issue of the forecasts that lay in a fold.
     offered: Vec<Time>,
     /// A fold is fitted when its first forecast comes.
-    fits: BTreeMap<usize, (FittedModels, Reference)>,
+    fits: BTreeMap<usize, (Replay, Reference)>,
     scorer: Scorer,
 }
 
@@ -113,30 +106,23 @@ impl ForecastVerifier {
     }
 
     /// Everything that is learnt, the choice of models and the references too, sees only the rest of the data.
-    fn fit_without(&self, fold: &ForecastFold) -> Result<(FittedModels, Reference)> {
+    fn fit_without(&self, fold: &ForecastFold) -> Result<(Replay, Reference)> {
         let (rest, VerificationPlan { options, models, best, .. }) = (self.data.without(fold), &self.plan);
         let mut fitted = calibration::fit_data(&rest, options, models)?;
         if best.is_some() {
-            fitted.set_best(model_selection::choose(&rest, options, models)?);
+            fitted.set_best(model_selection::choose_with(
+                &rest,
+                options,
+                models,
+                self.plan.history,
+                self.plan.rules,
+            )?);
         }
-        Ok((fitted, Reference::of(&rest.record)))
-    }
-
-    fn correct(
-        &self,
-        fold: usize,
-        hindcast: Hindcast<'_>,
-        model: ModelName,
-        disaggregate: bool,
-    ) -> Result<Vec<Series>> {
-        let noise = Noise::new(self.plan.seed, &hindcast.t0.to_string());
-        let method = Method { disaggregate, ..Method::new(model, noise) };
-        Ok(forecast::correct(&self.fits[&fold].0, self.forecast(hindcast), method)?.members)
-    }
-
-    fn forecast<'a>(&'a self, Hindcast { t0, members }: Hindcast<'a>) -> Forecast<'a> {
-        let simulated = self.data.simulated.as_deref().filter(|_| self.plan.history == History::Full);
-        Forecast { t0, members, observed: Some(&self.data.observed), simulated }
+        fitted.rules = self.plan.rules;
+        Ok((
+            Replay::new(fitted, MEMBERS, Dice::Seeded(self.plan.seed, Sampling::Simple)),
+            Reference::of(&rest.record),
+        ))
     }
 
     /// The hindcast as the adapter would issue it with parameters that never saw its days, or `None` if
@@ -151,7 +137,14 @@ impl ForecastVerifier {
     ) -> Result<Option<Vec<Series>>> {
         let Some((_, fold)) = self.place(hindcast)? else { return Ok(None) };
         let (_, end) = self.folds[fold].held_out.days.bounds(self.data.record.zone);
-        let mut members = self.correct(fold, hindcast, model, disaggregate)?;
+        let (export, method) = (
+            self.data.river(self.plan.history).export_at(hindcast.t0),
+            Method::new(model, replay::noise(self.plan.seed, hindcast.t0)),
+        );
+        let forecast = export.beside(hindcast.t0, hindcast.members);
+        let mut members =
+            forecast::correct(&self.fits[&fold].0.models, forecast, Method { disaggregate, ..method })?
+                .members;
         for member in &mut members {
             member.values.truncate(((end - member.start) / member.step.seconds()) as usize + 1);
         }
@@ -163,33 +156,28 @@ impl ForecastVerifier {
     pub fn score(&mut self, hindcast: Hindcast<'_>) -> Result<bool> {
         let Some((paired, fold)) = self.place(hindcast)? else { return Ok(false) };
         self.offered.push(hindcast.t0);
-        let repeated = if let [only] = hindcast.members { vec![only.clone(); MEMBERS] } else { Vec::new() };
-        let mut all = vec![forecast::raw_periods(&self.fits[&fold].0, self.forecast(hindcast))?];
-        for model in self.models() {
-            let members =
-                if model.is_random() && !repeated.is_empty() { &repeated } else { hindcast.members };
-            all.push(self.correct(fold, Hindcast { members, ..hindcast }, *model, false)?);
-        }
-        let in_units = |members: &Vec<Series>| {
-            members.iter().map(|member| Ok(member.converted(&self.data.record.units)?.values)).collect()
-        };
-        let ensembles: Vec<Vec<Vec<f64>>> = all.iter().map(in_units).collect::<Result<_>>()?;
+        let Some((replay, reference)) = self.fits.get_mut(&fold) else { return Ok(false) };
+        let export = self.data.river(self.plan.history).export_at(hindcast.t0);
+        let issued = replay.issue(export.beside(hindcast.t0, hindcast.members), &self.scorer.models)?;
         let outcome = Outcome {
             t0: hindcast.t0,
             per_day: paired.step.per_day(),
             months: &paired.months(),
-            observed_at_t0: paired.recent.last().copied().filter(|_| paired.age == 0).unwrap_or(f64::NAN),
+            latest_observed: paired.recent.last().copied().unwrap_or(f64::NAN),
             observed: &paired.observed,
-            ensembles: &ensembles.iter().map(Vec::as_slice).collect::<Vec<_>>(),
+            ensembles: &issued.ensembles,
         };
-        self.scorer.add(&outcome, &self.fits[&fold].1);
+        self.scorer.add(&outcome, reference);
         Ok(true)
     }
 
     /// The scores of all the hindcasts. Fails if none could be scored.
     pub fn finish(mut self) -> Result<Scores> {
         self.scorer.cases.iter_mut().for_each(|(_, cases)| cases.sort_by_key(|case| case.t0));
-        let fits = self.fits.iter().map(|(fold, (fitted, _))| Fitted::new(&self.folds[*fold].issued, fitted));
+        let fits = self
+            .fits
+            .iter()
+            .map(|(fold, (replay, _))| Fitted::new(&self.folds[*fold].issued, &replay.models));
         // The forecasts' own correlation with the river, at the leads where any forecast should have one.
         let record = match self.data.past_forecasts.is_empty() {
             true => self.data.record.clone(),

@@ -13,7 +13,9 @@ mod forecast_folds;
 pub mod gate;
 #[cfg(test)]
 mod golden;
-mod held_out;
+#[cfg(test)]
+mod golden_rules;
+pub(crate) mod held_out;
 mod hindcasts;
 mod leads;
 pub mod model_selection;
@@ -21,11 +23,14 @@ pub mod new_period;
 mod plan;
 mod reference;
 mod released;
+mod replay;
 mod scorer;
 pub mod season_selection;
 mod simulation;
 mod summary;
 mod thresholds;
+#[cfg(test)]
+mod toy_tests;
 
 pub use crate::stats::score;
 pub use conclusion::Conclusion;

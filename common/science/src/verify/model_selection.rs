@@ -4,12 +4,13 @@ use super::calibration;
 use super::data::CalibrationData;
 use super::folds::{Scheme, USUAL_FOLDS};
 use super::forecast_folds::{self, Span};
+use super::replay::{Dice, Members, Replay};
 use crate::models::best::{self, Best, RANGES, RangeChoice};
-use crate::models::forecaster::{self, Latest, Past, Periods};
+use crate::models::rules::ForecastRules;
 use crate::models::{FittedModels, History, ModelName, ModelVersion};
 use crate::options::Options;
 use crate::series::past_forecast::PastForecast;
-use crate::stats::noise::{Noise, Sampling};
+use crate::stats::noise::Sampling;
 use crate::stats::{sample, score};
 use crate::{Result, SeasonRule, Seasons, UtcOffset};
 use std::collections::BTreeMap;
@@ -39,6 +40,17 @@ struct RangeScores {
 /// for as long as it is better at all. Of several, the first in the list of models is taken unless a
 /// later one is clearly better still; ERS comes last.
 pub fn choose(data: &CalibrationData, options: &Options, models: &[ModelVersion]) -> Result<Best> {
+    choose_with(data, options, models, History::Short, ForecastRules::NEWEST)
+}
+
+/// The same for a module that exports `history`.
+pub(crate) fn choose_with(
+    data: &CalibrationData,
+    options: &Options,
+    models: &[ModelVersion],
+    history: History,
+    rules: ForecastRules,
+) -> Result<Best> {
     let mut options = Options { fit: options.fit.exact(), ..options.clone() };
     // Choosing seasons again in each fold would take longer than all the rest.
     if options.seasons == SeasonRule::Auto {
@@ -49,19 +61,20 @@ pub fn choose(data: &CalibrationData, options: &Options, models: &[ModelVersion]
     let spans: Vec<Span> = data.past_forecasts.iter().map(|forecast| Span::of(forecast)).collect();
     for fold in forecast_folds::divide(&spans, zone, &Scheme::Folds(USUAL_FOLDS)) {
         // A fold without which too little is left gives no evidence.
-        fits.extend(
-            calibration::fit_data(&data.without(&fold), &options, models).map(|fitted| (fold, fitted)),
-        );
+        if let Ok(mut fitted) = calibration::fit_data(&data.without(&fold), &options, models) {
+            fitted.rules = rules;
+            fits.push((fold, replay(fitted)));
+        }
     }
     let mut candidates: Vec<ModelName> =
         models.iter().map(|model| model.name).chain([ModelName::ERS]).collect();
-    candidates.retain(|model| fits.iter().all(|(_, fitted)| fitted.has(*model)));
+    candidates.retain(|model| fits.iter().all(|(_, replay)| replay.models.has(*model)));
 
     let by_year = data.forecast_years().len() >= FEWEST_YEARS;
     let mut scores = vec![RangeScores::default(); RANGES.len()];
     for forecast in data.past_forecasts.iter().step_by(data.past_forecasts.len() / MOST_FORECASTS + 1) {
-        if let Some((_, fitted)) = fits.iter().find(|(fold, _)| fold.holds(zone, Span::of(forecast))) {
-            let ensembles = ensembles(forecast, fitted, &candidates)?;
+        if let Some((_, replay)) = fits.iter_mut().find(|(fold, _)| fold.holds(zone, Span::of(forecast))) {
+            let ensembles = ensembles(replay, data, forecast, history, &candidates)?;
             for (range, days) in scores.iter_mut().zip(RANGES) {
                 range.add(block_of(forecast, zone, by_year), forecast, days, &ensembles);
             }
@@ -81,44 +94,24 @@ fn block_of(forecast: &PastForecast, zone: UtcOffset, by_year: bool) -> i32 {
     100 * i32::from(forecast.t0.water_year(zone)) + i32::from(month)
 }
 
-/// The raw members, and then those of each candidate.
+pub(super) fn replay(models: FittedModels) -> Replay {
+    Replay::new(models, MEMBERS, Dice::Seeded(0, Sampling::Stratified))
+}
+
+/// The raw members of one of the past forecasts of `data`, and then those of each candidate.
 pub(super) fn ensembles(
+    replay: &mut Replay,
+    data: &CalibrationData,
     forecast: &PastForecast,
-    fitted: &FittedModels,
+    history: History,
     candidates: &[ModelName],
-) -> Result<Vec<Vec<Vec<f64>>>> {
-    let members = forecast.members();
-    let raw: Vec<&[f64]> = match members.as_slice() {
-        [only] => vec![only; MEMBERS],
-        all => all.iter().map(Vec::as_slice).collect(),
-    };
-    let PastForecast { recent, age, .. } = forecast;
-    let latest =
-        |flow: &f64| Latest { flow: *flow, step: recent.len() - 1, age: *age, history: History::Short };
-    let periods = Periods {
-        ranks: &[],
-        raw: &raw,
-        months: &forecast.months(),
-        first_centre: forecast.centre(0),
-        latest: recent.last().map(latest),
-    };
-    let past = Past { observed: recent, simulated: &vec![f64::NAN; recent.len()] };
-    let mut ensembles = vec![members.clone()];
-    for model in candidates {
-        let mut draws = (Noise::new(forecast.t0.0, "model selection"), Sampling::Stratified);
-        ensembles.push(forecaster::run(&*fitted.forecaster(*model, past)?, &periods, &mut draws).flows);
-    }
-    Ok(ensembles)
+) -> Result<Vec<Members>> {
+    let (export, members) = (data.river(history).export_at(forecast.t0), data.members_of(forecast));
+    Ok(replay.issue(export.beside(forecast.t0, &members), candidates)?.ensembles)
 }
 
 impl RangeScores {
-    fn add(
-        &mut self,
-        block: i32,
-        forecast: &PastForecast,
-        [first, last]: [usize; 2],
-        ensembles: &[Vec<Vec<f64>>],
-    ) {
+    fn add(&mut self, block: i32, forecast: &PastForecast, [first, last]: [usize; 2], ensembles: &[Members]) {
         let per_day = forecast.step.per_day();
         let is_scored =
             |index: &usize| (first..=last).contains(&(index / per_day + 1)) && forecast.is_usable_at(*index);
@@ -128,7 +121,7 @@ impl RangeScores {
             let sums = self.blocks.entry(block).or_insert_with(|| vec![0.0; ensembles.len()]);
             for (sum, members) in sums.iter_mut().zip(ensembles) {
                 *sum += score::crps(
-                    &sample::sorted(members.iter().map(|member| member[index])),
+                    &sample::sorted(members.iter().filter_map(|member| member.get(index).copied())),
                     forecast.observed[index],
                 );
             }

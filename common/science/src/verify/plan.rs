@@ -2,6 +2,7 @@
 
 use super::folds::Scheme;
 use crate::Seasons;
+use crate::models::rules::ForecastRules;
 use crate::models::{History, ModelName, ModelVersion, best};
 use crate::options::Options;
 use serde::{Deserialize, Serialize};
@@ -28,6 +29,9 @@ pub struct VerificationPlan {
     /// For a [brief](Self::briefly) verification, the seasons that the whole record gave.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub brief: Option<Seasons>,
+    /// The rules that forecasts are issued by.
+    #[serde(default, skip_serializing_if = "ForecastRules::is_first")]
+    pub(crate) rules: ForecastRules,
 }
 
 impl VerificationPlan {
@@ -42,13 +46,14 @@ impl VerificationPlan {
             thresholds: Vec::new(),
             seed: 0,
             brief: None,
+            rules: ForecastRules::NEWEST,
         }
     }
 
-    /// Scores the first versions of the models that `options` names.
+    /// Scores the first versions of the models that `options` names, by the first rules.
     pub fn of_first_versions(options: Options, scheme: Scheme, history: History) -> Self {
         let models = options.models.first_versions();
-        Self { history, ..Self::new(options, models, scheme) }
+        Self { history, rules: ForecastRules::FIRST, ..Self::new(options, models, scheme) }
     }
 
     /// Scores BEST too.

@@ -8,8 +8,8 @@ use super::hindcasts::{ForecastVerifier, Hindcast};
 use super::plan::VerificationPlan;
 use super::summary::{RAW, Row, Verification};
 use crate::models::History;
+use crate::models::first_names::ErrorModel;
 use crate::options::Options;
-use crate::released::model_names::ErrorModel;
 use crate::series::record::PairedRecord;
 use crate::{Result, Series};
 

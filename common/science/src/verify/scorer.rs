@@ -2,6 +2,7 @@
 
 use super::leads::{LEADS, SHORT_RANGE, VOLUMES};
 use super::reference::Reference;
+use super::replay::Members;
 use super::thresholds::Tally;
 use crate::models::ModelName;
 use crate::stats::kernel::InstructionSet;
@@ -41,10 +42,11 @@ pub struct Outcome<'a> {
     pub t0: Time,
     pub per_day: usize,
     pub months: &'a [Month],
-    pub observed_at_t0: f64,
+    /// The latest observation at T0, which persistence carries on.
+    pub latest_observed: f64,
     pub observed: &'a [f64],
-    /// The members of the raw forecast, then of each model. Those that are one slice are sorted once.
-    pub ensembles: &'a [&'a [Vec<f64>]],
+    /// The members of the raw forecast, then of each model. Those that are shared are sorted once.
+    pub ensembles: &'a [Members],
 }
 
 pub struct Scorer {
@@ -103,11 +105,11 @@ impl Scorer {
             values
         };
         let observed = values(outcome.observed);
-        let mut is_missing = observed.map(|flow| (flow + outcome.observed_at_t0).is_nan());
+        let mut is_missing = observed.map(|flow| (flow + outcome.latest_observed).is_nan());
         let mut ensembles: Vec<Vec<[f64; TARGETS.len()]>> = Vec::new();
         for ensemble in outcome.ensembles {
             if let Some(same) =
-                outcome.ensembles[..ensembles.len()].iter().position(|other| std::ptr::eq(*other, *ensemble))
+                outcome.ensembles[..ensembles.len()].iter().position(|other| Members::ptr_eq(other, ensemble))
             {
                 ensembles.push(ensembles[same].clone());
                 continue;
@@ -143,7 +145,7 @@ impl Scorer {
             let climatology = reference
                 .climatology(month, VOLUMES.iter().position(|days| *target == Target::Volume(*days)));
             let references =
-                [score::crps(climatology, observed), (outcome.observed_at_t0 * length - observed).abs()];
+                [score::crps(climatology, observed), (outcome.latest_observed * length - observed).abs()];
             cases.push(Case { t0: outcome.t0, month, raw: observed + scores[0].error, references, scores });
         }
     }

@@ -2,9 +2,9 @@
 
 use super::folds::{self, Fold, Scheme};
 use super::leads::{LEADS, SHORT_RANGE};
-use super::simulation::{self, Simulated};
 use crate::models::History;
 use crate::models::ers::{Ers, Fit, Recursion, Variant, estimate};
+use crate::models::forecaster::{self, Latest, Periods};
 use crate::series::record::PairedRecord;
 use crate::stats::noise::Pool;
 use crate::stats::sample::{self, Moments};
@@ -96,15 +96,22 @@ fn cross_validate(
     for fold in folds {
         let training = fold.training(record);
         let fits = seasons.list().iter().zip(&mut last_b).map(|(season, last_b)| {
-            let fitted = estimate::sketch_season(&training, season, fit, *last_b)?;
+            let fitted = estimate::fit_season_roughly(&training, season, fit, *last_b)?;
             *last_b = Some([fitted.low.b, fitted.high.b]);
             Ok(fitted)
         });
         let ers = Ers::new(fits.collect::<Result<_>>()?)?;
         let (recursion, leads) = (Recursion { ers: &ers, variant: Variant::Ers }, SHORT_RANGE * per_day);
-        for t0 in simulation::issues(record, fold, leads).step_by(ISSUE_EVERY) {
-            let forecast = Simulated { ranks: &[], record, t0, leads, history: History::Short };
-            let members = forecast.ensemble(&recursion, MEMBERS, &mut pool);
+        for t0 in issues(record, fold, leads).step_by(ISSUE_EVERY) {
+            let periods = Periods {
+                raw: &[&record.simulated[t0 + 1..=t0 + leads]; MEMBERS],
+                raw_at_t0: &[],
+                months: &record.months[t0 + 1..=t0 + leads],
+                first_centre: record.centre(t0 + 1),
+                latest: Some(Latest { flow: record.observed[t0], step: t0, age: 0, history: History::Short }),
+                ranks: &[],
+            };
+            let members = forecaster::run(&recursion, &periods, pool.at(record.time(t0).0)).flows;
             let year = years.entry(folds::water_year(record, t0 + 1)).or_default();
             let scored = LEADS
                 .map(|days| days * per_day)
@@ -117,6 +124,18 @@ fn cross_validate(
         }
     }
     Ok(years.into_values().collect())
+}
+
+/// Once a day, where the flow was observed, and only if the hindcast ends within the fold and the simulation has no gap.
+///
+/// Like the hindcasts that ERS is fitted by, these are part of the fit and no forecasts: the gauge is not screened.
+fn issues<'a>(record: &'a PairedRecord, fold: &Fold, leads: usize) -> impl Iterator<Item = usize> + use<'a> {
+    let scored = fold.steps(record);
+    (scored.start.saturating_sub(1)..scored.end.saturating_sub(leads)).filter(move |&t0| {
+        record.is_issue(t0, crate::TimeStep::DAY)
+            && !record.observed[t0].is_nan()
+            && !record.simulated[t0 + 1..=t0 + leads].iter().any(|flow| flow.is_nan())
+    })
 }
 
 /// The `count` runs of months within which the distribution of observed flow varies least (manual 2.1.3).

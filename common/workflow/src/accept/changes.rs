@@ -4,11 +4,11 @@ use crate::fleet::Fleet;
 use crate::options::LocationOptions;
 use crate::screening::{check_forecasts, series_of};
 use enspost_formats::archive::ParameterArchive;
-use enspost_science::internal::{earlier_forecasts, same_as_best};
-use enspost_science::models::{FittedModels, ModelName};
+use enspost_science::internal::{earlier_forecasts, same_as_best, score_simulation};
+use enspost_science::models::{FittedModels, History, ModelName};
 use enspost_science::series::quality::{Changes, Dates, Effect, Finding, Version};
 use enspost_science::series::record::PairedRecord;
-use enspost_science::verify::{Verification, as_fitted, new_period};
+use enspost_science::verify::{CalibrationData, Verification, new_period};
 use enspost_science::{LocationId, Period, Role, Series};
 use enspost_store::state::Calibration;
 use std::collections::BTreeMap;
@@ -53,13 +53,12 @@ impl Side {
     }
 
     /// The candidate's observations beside `simulated`, as this version's models take them, if they can.
-    fn record(&self, candidate: &Self, simulated: &Series) -> Option<PairedRecord> {
+    fn data(&self, candidate: &Self, simulated: &Series) -> Option<CalibrationData> {
         let (manifest, mut pairing) = (self.archive.manifest(), self.set.inputs.options.pairing.clone());
         pairing.period = Period::default();
-        let record =
-            PairedRecord::pair(&candidate.observed.converted(&manifest.units).ok()?, simulated, &pairing)
-                .ok()?;
-        (record.quantity == manifest.quantity).then_some(record)
+        let observed = candidate.observed.converted(&manifest.units).ok()?;
+        let data = CalibrationData::with_simulation(observed, simulated.clone(), &pairing).ok()?;
+        (data.paired_record()?.quantity == manifest.quantity).then_some(data)
     }
 }
 
@@ -70,6 +69,7 @@ pub(super) async fn compare(
     [candidate, published]: [&Calibration; 2],
     held_out: Option<Verification>,
     options: &LocationOptions,
+    history: History,
 ) -> anyhow::Result<Comparison> {
     let has_other_simulation = candidate.inputs.simulated.is_some()
         && published.inputs.simulated.is_some()
@@ -92,7 +92,7 @@ pub(super) async fn compare(
         if let Some(held_out) = held_out {
             let published = before.archive.all_models()?;
             comparison.findings.extend(errors_on_new_days(&now, &before, &published, &changes, &held_out)?);
-            comparison.ratios = crps_ratios(&now, &before, &published)?;
+            comparison.ratios = crps_ratios(&now, &before, &published, history)?;
         }
         // The checks of the whole record may have named the fault already, and the user may have answered them.
         let is_told = |new: &Finding| {
@@ -155,32 +155,35 @@ fn errors_on_new_days(
     held_out: &Verification,
 ) -> anyhow::Result<Vec<Finding>> {
     let model = ModelName::ERS;
-    let record = now.simulated.as_ref().and_then(|simulated| before.record(now, simulated));
-    let is_comparable = |record: &PairedRecord| published.has(model) && record.units == held_out.units;
+    let data = now.simulated.as_ref().and_then(|simulated| before.data(now, simulated));
+    let record = data.as_ref().and_then(CalibrationData::paired_record);
+    let is_comparable = |record: &&PairedRecord| published.has(model) && record.units == held_out.units;
     let (Some(record), Some(months)) =
         (record.filter(is_comparable), held_out.monthly.get(&model.to_string()))
     else {
         return Ok(Vec::new());
     };
     let judged =
-        changes.added().into_iter().map(|added| new_period::judge(published, model, &record, added, months));
+        changes.added().into_iter().map(|added| new_period::judge(published, model, record, added, months));
     Ok(judged.filter_map(Result::transpose).collect::<Result<_, _>>()?)
 }
 
 /// Each archive runs on its own simulation, and both are scored against the candidate's observations. The published
 /// one gets the candidate's simulation for the days that it has not seen.
-fn crps_ratios(now: &Side, before: &Side, published: &FittedModels) -> anyhow::Result<Vec<(ModelName, f64)>> {
+fn crps_ratios(
+    now: &Side,
+    before: &Side,
+    published: &FittedModels,
+    history: History,
+) -> anyhow::Result<Vec<(ModelName, f64)>> {
     let (Some(new), Some(old)) = (&now.simulated, &before.simulated) else { return Ok(Vec::new()) };
     let extended = new.merged(old).map_or_else(|_| old.clone(), |(extended, _)| extended);
-    let (Some(own), Some(rivals)) = (now.record(now, new), before.record(now, &extended)) else {
+    let (Some(own), Some(rivals)) = (now.data(now, new), before.data(now, &extended)) else {
         return Ok(Vec::new());
     };
-    let Some(factor) = rivals
-        .units
-        .factor_to(&own.units)
-        .ok()
-        .filter(|_| (own.step, own.quantity) == (rivals.step, rivals.quantity))
-    else {
+    let (ours, theirs) = (now.archive.manifest(), before.archive.manifest());
+    let is_alike = (ours.time_step, ours.quantity) == (theirs.time_step, theirs.quantity);
+    let Some(factor) = theirs.units.factor_to(&ours.units).ok().filter(|_| is_alike) else {
         return Ok(Vec::new());
     };
     let (candidate, mut ratios) = (now.archive.all_models()?, Vec::<(ModelName, f64)>::new());
@@ -200,7 +203,7 @@ fn crps_ratios(now: &Side, before: &Side, published: &FittedModels) -> anyhow::R
             ratios.push((model, *ratio));
             continue;
         }
-        let score = |models, record| as_fitted::score(models, model, record, Period::default(), EVERY);
+        let score = |models, data| score_simulation(models, model, data, history, EVERY);
         let rival: BTreeMap<_, _> =
             score(published, &rivals)?.into_iter().map(|score| (score.t0, score.crps)).collect();
         let common = score(&candidate, &own)?

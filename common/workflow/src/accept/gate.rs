@@ -10,10 +10,10 @@ use anyhow::Context as _;
 use enspost_formats::Digest;
 use enspost_formats::archive::CalibrationInputs;
 use enspost_queue::task::ModelWork;
-use enspost_science::models::{Basis, ModelName};
+use enspost_science::models::{Basis, History, ModelName};
 use enspost_science::series::quality::{Effect, Finding};
 use enspost_science::verify::gate::{self, ScoredVersion};
-use enspost_science::verify::{NOTHING_SCORED, RAW, Verification, folds::Scheme};
+use enspost_science::verify::{NOTHING_SCORED, RAW, SHORT_RANGE, Verification, folds::Scheme};
 use enspost_science::{LocationId, SeasonRule, Seasons};
 use enspost_store::state::{Calibration, Judgement};
 
@@ -21,6 +21,8 @@ use enspost_store::state::{Calibration, Judgement};
 const FEWEST_FORECASTS: usize = 30;
 /// A model with this many times the raw forecast's CRPS is remarked on.
 const CLEARLY_WORSE: f64 = 1.05;
+/// So is BEST with this many times the CRPS of ERS.
+const FAR_BEHIND_ERS: f64 = 1.1;
 const CANNOT_COMPARE: &str =
     "the gate cannot compare the candidate with the accepted version (accept without --gate skips it)";
 
@@ -30,7 +32,7 @@ const CANNOT_COMPARE: &str =
 pub(super) struct CannotVerify;
 
 /// One candidate before the gate.
-pub(super) struct Hearing<'a> {
+pub(super) struct Review<'a> {
     pub fleet: &'a Fleet,
     pub location: &'a LocationId,
     pub candidate: &'a Calibration,
@@ -77,7 +79,7 @@ impl Objections {
     }
 }
 
-impl Hearing<'_> {
+impl Review<'_> {
     /// Judges the candidate's data, and each of its models by itself and against the published version.
     pub async fn judge(&self) -> anyhow::Result<Judged> {
         let mut objections = Objections::default();
@@ -92,6 +94,7 @@ impl Hearing<'_> {
                 [self.candidate, published],
                 on_simulation,
                 self.options,
+                self.history(),
             )
             .await
             .context(CANNOT_COMPARE)?,
@@ -207,6 +210,7 @@ impl Hearing<'_> {
         let (scores, limits) = (&held_out.scores, &self.options.gate);
         let named = self.model_to_judge(*basis, scores);
         objections.add(limits.judge_alone(named, *basis, scores));
+        objections.remarks.extend(worse_than_ers(scores, self.history()));
         let others = models_in(scores).filter(|model| *model != named && model.is_random());
 
         let crps = |name: &str| scores.mean_to_day_7(name, |row| row.crps);
@@ -267,6 +271,11 @@ impl Hearing<'_> {
             }
         }
         Ok(())
+    }
+
+    /// Both versions are scored with what the module exports today.
+    fn history(&self) -> History {
+        self.hold_out.history_of(self.options.history.0)
     }
 
     /// Only BEST and the `gate-model` may hold a candidate back. Where BEST has no choice to make, it is ERS.
@@ -335,10 +344,11 @@ impl Hearing<'_> {
         basis: Basis,
         hold_out: &HoldOut,
     ) -> anyhow::Result<Option<Scored>> {
-        let plan = match basis {
+        let mut plan = match basis {
             Basis::Simulation => hold_out.plan(inputs, basis).briefly(seasons.clone()),
             _ => hold_out.plan(inputs, basis),
         };
+        plan.history = self.history();
         let work = ModelWork::verify(plan, basis);
         let Some(held_out) = HeldOutScores::obtain(self.fleet, self.location, inputs, work, false).await?
         else {
@@ -353,6 +363,24 @@ impl Hearing<'_> {
         };
         Ok(Some(Scored { basis, version, held_out }))
     }
+}
+
+/// A remark on the lead of the first week at which BEST is furthest behind ERS, if that is far.
+fn worse_than_ers(scores: &Verification, history: History) -> Option<String> {
+    let rows = |model: ModelName| {
+        scores.scores.iter().filter(move |row| row.model == model.to_string() && row.lead_days <= SHORT_RANGE)
+    };
+    let ratios = rows(ModelName::BEST)
+        .zip(rows(ModelName::ERS))
+        .map(|(best, ers)| (best.lead_days, best.crps / ers.crps));
+    let (day, ratio) =
+        ratios.filter(|(_, ratio)| *ratio > FAR_BEHIND_ERS).max_by(|a, b| a.1.total_cmp(&b.1))?;
+    let advice = if history == History::Short {
+        "export the full history, or consider ERS here"
+    } else {
+        "consider ERS here"
+    };
+    Some(format!("BEST's held-out CRPS at day {day} is {ratio:.2} times ERS's: {advice}"))
 }
 
 fn models_in(scores: &Verification) -> impl Iterator<Item = ModelName> {

@@ -31,7 +31,7 @@ use staleness::Freshness;
 pub struct AcceptRequest {
     /// Publish only what verification proves.
     pub gate: bool,
-    /// Limits by their names in [`options::GATE`](crate::options::GATE), over the configured and saved ones.
+    /// Limits by their names in [`options::GATE`](crate::options::GATE), and `history`, over the configured and saved ones.
     pub limits: Flags,
     /// What the gate fits to, and what it scores.
     pub hold_out: HoldOut,
@@ -158,9 +158,9 @@ impl Workflow {
         let mut given = candidate.flags.clone();
         given.extend(request.limits.clone());
         let (options, hold_out) = (&self.options(record, &given)?, &request.hold_out);
-        let hearing =
-            gate::Hearing { fleet, location, candidate, published: state.published(), options, hold_out };
-        let judged = match hearing.judge().await {
+        let review =
+            gate::Review { fleet, location, candidate, published: state.published(), options, hold_out };
+        let judged = match review.judge().await {
             Ok(judged) => judged,
             // An outage says nothing about the candidate.
             Err(error) if !error.is::<gate::CannotVerify>() && !error.is::<TaskFailed>() => {

@@ -16,8 +16,6 @@ pub struct Outline {
     pub summary: RecordSummary,
     /// What should make someone look at the location, other than the length of its record.
     pub doubts: Vec<String>,
-    /// The members that describe the record to the models.
-    pub members: Vec<(String, Vec<u8>)>,
 }
 
 /// A season without its tables, which are slow to read.
@@ -39,14 +37,13 @@ pub struct Assembled {
 }
 
 pub fn assemble(
-    Outline { mut manifest, summary, members, .. }: Outline,
+    Outline { mut manifest, summary, .. }: Outline,
     seasons: &Seasons,
     done: Done,
 ) -> anyhow::Result<Assembled> {
     manifest.seasons = if manifest.inputs.simulated.is_some() { seasons.list().to_vec() } else { Vec::new() };
     let mut bundle = Bundle::new(manifest);
     bundle.members.extend(done.into_values().flat_map(|result| result.members));
-    bundle.members.extend(members);
     bundle.insert(archive::SURVEY, &summary)?;
     let (bytes, archive) = (bundle.pack_archive()?, ParameterArchive::from(bundle));
 

@@ -8,7 +8,6 @@ use crate::progress::Completion;
 use crate::screening::{self, Screened};
 use crate::series_choice;
 use enspost_formats::archive::{ArchiveManifest, CalibrationInputs};
-use enspost_science::models::FittedModels;
 use enspost_science::series::quality::Effect;
 use enspost_science::series::summary::RecordSummary;
 use enspost_science::{LocationId, Seasons, TimeStep};
@@ -190,8 +189,7 @@ async fn outline(
         if pairing.day_ends.is_some() && pairing.step == TimeStep::DAY && data.has_series_at_step() {
             summary.warnings.push("day-ends has no effect, because a daily series keeps its own days".into());
         }
-        let members = FittedModels::record_members(&record, !inputs.models().is_empty())?;
-        Ok(Outline { summary, doubts, members, manifest: ArchiveManifest::new(location, &record, inputs) })
+        Ok(Outline { summary, doubts, manifest: ArchiveManifest::new(location, &record, inputs) })
     };
     fleet.cores.run(summarise).await
 }

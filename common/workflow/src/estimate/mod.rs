@@ -145,7 +145,7 @@ mod tests {
             seen.push((outcome.locations[0].completion, outcome.tasks.computed, outcome.tasks.reused));
         }
         use Completion::{Current, Done};
-        assert_eq!(seen, [(Done, 1, 0), (Current, 0, 1), (Done, 1, 0), (Done, 0, 1), (Done, 1, 0)]);
+        assert_eq!(seen, [(Done, 2, 0), (Current, 0, 2), (Done, 1, 1), (Done, 0, 2), (Done, 2, 0)]);
     }
 
     #[tokio::test]

@@ -37,6 +37,7 @@ pub fn plan(location: &LocationId, inputs: &CalibrationInputs, done: &Done) -> a
         }
     };
     wanted.extend(inputs.models().into_iter().map(|model| task(ModelWork::fit(model, inputs))));
+    wanted.push(task(ModelWork::describe_record(inputs)));
     wanted.extend(inputs.past_forecasts.iter().map(|_| task(ModelWork::choose_models(inputs))));
     wanted.extend(
         seasons
@@ -72,14 +73,17 @@ mod tests {
 
     #[tokio::test]
     async fn no_season_is_ready_before_the_seasons_are_chosen() {
-        assert_eq!(works(&ready(&inputs("auto").await, &Done::new())), ["the choice of seasons", "ERM"]);
+        assert_eq!(
+            works(&ready(&inputs("auto").await, &Done::new())),
+            ["the choice of seasons", "ERM", "the description of the record"]
+        );
     }
 
     #[tokio::test]
     async fn a_task_that_is_done_is_not_planned_again() {
         let (inputs, mut done) = (inputs("11-4,5-10").await, Done::new());
         let tasks = ready(&inputs, &done);
-        assert_eq!(tasks.len(), 3);
+        assert_eq!(tasks.len(), 4);
         for (index, task) in tasks.iter().enumerate() {
             done.insert(task.id(), Bundle::new(task.clone()));
             assert_eq!(ready(&inputs, &done), tasks[index + 1..]);

@@ -74,8 +74,8 @@ impl Extracted {
         Self { problems: vec![Problem::new(reason)], ..Self::default() }
     }
 
-    pub(super) fn broken(file: BrokenFile, reason: impl std::fmt::Display) -> Self {
-        Self { broken: Some(file), ..Self::failure(reason) }
+    pub(super) fn broken(file: BrokenFile, problem: Problem) -> Self {
+        Self { broken: Some(file), problems: vec![problem], ..Self::default() }
     }
 
     fn pass_over(&mut self, source: &str, header: &Header, reason: &str) {
@@ -103,7 +103,7 @@ impl Extractor {
             |error| pass_over(given, path, error).map(|notes| Contents { series: Vec::new(), notes });
         match source::read_with(path, hints).or_else(only_notes) {
             Ok(contents) => self.contents(&path.to_string_lossy(), contents),
-            Err(error) => Extracted::broken(BrokenFile::new(path, hints, &self.gauges), error),
+            Err(error) => Extracted::broken(BrokenFile::new(path, hints, &self.gauges), Problem::of(&error)),
         }
     }
 

@@ -104,7 +104,8 @@ impl Workflow {
 async fn find_files(importer: &mut Importer<'_>, paths: &[PathBuf]) -> Result<Vec<FoundFile>> {
     let mut files = Vec::new();
     for given in paths {
-        let unopened = |reason: String| Extracted::broken(BrokenFile::unopened(given), reason);
+        let unopened =
+            |reason: String| Extracted::broken(BrokenFile::unopened(given), crate::Problem::new(reason));
         match source::files(given) {
             Ok(found) if found.is_empty() => {
                 importer.add(unopened(format!("{}: the folder has no files", given.display()))).await?

@@ -16,17 +16,23 @@ use enspost_store::state::VerifiedSkill;
 pub struct HoldOut {
     /// What is fitted to and what is scored. The default is five blocks of whole water years.
     pub scheme: Scheme,
-    /// How much of the past a model knows when it issues a forecast. The default is all of it.
+    /// The least that a model knows of the past when it issues a forecast. The default is the short history, which leaves
+    /// it to each location's option `history`.
     pub history: History,
 }
 
 impl Default for HoldOut {
     fn default() -> Self {
-        Self { scheme: Scheme::Folds(5), history: History::Full }
+        Self { scheme: Scheme::Folds(5), history: History::Short }
     }
 }
 
 impl HoldOut {
+    /// The history that is scored for a location whose option is `own`.
+    pub(crate) fn history_of(&self, own: History) -> History {
+        if self.history == History::Full { History::Full } else { own }
+    }
+
     /// The plan that scores the models of `inputs` on `basis`.
     pub(crate) fn plan(&self, inputs: &CalibrationInputs, basis: Basis) -> VerificationPlan {
         let mut models = inputs.models();
@@ -34,7 +40,7 @@ impl HoldOut {
         // On the simulation, and with only the models of the first release, BEST has no choice to make.
         let has_best = basis == Basis::PastForecasts || models != inputs.options.models.first_versions();
         let mut plan = VerificationPlan::new(inputs.options.clone(), models, self.scheme.clone());
-        plan.history = self.history;
+        plan.history = self.history_of(inputs.history);
         if has_best { plan.with_best() } else { plan }
     }
 }

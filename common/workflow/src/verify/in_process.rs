@@ -112,7 +112,7 @@ fn plan(one: &LocationRequest, data: &CalibrationData, request: &VerifyRequest) 
         data.paired_record().map(|_| Basis::Simulation).into_iter().chain([Basis::PastForecasts]).collect();
     let (options, models) = (one.options.estimation.clone(), one.options.models.fitted_to(&bases));
     let mut plan = VerificationPlan::new(options, models, request.hold_out.scheme.clone()).with_best();
-    plan.history = request.hold_out.history;
+    plan.history = request.hold_out.history_of(one.options.history.0);
     request.complete(plan, Basis::PastForecasts)
 }
 

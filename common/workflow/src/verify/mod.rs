@@ -32,7 +32,10 @@ impl Workflow {
         let selection = self.select(locations).await?;
         let fleet = &self.fleet(&selection.store);
         let flags_of = |record: &LocationRecord| match &record.state.candidate {
-            Some(set) if request.options.is_empty() => set.flags.clone(),
+            // Another history is a question about the same candidate.
+            Some(set) if request.options.keys().all(|name| name == "history") => {
+                set.flags.clone().into_iter().chain(request.options.clone()).collect()
+            }
             _ => request.options.clone(),
         };
         let mut requests = self.location_requests(selection.records, request.force, flags_of)?;

@@ -16,6 +16,8 @@ pub struct Version {
     pub slot: Slot,
     pub name: String,
     pub inputs: CalibrationInputs,
+    /// Those that are not the defaults, in words.
+    pub options: String,
     pub models: FittedModels,
     pub summary: RecordSummary,
     pub remarks: Vec<String>,
@@ -126,7 +128,8 @@ impl Version {
         let (models, summary) = (archive.all_models()?, archive.record_summary()?);
         let remarks = FitRemarks::of(&archive, &models)?;
         let remarks = remarks.season_selection.into_iter().chain(remarks.models).collect();
-        Ok(Self { slot, name, inputs: set.inputs.clone(), summary, models, remarks })
+        let options = enspost_workflow::options::describe_with_answers(set);
+        Ok(Self { slot, name, options, inputs: set.inputs.clone(), summary, models, remarks })
     }
 
     pub(super) fn ers(&self) -> anyhow::Result<&Ers> {

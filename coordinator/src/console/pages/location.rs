@@ -122,7 +122,7 @@ fn actions(site: &Site, record: &LocationRecord) -> Markup {
 fn parameters(site: &Site, record: &LocationRecord, sources: &ChartSources) -> Markup {
     html! { .versions { @for version in &sources.versions { div {
         p {
-            strong { (version.name) } ", with " (options::describe(&version.inputs)) ". "
+            strong { (version.name) } ", with " (version.options) ". "
             @if site.is_live {
                 a href=(link("/archive", &[("id", record.location.as_str()), ("accepted", if version.slot == Slot::Accepted { "yes" } else { "" })])) {
                     "Download the archive"
@@ -169,7 +169,7 @@ fn versions(site: &Site, last: &LocationRecord, records: &[LocationRecord]) -> M
                 td { (accepted.version) }
                 td { (accepted.set.pairs) }
                 td { (format_number(accepted.set.crps)) }
-                td { (options::describe(&accepted.set.inputs)) } td { (record.log.join("; ")) }
+                td { (options::describe_with_answers(&accepted.set)) } td { (record.log.join("; ")) }
                 td {
                     @if newer == 0 && published.is_some() { (tag("published")) }
                     @else if site.is_live && published != Some(accepted.version) { form method="post" action="/act" {

@@ -5,6 +5,7 @@ use crate::console::site::hidden;
 use crate::console::state::Console;
 use crate::presentation::wording::counted;
 use anyhow::Context;
+use enspost_science::models::{ModelList, ModelName, ModelVersion};
 use enspost_science::{Month, Season, Seasons};
 use enspost_store::state::Flags;
 use enspost_workflow::options::{ESTIMATION, GATE, LocationOptions, NamedOption};
@@ -82,26 +83,35 @@ pub async fn page(console: &Console, form: &Form) -> anyhow::Result<Markup> {
 }
 
 /// The values of an option that has few, each with its meaning.
-fn menu(option: &str) -> &'static [(&'static str, &'static str)] {
+/// The values to choose from, each with what it means; none for an option that is typed.
+fn menu(option: &str) -> Vec<(String, String)> {
+    let fixed = |all: &[(&str, &str)]| {
+        all.iter().map(|(value, meaning)| (value.to_string(), meaning.to_string())).collect()
+    };
     match option {
-        "step" => &[("24h", "fit daily flows"), ("6h", "fit six-hourly flows")],
-        "issue-step" => &[("24h", "one hindcast a day"), ("12h", "two a day"), ("6h", "four a day")],
-        "objective" => &[("exact", "compute the CRPS exactly"), ("sampled", "sample it, as the manual does")],
-        "models" => &[
-            ("ers,erm,erh", "all that the data allow"),
-            ("ers,erm", "those of the simulation"),
-            ("ers,erh", "the manual's, and that of past forecasts"),
-            ("ers", "the manual's only"),
-        ],
-        "gate-model" => &[
-            ("ERS", "the manual's, with spread"),
-            ("ERM", "regression on the river's recent past"),
-            ("ERH", "fitted to past forecasts"),
-            ("BEST", "the best at each lead"),
-            ("ERD", "the manual's, without spread"),
-            ("ER0", "long-term bias only"),
-        ],
-        _ => &[],
+        "step" => fixed(&[("24h", "fit daily flows"), ("6h", "fit six-hourly flows")]),
+        "history" => {
+            fixed(&[("short", "five days of observations"), ("full", "a year, with the simulation")])
+        }
+        "issue-step" => fixed(&[("24h", "one hindcast a day"), ("12h", "two a day"), ("6h", "four a day")]),
+        "objective" => {
+            fixed(&[("exact", "compute the CRPS exactly"), ("sampled", "sample it, as the manual does")])
+        }
+        "models" => {
+            let with_one = ModelVersion::all_newest().map(|model| {
+                (
+                    ModelList::of(&[model.name]).to_string(),
+                    format!("the manual's, and {}", model.name.summary()),
+                )
+            });
+            let all = (ModelList::default().to_string(), "all that the data allow".to_owned());
+            let manual = (ModelList::of(&[]).to_string(), "the manual's only".to_owned());
+            [all].into_iter().chain(with_one).chain([manual]).collect()
+        }
+        "gate-model" => {
+            ModelName::all().map(|model| (model.to_string(), model.summary().to_owned())).collect()
+        }
+        _ => Vec::new(),
     }
 }
 
@@ -112,7 +122,7 @@ fn field(name: &str, saved: Option<&String>, inherited: &str) -> Markup {
     }
     html! { select name=(name) {
         option value="" { "as configured: " (inherited) }
-        @for (value, meaning) in choices { option value=(value) selected[chosen == Some(value)] { (value) ": " (meaning) } }
+        @for (value, meaning) in &choices { option value=(value) selected[chosen == Some(value.as_str())] { (value) ": " (meaning) } }
         @if let Some(other) = chosen.filter(|chosen| choices.iter().all(|(value, _)| value != chosen)) { option selected { (other) } }
     } }
 }

@@ -200,7 +200,7 @@ impl DateColumns {
             (None, Some(year), Some(month), Some(day)) => vec![year, month, day],
             _ => match hinted.or_else(|| DATE.iter().find_map(|name| named(&[name]))).or(found) {
                 Some(date) => vec![date],
-                None => refuse!("no column holds dates: name it with --date-column"),
+                None => refuse!(give: "date-column", "name it with {}", "no column holds dates"),
             },
         };
         let has_own_time = sample.and_then(|cells| cells.get(day[0])).is_some_and(|date| date.contains(':'));
@@ -317,7 +317,7 @@ impl Columns {
             };
             if let Some(rival) = values.iter().find(|rival| rival.content == content) {
                 refuse!(
-                    "the columns {:?} and {whole_name:?} hold the same thing: pick one with --obs-column or --sim-column",
+                    give: "obs-column", "pick one with {} or --sim-column", "the columns {:?} and {whole_name:?} hold the same thing",
                     names[rival.column]
                 );
             }
@@ -348,7 +348,7 @@ impl Columns {
             only.content = content;
         }
         if values.is_empty() {
-            refuse!("no column holds numbers: name one with --obs-column or --sim-column");
+            refuse!(give: "obs-column", "name one with {} or --sim-column", "no column holds numbers");
         }
         let zone = date
             .day

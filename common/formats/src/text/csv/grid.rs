@@ -65,7 +65,7 @@ impl Grid {
             .from_reader(text.as_bytes());
         let (mut grid, mut record) = (Self::default(), csv::StringRecord::new());
         while grid.rows.len() < most
-            && reader.read_record(&mut record).map_err(|error| Error(format!("broken CSV: {error}")))?
+            && reader.read_record(&mut record).map_err(|error| Error::new(format!("broken CSV: {error}")))?
         {
             // The reader's position is that of any blank lines before the row.
             let blank_lines = |at: &csv::Position| {

@@ -204,6 +204,9 @@ mod tests {
         assert_eq!((read.len(), read[0].events.len(), read[0].events[0].1), (1, 1, 5.0));
         let error = read_bytes("t.csv", format!("{table}S1,2001-03-04,8\n").as_bytes(), &Hints::default())
             .unwrap_err();
-        assert!(error.0.contains(&format!("lines 17 and {} give S1", table.lines().count() + 1)), "{error}");
+        assert!(
+            error.to_string().contains(&format!("lines 17 and {} give S1", table.lines().count() + 1)),
+            "{error}"
+        );
     }
 }

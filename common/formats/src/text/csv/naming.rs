@@ -155,7 +155,7 @@ fn refuse_conflicts(series: &Events, location: &str) -> Result<()> {
     for [earlier, later] in by_time.array_windows().map(|pair| pair.map(|index| index as usize)) {
         if events[earlier].0 == events[later].0 && events[earlier].1.total_cmp(&events[later].1).is_ne() {
             refuse!(
-                "lines {} and {} give {location} two values for one time: keep one, or name the column of locations with --location-column",
+                give: "location-column", "keep one, or name the column of locations with {}", "lines {} and {} give {location} two values for one time",
                 series.line(earlier),
                 series.line(later)
             );

@@ -80,7 +80,7 @@ pub fn decimal_mark<'a>(
         (_, Some((_, cell))) if delimiter == b';' && cell.contains(',') && !has_plain => Ok(Some(',')),
         (_, Some((_, cell))) if cell.contains('.') && !has_plain && delimiter != b';' => Ok(Some('.')),
         (_, Some((line, cell))) => {
-            refuse!("line {line}: {cell:?} could have decimals or thousands: give --decimal point or comma")
+            refuse!(give: "decimal", "give {} point or comma", "line {line}: {cell:?} could have decimals or thousands")
         }
     }
 }

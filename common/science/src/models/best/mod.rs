@@ -6,7 +6,7 @@
 use super::{Basis, ModelName, ModelVersion};
 use crate::stats::sample;
 use serde::{Deserialize, Serialize};
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
 /// It rises whenever the same data would give another choice, or the same choice another forecast.
 pub const VERSION: u32 = 2;
@@ -54,17 +54,28 @@ impl Best {
     /// The models that BEST may use, of those that were `fitted`.
     pub fn draws_on(&self, fitted: &[ModelName]) -> Vec<ModelName> {
         let ranked = self.ranges.iter().flat_map(|range| range.ranking.iter().copied());
-        ranked.chain(simulation_model(|model| fitted.contains(&model))).collect()
+        let of_simulation = simulation_models().chain([ModelName::ERS]);
+        ranked.chain(of_simulation.filter(|model| fitted.contains(model))).collect()
     }
 }
 
-/// The model to use where only the simulation tells: the last in the list that was fitted to it, else ERS.
-/// Each of those has had to beat ERS on held-out years, and gives way to it where it did not.
-pub(crate) fn simulation_model(is_fitted: impl Fn(ModelName) -> bool) -> Option<ModelName> {
-    let others = ModelVersion::all_newest().filter(|model| model.basis() == Some(Basis::Simulation));
-    [ModelName::ERS]
-        .into_iter()
-        .chain(others.map(|model| model.name))
-        .filter(|model| is_fitted(*model))
-        .last()
+/// The models beside the manual's that are fitted to the simulation.
+pub(crate) fn simulation_models() -> impl Iterator<Item = ModelName> {
+    ModelVersion::all_newest()
+        .filter(|model| model.basis() == Some(Basis::Simulation))
+        .map(|model| model.name)
+}
+
+/// Reads BEST's member. Also gives the models in it that this release does not know, which it passes over.
+pub(crate) fn read(json: &[u8]) -> crate::Result<(Best, BTreeSet<String>)> {
+    let (mut stored, mut unknown): (serde_json::Value, _) = (serde_json::from_slice(json)?, BTreeSet::new());
+    let ranges = stored.get_mut("ranges").and_then(|ranges| ranges.as_array_mut()).into_iter().flatten();
+    for ranking in ranges.filter_map(|range| range.get_mut("ranking")?.as_array_mut()) {
+        ranking.retain(|name| {
+            let stranger = name.as_str().filter(|name| name.parse::<ModelName>().is_err());
+            unknown.extend(stranger.map(str::to_owned));
+            stranger.is_none()
+        });
+    }
+    Ok((serde_json::from_value(stored)?, unknown))
 }

@@ -25,6 +25,13 @@ const USUAL_ERROR: f64 = 0.05;
 pub const SHIFTS: usize = 9;
 pub const SPREADS: usize = 5;
 
+/// The places, among the predictors of the shift, of those that come from the gauge.
+const OBSERVED_OVER_FIRST: usize = 2;
+const OBSERVED_OVER_MEAN: usize = 3;
+const OBSERVED_TREND: std::ops::Range<usize> = 4..6;
+/// The share of what an observation says that is kept for each step of its age.
+const KEPT_OF_AN_OLD_READING: f64 = 0.5;
+
 pub fn level(share_of_mean: f64) -> f64 {
     (share_of_mean + OFFSET).sqrt().sqrt()
 }
@@ -180,6 +187,22 @@ impl Correction {
             stretch: between(from.stretch, to.stretch),
             error: between(from.error, to.error),
         }
+    }
+
+    /// The same where the latest observation is `age` steps old. It then tells as little as it does that much later in
+    /// a forecast, and the error is as large as it is then. What the river did meanwhile is not known, so its distance
+    /// from the forecast's first value is no error of the forecast, and that part of the shift halves with each step.
+    pub fn after(regressions: &[Regression], lead: usize, age: usize, predictors: &Predictors) -> Self {
+        if age == 0 {
+            return Self::at(regressions, lead, predictors);
+        }
+        let kept = libm::pow(KEPT_OF_AN_OLD_READING, age as f64);
+        let (mut faded, forgotten) = (*predictors, (1.0 - kept) * predictors.shift[OBSERVED_OVER_FIRST]);
+        faded.shift[OBSERVED_OVER_FIRST] -= forgotten;
+        faded.shift[OBSERVED_OVER_MEAN] -= forgotten;
+        faded.shift[OBSERVED_TREND].iter_mut().for_each(|term| *term *= kept);
+        let (own, later) = (Self::at(regressions, lead, &faded), Self::at(regressions, lead + age, &faded));
+        Self { centre: later.centre, stretch: own.stretch, error: own.error.max(later.error) }
     }
 
     /// yⱼ, of xⱼ − m and its quantile of t₄.

@@ -10,6 +10,7 @@ mod run;
 
 use super::flood::FloodScale;
 use super::forecaster::{Forecaster, Past};
+use super::input::InputRole;
 use super::{Basis, FittedModel, FittedModels, Model, ModelName, ModelVersion, Reach, Training};
 use crate::error::refuse;
 use crate::{Month, Result, TimeStep};
@@ -42,6 +43,9 @@ pub(crate) struct Erh {
     memory: f64,
     /// That of the past forecasts, then that of the simulation if there is one.
     floods: Vec<FloodScale>,
+    /// The member's name has it. From version 2 on, leads count from the latest observation.
+    #[serde(skip)]
+    version: u32,
 }
 
 impl Erh {
@@ -52,6 +56,11 @@ impl Erh {
 
     pub fn observed_record(&self) -> f64 {
         self.observed_record
+    }
+
+    /// How many steps before T0 it takes an observation of this `age` to be.
+    fn steps_since(&self, age: usize) -> usize {
+        if self.version == 1 { 0 } else { age }
     }
 
     fn is_sound(&self, step: TimeStep) -> bool {
@@ -73,7 +82,16 @@ pub(super) struct FromHindcasts;
 
 impl Model for FromHindcasts {
     fn newest(&self) -> ModelVersion {
-        ModelVersion::new(NAME, 1)
+        ModelVersion::new(NAME, 2)
+    }
+
+    fn summary(&self) -> &'static str {
+        "fitted to past forecasts"
+    }
+
+    /// The simulation, where there is one, tells how large a flood the record has seen.
+    fn reads(&self) -> &'static [InputRole] {
+        InputRole::ALL
     }
 
     fn basis(&self) -> Basis {
@@ -84,16 +102,16 @@ impl Model for FromHindcasts {
         Coverage::of(training.past_forecasts).is_some()
     }
 
-    fn fit(&self, _version: u32, training: &Training<'_>) -> Result<Arc<dyn FittedModel>> {
-        Ok(Arc::new(fit::fit(training)?))
+    fn fit(&self, version: u32, training: &Training<'_>) -> Result<Arc<dyn FittedModel>> {
+        Ok(Arc::new(fit::fit(version, training)?))
     }
 
-    fn read(&self, _version: u32, json: &[u8], step: TimeStep) -> Result<Arc<dyn FittedModel>> {
+    fn read(&self, version: u32, json: &[u8], step: TimeStep) -> Result<Arc<dyn FittedModel>> {
         let erh: Erh = serde_json::from_slice(json)?;
         if !erh.is_sound(step) {
             refuse!("the parameters of ERH are unsound: estimate again");
         }
-        Ok(Arc::new(erh))
+        Ok(Arc::new(Erh { version, ..erh }))
     }
 }
 
@@ -104,6 +122,10 @@ impl FittedModel for Erh {
 
     fn draws_on(&self) -> Vec<ModelName> {
         vec![ModelName::BEST]
+    }
+
+    fn crps_over_ers(&self) -> Option<f64> {
+        None
     }
 
     fn reach(&self) -> Option<Reach> {

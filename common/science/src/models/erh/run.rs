@@ -3,7 +3,7 @@
 use super::Erh;
 use super::equations::{Correction, Outlook, level, share_of_mean, student_t4};
 use crate::Month;
-use crate::models::flood::Outset;
+use crate::models::flood::FloodStart;
 use crate::models::forecaster::{Forecaster, Past, Periods};
 use crate::models::past_errors;
 use crate::series::past_forecast::RECENT_DAYS;
@@ -20,7 +20,7 @@ struct Lead {
     /// Their mean level.
     mean: f64,
     correction: Correction,
-    outset: Outset,
+    flood_start: FloodStart,
 }
 
 /// The quantiles of t₄ and of the normal distribution for an ensemble of some size.
@@ -68,7 +68,7 @@ impl Prepared<'_> {
         for ((giver, taker), [t, z]) in givers.into_iter().zip(takers).zip(ranks.of(raw.len())) {
             let flow = observed_mean * share_of_mean(correction.level(distances[giver], *t));
             flows[taker] =
-                floods.iter().map(|flood| flood.floor(raw[giver], *z, lead.outset)).fold(flow, f64::max);
+                floods.iter().map(|flood| flood.floor(raw[giver], *z, lead.flood_start)).fold(flow, f64::max);
         }
         flows
     }
@@ -81,6 +81,7 @@ impl Forecaster for Prepared<'_> {
         let (mut scores, mut fresh, mut ranks) =
             (vec![0.0; traces.len()], vec![0.0; traces.len()], Ranks::default());
         let memory = self.erh.memory;
+        let age = self.erh.steps_since(periods.latest.map_or(0, |latest| latest.age));
         draws.fill(&mut scores);
         for (index, mean) in outlook.means.iter().enumerate().filter(|(_, mean)| !mean.is_nan()) {
             draws.fill(&mut fresh);
@@ -92,8 +93,9 @@ impl Forecaster for Prepared<'_> {
             let mut ranked = scores.clone();
             periods.ranks.get(index).iter().for_each(|ranks| past_errors::follow(&mut ranked, ranks));
             let own_scores: Vec<f64> = members.iter().map(|member| ranked[*member]).collect();
-            let correction = Correction::at(&self.erh.regressions, index + 1, &outlook.predictors(index));
-            let lead = Lead { mean: *mean, correction, outset: Outset::of(periods.latest) };
+            let correction =
+                Correction::after(&self.erh.regressions, index + 1, age, &outlook.predictors(index));
+            let lead = Lead { mean: *mean, correction, flood_start: FloodStart::of(periods.latest) };
             for (member, flow) in members.iter().zip(self.correct(&raw, &own_scores, lead, &mut ranks)) {
                 traces[*member][index] = flow;
             }

@@ -30,7 +30,7 @@ impl<'a> HeldOutErs<'a> {
             for step in (0..record.steps()).filter(|step| blocks.fold(*step) == fold) {
                 training.observed[step] = f64::NAN;
             }
-            let ers = estimate::sketch_season(&training, &Season::year(), fit, near).ok();
+            let ers = estimate::fit_season_roughly(&training, &Season::year(), fit, near).ok();
             near = ers.as_ref().map(|ers| [ers.low.b, ers.high.b]).or(near);
             fits.push(ers);
         }
@@ -38,11 +38,11 @@ impl<'a> HeldOutErs<'a> {
     }
 
     /// Holds nothing out. ERS has so few coefficients that this hardly flatters it.
-    pub fn sketch(record: &'a PairedRecord, fit: &Fit) -> Self {
+    pub fn rough(record: &'a PairedRecord, fit: &Fit) -> Self {
         Self::new(
             record,
             None,
-            vec![estimate::sketch_season(record, &Season::year(), &fit.thinned(), None).ok()],
+            vec![estimate::fit_season_roughly(record, &Season::year(), &fit.thinned(), None).ok()],
         )
     }
 

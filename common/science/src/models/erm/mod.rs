@@ -8,26 +8,27 @@ mod blocks;
 mod fallback;
 mod fit;
 mod held_out_ers;
+mod later_versions;
 mod predictors;
 mod rank_process;
 mod recent;
 mod regression;
 mod run;
-mod second_version;
 
 pub use super::History;
 pub use fit::fit;
 
 use super::forecaster::{Forecaster, Past};
+use super::input::InputRole;
 use super::{Basis, FittedModel, FittedModels, Model, ModelName, ModelVersion, Training};
 use crate::error::refuse;
 use crate::stats::kernel::InstructionSet;
 use crate::{Result, TimeStep};
+use later_versions::LaterVersion;
 use predictors::Kind;
 use rank_process::RankProcess;
 use recent::Scales;
 use regression::Regression;
-use second_version::SecondVersion;
 use serde::{Deserialize, Serialize};
 use std::fmt;
 use std::sync::Arc;
@@ -87,7 +88,7 @@ pub struct Erm {
 impl Erm {
     /// The regressions of whichever version of ERM is among `models`.
     pub fn among(models: &FittedModels) -> Option<&Self> {
-        let second = models.parameters_of::<SecondVersion>(NAME).map(|second| &second.regressions);
+        let second = models.parameters_of::<LaterVersion>(NAME).map(|second| &second.regressions);
         second.or_else(|| models.parameters_of(NAME))
     }
 
@@ -148,7 +149,15 @@ pub(super) struct MultiScale;
 
 impl Model for MultiScale {
     fn newest(&self) -> ModelVersion {
-        ModelVersion::new(NAME, 2)
+        ModelVersion::new(NAME, 3)
+    }
+
+    fn summary(&self) -> &'static str {
+        "regression on the river's recent past"
+    }
+
+    fn reads(&self) -> &'static [InputRole] {
+        InputRole::RECORD
     }
 
     fn basis(&self) -> Basis {
@@ -162,16 +171,16 @@ impl Model for MultiScale {
     fn fit(&self, version: u32, training: &Training<'_>) -> Result<Arc<dyn FittedModel>> {
         let Some(record) = training.record else { refuse!("ERM needs a simulation: import one") };
         let (erm, leads_lost_to_raw) =
-            fit::fit_and_compare(record, training.fit, training.sketch_for, InstructionSet::best())?;
+            fit::fit_and_compare(record, training.fit, training.rough_for, InstructionSet::best())?;
         Ok(match version {
             1 => Arc::new(erm),
-            _ => Arc::new(SecondVersion::new(record, erm, leads_lost_to_raw)),
+            _ => Arc::new(LaterVersion::new(version, record, erm, leads_lost_to_raw)),
         })
     }
 
     fn read(&self, version: u32, json: &[u8], step: TimeStep) -> Result<Arc<dyn FittedModel>> {
         if version > 1 {
-            return Ok(Arc::new(SecondVersion::read(json, step)?));
+            return Ok(Arc::new(LaterVersion::read(version, json, step)?));
         }
         let erm: Erm = serde_json::from_slice(json)?;
         erm.validate(step.per_day())?;
@@ -188,6 +197,23 @@ impl FittedModel for Erm {
         vec![ModelName::ERS]
     }
 
+    /// It gives way to ERS wherever it did not clearly beat that, so it is never the worse of the two.
+    fn crps_over_ers(&self) -> Option<f64> {
+        let anchors = if self.short.is_empty() { &self.full } else { &self.short };
+        let in_first_week =
+            anchors.iter().filter(|anchor| anchor.lead <= fallback::LAST_DAY_OF_ERS * self.scales.per_day);
+        let ratios = in_first_week.filter_map(|anchor| {
+            let [regression, ers, seasonal] = anchor.crps;
+            let own = match anchor.source {
+                Source::Regression => regression,
+                Source::Ers => ers,
+                Source::Seasonal => seasonal,
+            };
+            Some(own? / ers?)
+        });
+        Some(crate::stats::sample::mean(ratios).min(1.0))
+    }
+
     fn keeps_floods(&self) -> bool {
         false
     }
@@ -201,7 +227,7 @@ impl FittedModel for Erm {
         others: &'a FittedModels,
         past: Past<'a>,
     ) -> Result<Box<dyn Forecaster + 'a>> {
-        Ok(Box::new(run::Prepared::new(self, None, others.require_ers()?, others.step, past)))
+        Ok(Box::new(run::Prepared::new(self, run::Version::First, others.require_ers()?, others.step, past)))
     }
 
     /// Stored verifications hold a digest of exactly this text.

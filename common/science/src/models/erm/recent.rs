@@ -1,13 +1,12 @@
 //! The scale on which ERM works, and what it remembers of the river's past.
 
+use crate::series::past_forecast::RECENT_DAYS;
 use crate::series::record::PairedRecord;
 use crate::stats::sample::mean;
 use serde::{Deserialize, Serialize};
 
 /// Added to flow over its mean, so that the level changes at a finite rate near zero.
 const OFFSET: f32 = 0.01;
-/// The days of observations that an unchanged CHPS module exports.
-const SHORT_DAYS: usize = 5;
 /// The days over which the flow and the simulation's error are smoothed.
 const MEMORIES: [f32; 3] = [3.0, 20.0, 90.0];
 
@@ -34,7 +33,7 @@ pub fn slope(pairs: impl Iterator<Item = (f32, f32)>) -> f32 {
 }
 
 /// The sizes that make one location's predictors like another's.
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 pub struct Scales {
     pub per_day: usize,
     /// The mean flows. Dividing each series by its own removes the overall bias.
@@ -175,7 +174,7 @@ impl Recent {
         };
         let at = |k: usize| {
             let (now, error) = (observed[k], observed[k] - simulated[k]);
-            let last_days = &observed[(k + 1).saturating_sub(SHORT_DAYS * scales.per_day)..=k];
+            let last_days = &observed[(k + 1).saturating_sub(RECENT_DAYS * scales.per_day)..=k];
             let mut roughness = smoother(3.0);
             Self {
                 observed: now,

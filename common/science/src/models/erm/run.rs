@@ -5,7 +5,7 @@ use super::recent::Recent;
 use super::regression::{Distribution, Regression};
 use super::{Anchor, Erm, History, Source};
 use crate::models::ers::{Ers, Predictive, SeasonParameters};
-use crate::models::flood::{FloodScale, Outset};
+use crate::models::flood::{FloodScale, FloodStart};
 use crate::models::forecaster::{Forecaster, Past, Periods};
 use crate::stats::noise::Draws;
 use crate::{Month, TimeStep};
@@ -13,11 +13,33 @@ use crate::{Month, TimeStep};
 /// By this many times its last fitted lead, a forecast has faded into the seasonal distribution.
 const FADED_BY: usize = 2;
 
+/// How ERM's versions differ in a forecast.
+#[derive(Clone, Copy)]
+pub enum Version {
+    First,
+    /// Members keep a flood beyond the record, and take the order of past errors.
+    Second(FloodScale),
+    /// With the short history too, such a flood is doubted if it is under way and the river has not followed.
+    Third(FloodScale),
+}
+
+impl Version {
+    fn flood_scale(self) -> Option<FloodScale> {
+        match self {
+            Self::First => None,
+            Self::Second(scale) | Self::Third(scale) => Some(scale),
+        }
+    }
+
+    fn follows_past_errors(self) -> bool {
+        !matches!(self, Self::First)
+    }
+}
+
 /// ERM, with its view of the river at each step of the past.
 pub struct Prepared<'a> {
     erm: &'a Erm,
-    /// The first version has none.
-    flood: Option<FloodScale>,
+    version: Version,
     ers: &'a Ers,
     step: TimeStep,
     recent: Vec<Recent>,
@@ -51,21 +73,16 @@ struct Family<'a> {
     raw: &'a [f64],
     members: usize,
     levels: Vec<f32>,
+    flood: Option<(FloodScale, FloodStart)>,
     /// ERS's distribution, while it may be needed, and the season in whose scores it is.
     ers: Option<(Predictive, &'a SeasonParameters)>,
 }
 
 impl<'a> Prepared<'a> {
-    pub fn new(
-        erm: &'a Erm,
-        flood: Option<FloodScale>,
-        ers: &'a Ers,
-        step: TimeStep,
-        past: Past<'a>,
-    ) -> Self {
+    pub fn new(erm: &'a Erm, version: Version, ers: &'a Ers, step: TimeStep, past: Past<'a>) -> Self {
         Self {
             erm,
-            flood,
+            version,
             ers,
             step,
             simulated: past.simulated,
@@ -73,9 +90,20 @@ impl<'a> Prepared<'a> {
         }
     }
 
-    fn outset(&self, periods: &Periods<'_>, scale: &FloodScale) -> Outset {
-        let full = periods.latest.filter(|latest| latest.history == History::Full);
-        Outset::of(periods.latest).beside(full.map_or(f64::NAN, |latest| self.simulated[latest.step]), scale)
+    /// What keeps a flood beyond the record in the member with this index, if anything does.
+    fn flood_floor(&self, periods: &Periods<'_>, member: usize) -> Option<(FloodScale, FloodStart)> {
+        let (scale, start) = (self.version.flood_scale()?, FloodStart::of(periods.latest));
+        let start = match (periods.latest, self.version) {
+            (Some(latest), _) if latest.history == History::Full => {
+                start.beside(self.simulated[latest.step], &scale)
+            }
+            (Some(latest), Version::Third(_)) if latest.age == 0 => {
+                let at_t0 = periods.raw_at_t0.get(member).copied().unwrap_or(f64::NAN);
+                start.beside_member(periods.raw[member], at_t0, self.step.per_day(), &scale)
+            }
+            _ => start,
+        };
+        Some((scale, start))
     }
 
     fn seasonal(&self) -> Predictor<'a> {
@@ -118,11 +146,12 @@ impl<'a> Prepared<'a> {
         let first = periods.months.first().map(|month| self.ers.season(*month));
         let start = periods.latest.zip(first);
         let ers = start.map(|(latest, first)| (Predictive::known(first.observed.score(latest.flow)), first));
-        let family = |same: &[&'p [f64]]| Family {
-            raw: same[0],
-            members: same.len(),
-            levels: same[0].iter().map(|flow| self.erm.scales.simulated_level(*flow)).collect(),
-            ers,
+        let mut next_member = 0;
+        let family = |same: &[&'p [f64]]| {
+            let flood = self.flood_floor(periods, next_member);
+            next_member += same.len();
+            let levels = same[0].iter().map(|flow| self.erm.scales.simulated_level(*flow)).collect();
+            Family { raw: same[0], members: same.len(), levels, flood, ers }
         };
         periods.raw.chunk_by(|raw, next| std::ptr::eq(*raw, *next)).map(family).collect()
     }
@@ -154,14 +183,13 @@ impl Forecaster for Prepared<'_> {
         let end_of_ers = self.end_of_ers(history);
         let mut families = self.families(periods);
         let mut walk = self.erm.rank_process.start(traces.len(), periods.latest.is_some());
-        let (flood, mut row) = (self.flood.map(|scale| (scale, self.outset(periods, &scale))), Vec::new());
+        let mut row = Vec::new();
         for (index, month) in periods.months.iter().enumerate() {
             // Leads count from the observation.
             let lead = index + 1 + periods.latest.map_or(0, |latest| latest.age);
             let neighbours = self.neighbours(history, lead);
             let harmonics = predictors::harmonics(periods.first_centre + self.step.times(index));
-            // The first version draws its ranks at random.
-            let ranks = periods.ranks.get(index).filter(|_| self.flood.is_some());
+            let ranks = periods.ranks.get(index).filter(|_| self.version.follows_past_errors());
             let mut members = traces.iter_mut().zip(walk.step(draws, ranks));
             for family in &mut families {
                 let members = members.by_ref().take(family.members);
@@ -179,7 +207,11 @@ impl Forecaster for Prepared<'_> {
                     .map(|(later, weight)| (self.marginal(later, family, situation, &mut row), weight));
                 for (trace, z) in members {
                     let flow = blended(&earlier, later.as_ref(), *z);
-                    trace.push(flood.map_or(flow, |(scale, outset)| flow.max(scale.floor(raw, *z, outset))));
+                    trace.push(
+                        family
+                            .flood
+                            .map_or(flow, |(scale, flood_start)| flow.max(scale.floor(raw, *z, flood_start))),
+                    );
                 }
             }
         }
@@ -187,7 +219,7 @@ impl Forecaster for Prepared<'_> {
     }
 
     fn highest_credible(&self, raw: &[f64], months: &[Month]) -> Option<f64> {
-        let flood = self.flood.map_or(0.0, |flood| flood.expected_peak(raw));
+        let flood = self.version.flood_scale().map_or(0.0, |flood| flood.expected_peak(raw));
         Some(self.ers.highest_credible(raw, months).max(flood))
     }
 
@@ -195,7 +227,7 @@ impl Forecaster for Prepared<'_> {
         Some("ERM gives only the bias-corrected raw forecast".into())
     }
 
-    fn uses_full_history(&self) -> bool {
+    fn uses_full_history(&self, _: &Periods<'_>) -> bool {
         true
     }
 
@@ -209,7 +241,7 @@ impl Forecaster for Prepared<'_> {
 
     fn warnings(&self, periods: &Periods<'_>, _: &[Vec<f64>]) -> Vec<String> {
         let beyond = periods.count_above(self.ers.simulated_record());
-        let outcome = match self.flood {
+        let outcome = match self.version.flood_scale() {
             Some(_) => "where ERM has nothing to go by and leans on the raw forecast",
             None => "and ERM may pass on only part of that",
         };

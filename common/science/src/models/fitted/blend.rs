@@ -3,9 +3,9 @@
 //! Where two models share a lead, their quantiles are averaged. Averaging each member's two flows
 //! would narrow the ensemble, since the two models rank the members differently.
 
-use super::schedule::{Schedule, name_of};
+use super::schedule::{Ranking, Schedule, name_of};
 use crate::models::ers::Ers;
-use crate::models::flood::{FloodScale, Outset};
+use crate::models::flood::{FloodScale, FloodStart};
 use crate::models::forecaster::{Forecaster, Past, Periods};
 use crate::models::{FittedModels, ModelName};
 use crate::stats::noise::{Draws, Replay};
@@ -90,7 +90,7 @@ impl<'a> Blend<'a> {
             let scores = normal::even_probabilities(members.len()).map(normal::quantile);
             for ((place, raw), z) in order::rising_order(&flows).into_iter().zip(raw).zip(scores) {
                 traces[members[place]][index] =
-                    flows[place].max(flood.floor(raw, z, Outset::of(periods.latest)));
+                    flows[place].max(flood.floor(raw, z, FloodStart::of(periods.latest)));
             }
         }
         traces
@@ -103,12 +103,47 @@ impl<'a> Blend<'a> {
         self.models.iter().filter(move |(model, _)| is_first(model))
     }
 
+    /// What has the largest part at each lead of this very forecast.
+    fn describe_use(&self, periods: &Periods<'_>) -> String {
+        let weights = self.weights(periods);
+        let leader = |index: usize| {
+            let source = (0..=self.models.len())
+                .rev()
+                .max_by(|a, b| weights[index][*a].total_cmp(&weights[index][*b]));
+            (source.and_then(|source| Some(self.models.get(source)?.0)), index / self.per_day + 1)
+        };
+        let served = (0..weights.len()).filter(|index| !periods.members_with_value(*index).is_empty());
+        let mut days: Vec<(Option<ModelName>, usize)> = served.map(leader).collect();
+        days.dedup_by_key(|(_, day)| *day);
+        let runs: Vec<_> = days.chunk_by(|a, b| a.0 == b.0).collect();
+        let describe = |run: &&[(Option<ModelName>, usize)]| match (runs.len(), run) {
+            (1, _) => format!("{} at every lead", name_of(run[0].0)),
+            (_, [(model, first), .., (_, last)]) => format!("{} at days {first} to {last}", name_of(*model)),
+            _ => format!("{} at day {}", name_of(run[0].0), run[0].1),
+        };
+        let blended = if runs.len() > 1 { ", blended in between" } else { "" };
+        format!("BEST uses {}{blended}", runs.iter().map(describe).collect::<Vec<_>>().join(", then "))
+    }
+
     /// Says where a first choice does not serve, and what does.
     fn stand_ins(&self, periods: &Periods<'_>) -> Vec<String> {
+        let weights = self.weights(periods);
         let explain = |(model, forecaster): &(ModelName, Box<dyn Forecaster + 'a>)| {
             let gaps = forecaster.gaps(periods)?;
+            // Only those that serve a lead which it was chosen for stand in for it.
+            let stands_in = |source: &usize| {
+                (0..weights.len()).any(|index| {
+                    let is_chosen = |(ranking, weight): &(&Ranking, f64)| {
+                        *weight >= 0.5 && ranking.first() == Some(model)
+                    };
+                    self.schedule.at((index + 1) as f64 / self.per_day as f64).iter().any(is_chosen)
+                        && forecaster.cover(periods, index) < 1.0
+                        && weights[index][*source] > 0.0
+                        && !periods.members_with_value(index).is_empty()
+                })
+            };
             let names =
-                self.sources_in_use(periods).into_iter().map(|source| Some(self.models.get(source)?.0));
+                (0..=self.models.len()).filter(stands_in).map(|source| Some(self.models.get(source)?.0));
             let others: Vec<String> = names.filter(|name| *name != Some(*model)).map(name_of).collect();
             (!others.is_empty())
                 .then(|| format!("{gaps}: in its place is the next best, {}", others.join(" and ")))
@@ -193,8 +228,8 @@ impl Forecaster for Blend<'_> {
         (!outcomes.is_empty()).then(|| outcomes.join(", and "))
     }
 
-    fn uses_full_history(&self) -> bool {
-        self.first_choices().any(|(_, model)| model.uses_full_history())
+    fn uses_full_history(&self, periods: &Periods<'_>) -> bool {
+        self.models_in_use(periods).iter().any(|model| model.uses_full_history(periods))
     }
 
     fn needs_observation(&self, periods: &Periods<'_>) -> bool {
@@ -206,10 +241,10 @@ impl Forecaster for Blend<'_> {
     }
 
     fn remarks(&self, periods: &Periods<'_>) -> Vec<String> {
-        let mut remarks =
-            Vec::from_iter((self.schedule.asked_for == ModelName::BEST).then(|| self.schedule.describe()));
-        if !self.is_passed_over(periods) {
-            remarks.extend(self.stand_ins(periods));
+        let is_best = self.schedule.asked_for == ModelName::BEST;
+        let mut remarks = if self.is_passed_over(periods) { Vec::new() } else { self.stand_ins(periods) };
+        if is_best {
+            remarks.insert(0, format!("{}; {}", self.describe_use(periods), self.schedule.basis));
         }
         remarks.extend(self.models_in_use(periods).iter().flat_map(|model| model.remarks(periods)));
         remarks

@@ -3,20 +3,21 @@
 mod blend;
 mod schedule;
 
-use super::best::Best;
+use super::best::{self, Best};
 use super::ers::{Ers, Recursion, Variant};
 use super::forecaster::{Forecaster, Past};
-use super::habits::{self, Habits};
+use super::gauge_extremes::{self, GaugeExtremes};
 use super::name::{ModelName, ModelVersion};
 use super::past_errors::{self, PastErrors};
-use super::{Basis, FittedModel, Training};
+use super::rules::ForecastRules;
+use super::{FittedModel, Training};
 use crate::error::refuse;
 use crate::series::record::PairedRecord;
-use crate::{Quantity, Result, Role, TimeStep, Units};
+use crate::{Quantity, Remedy, Result, Role, TimeStep, Units};
 use blend::Blend;
 use schedule::Schedule;
 use std::any::Any;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 /// A location's fitted models: all of them, or those that one forecast needs.
 #[derive(Debug, Clone)]
@@ -30,8 +31,13 @@ pub struct FittedModels {
     ers: Option<Arc<Ers>>,
     others: Vec<(ModelVersion, Arc<dyn FittedModel>)>,
     best: Best,
-    habits: Option<Arc<Habits>>,
+    extremes: Option<Arc<GaugeExtremes>>,
+    /// What stands in for those, made from ERS when it is first needed.
+    cautious_extremes: Arc<OnceLock<Option<GaugeExtremes>>>,
     past_errors: Option<Arc<PastErrors>>,
+    pub(crate) rules: ForecastRules,
+    /// What every forecast must warn of.
+    pub(crate) warnings: Vec<String>,
 }
 
 impl FittedModels {
@@ -44,8 +50,11 @@ impl FittedModels {
             ers: None,
             others: Vec::new(),
             best: Best::default(),
-            habits: None,
+            extremes: None,
+            cautious_extremes: Arc::default(),
             past_errors: None,
+            rules: ForecastRules::FIRST,
+            warnings: Vec::new(),
         }
     }
 
@@ -55,17 +64,17 @@ impl FittedModels {
     }
 
     /// The members of an archive that describe the record, for any model to use.
-    pub const RECORD_MEMBERS: [&str; 2] = [habits::MEMBER, past_errors::MEMBER];
+    pub const RECORD_MEMBERS: [&str; 2] = [gauge_extremes::MEMBER, past_errors::MEMBER];
 
     /// The names and contents of those members for `record`. Only the models beside the manual's use its past errors.
     ///
     /// Fails only if they cannot be written as JSON.
     pub fn record_members(record: &PairedRecord, has_other_models: bool) -> Result<Vec<(String, Vec<u8>)>> {
-        let habits = Habits::of(record).map(|habits| serde_json::to_vec(&habits)).transpose()?;
+        let extremes = GaugeExtremes::of(record).map(|extremes| serde_json::to_vec(&extremes)).transpose()?;
         let errors = has_other_models.then(|| serde_json::to_vec(&PastErrors::of(record))).transpose()?;
         Ok(Self::RECORD_MEMBERS
             .into_iter()
-            .zip([habits, errors])
+            .zip([extremes, errors])
             .filter_map(|(name, json)| Some((name.to_owned(), json?)))
             .collect())
     }
@@ -73,9 +82,9 @@ impl FittedModels {
     /// Adds one of [`RECORD_MEMBERS`](Self::RECORD_MEMBERS). Fails if its JSON is unsound.
     pub fn read_record_member(&mut self, name: &str, json: &[u8]) -> Result<()> {
         match name {
-            habits::MEMBER => {
-                self.habits = Some(Arc::new(serde_json::from_slice(json)?))
-                    .filter(|habits: &Arc<Habits>| habits.is_sound())
+            gauge_extremes::MEMBER => {
+                self.extremes = Some(Arc::new(serde_json::from_slice(json)?))
+                    .filter(|extremes: &Arc<GaugeExtremes>| extremes.is_sound())
             }
             _ => self.past_errors = Some(Arc::new(serde_json::from_slice(json)?)),
         }
@@ -84,13 +93,15 @@ impl FittedModels {
 
     /// Adds what those members would hold.
     pub(crate) fn learn_record(&mut self, record: &PairedRecord) {
-        self.habits = Habits::of(record).map(Arc::new);
+        self.extremes = GaugeExtremes::of(record).map(Arc::new);
         self.past_errors = Some(Arc::new(PastErrors::of(record)));
     }
 
     /// What the river has done, or else cautious limits.
-    pub(crate) fn habits(&self) -> Option<Arc<Habits>> {
-        self.habits.clone().or_else(|| Some(Arc::new(Habits::cautious(self.ers()?))))
+    pub(crate) fn extremes(&self) -> Option<&GaugeExtremes> {
+        let cautious =
+            || self.cautious_extremes.get_or_init(|| self.ers().map(GaugeExtremes::cautious)).as_ref();
+        self.extremes.as_deref().or_else(cautious)
     }
 
     pub(crate) fn past_errors(&self) -> Option<&PastErrors> {
@@ -100,9 +111,9 @@ impl FittedModels {
     /// Whether flows of this usual size could be in the parameters' units, and not in the other common ones. They are
     /// judged as observations or as raw flows, by the range of the record.
     pub fn is_of_usual_size(&self, flow: f64, role: Role) -> bool {
-        self.habits().is_some_and(|habits| {
+        self.extremes().is_some_and(|extremes| {
             let quantiles =
-                if role == Role::Observed { habits.matching.observed } else { habits.matching.raw };
+                if role == Role::Observed { extremes.matching.observed } else { extremes.matching.raw };
             (0.5 * quantiles[1]..=1.5 * quantiles[quantiles.len() - 1]).contains(&flow)
         })
     }
@@ -110,6 +121,7 @@ impl FittedModels {
     /// Adds ER0, ERD and ERS.
     pub fn set_ers(&mut self, ers: impl Into<Arc<Ers>>) {
         self.ers = Some(ers.into());
+        self.cautious_extremes = Arc::default();
     }
 
     /// The parameters of ER0, ERD and ERS, if it has them.
@@ -120,6 +132,16 @@ impl FittedModels {
     /// Adds the choice of models that past forecasts gave. Without one, BEST rests on the simulation.
     pub fn set_best(&mut self, best: Best) {
         self.best = best;
+    }
+
+    /// Adds that choice from its member of an archive. Fails if the JSON is unsound.
+    pub(crate) fn read_best(&mut self, json: &[u8]) -> Result<()> {
+        let (best, unknown) = best::read(json)?;
+        self.best = best;
+        self.warnings.extend(unknown.iter().map(|model| {
+            format!("BEST's choice names {model}, which this program does not know, so the next best model stands in: upgrade enspost")
+        }));
+        Ok(())
     }
 
     /// That choice.
@@ -212,8 +234,8 @@ impl FittedModels {
         match self.ers() {
             Some(ers) => Ok(ers),
             None => refuse!(
-                "the parameters have no ERS, ERD or ER0, which need a simulation: set errorModel to BEST, or import \
-                 one, estimate and accept"
+                remedy: Remedy::FitModel { models: "ers".into(), needs_simulation: true, needs_past_forecasts: false },
+                "the parameters have no ERS, ERD or ER0, which need a simulation"
             ),
         }
     }
@@ -251,14 +273,11 @@ impl FittedModels {
         if let Some(fitted) = self.get(model) {
             return Ok(fitted);
         }
-        let import = match model.newest().and_then(ModelVersion::basis) {
-            Some(Basis::PastForecasts) => "import past forecasts with --hindcasts, ",
-            _ if self.ers.is_none() => "import a simulation, ",
-            _ => "",
+        let remedy = Remedy::FitModel {
+            models: super::ModelList::of(&[model]).to_string(),
+            needs_simulation: self.ers.is_none(),
+            needs_past_forecasts: model.needs_past_forecasts(),
         };
-        refuse!(
-            "the parameters have no {model}: {import}estimate with --models ers,{} and accept, or set errorModel to BEST",
-            model.0.to_ascii_lowercase()
-        )
+        refuse!(remedy: remedy, "the parameters have no {model}")
     }
 }

@@ -1,6 +1,6 @@
 //! Which models serve which leads.
 
-use crate::models::best::{Best, RANGES, simulation_model};
+use crate::models::best::{Best, RANGES, simulation_models};
 use crate::models::{Basis, FittedModels, ModelName, ModelVersion, Reach};
 
 /// Models in order of preference. Where one cannot serve the next does, and after them all the raw forecast.
@@ -12,8 +12,15 @@ pub struct Schedule {
     /// The model that the user asked for.
     pub asked_for: ModelName,
     /// What the choice rests on.
-    basis: String,
+    pub basis: String,
     reaches: Vec<(ModelName, Reach)>,
+}
+
+/// The model that did best in its own cross-validation, unless ERS did better.
+fn best_on_simulation(models: &FittedModels) -> Option<ModelName> {
+    let proven = simulation_models().filter_map(|model| Some((model, models.get(model)?.crps_over_ers()?)));
+    let best = proven.filter(|(_, ratio)| *ratio <= 1.0).min_by(|a, b| a.1.total_cmp(&b.1));
+    best.map(|(model, _)| model).or(models.has(ModelName::ERS).then_some(ModelName::ERS))
 }
 
 fn ranking_on_simulation(models: &FittedModels, [first, last]: [usize; 2]) -> Ranking {
@@ -21,7 +28,7 @@ fn ranking_on_simulation(models: &FittedModels, [first, last]: [usize; 2]) -> Ra
         let lost = models.get(*model).map_or(&[][..], |fitted| fitted.leads_lost_to_raw());
         lost.iter().any(|lead| (first..=last).contains(&lead.div_ceil(models.step.per_day())))
     };
-    simulation_model(|model| models.has(model)).into_iter().filter(|model| !is_lost(model)).collect()
+    best_on_simulation(models).into_iter().filter(|model| !is_lost(model)).collect()
 }
 
 fn describe_basis(best: &Best, has_simulation: bool) -> String {

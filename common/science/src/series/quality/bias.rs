@@ -1,27 +1,13 @@
-//! Changes in how the observations stand to the simulation: in one period, or from some year on.
+//! Changes in the observed flow for a given simulated one: in one period, or from some year on.
 //!
 //! A period's *level* is the mean logarithm of its flows, and its *bias* the observed level less the simulated one.
 
 use super::days::{Choice, Days, ROLES, centre_and_spread, clearest_step, other};
 use super::finding::{Effect, Finding, flow_text, times_text};
+use super::limits::{Departure, Evidence, LIMITS};
 use crate::Role;
 use crate::stats::sample;
 use std::ops::Range;
-
-/// The fewest years to compare a period with.
-const FEWEST_YEARS: usize = 3;
-/// With fewer years than this, no line is fitted through them, and their range says little.
-const MANY_YEARS: usize = 8;
-/// A year's bias is doubted at this factor from the usual, and this many standard deviations.
-const DOUBTED: (f64, f64) = (2.2, 4.5);
-/// The same for a shorter period, in which a mistimed thaw can make a large difference.
-const DOUBTED_IF_SHORT: (f64, f64) = (5.5, 6.0);
-/// From this factor on it holds a candidate back.
-const HOLDS_BACK: f64 = 3.5;
-/// A year of one series is doubted at this factor outside all its others: in a search, and in a given period.
-const OUT_OF_RANGE: [f64; 2] = [9.0, 4.0];
-/// A step is a change by this factor, with this value of Student's t.
-const STEP: (f64, f64) = (1.8, 4.5);
 
 /// What the checks know of one period.
 struct Levels {
@@ -55,13 +41,13 @@ fn slope(years: &[Levels]) -> f64 {
         .flat_map(|(index, a)| years[..index].iter().map(move |b| (a.level, b.level)));
     let slope =
         sample::median(pairs.map(|(a, b)| (a[0] - b[0]) / (a[1] - b[1])).filter(|slope| slope.is_finite()));
-    if years.len() < MANY_YEARS || slope.is_nan() { 1.0 } else { slope.clamp(0.5, 3.0) }
+    if years.len() < LIMITS.bias.many_years || slope.is_nan() { 1.0 } else { slope.clamp(0.5, 3.0) }
 }
 
 /// Those of `windows`, which are the same days of each year, that stand out. Each comes with how far it does.
 pub fn outlying(days: &Days, windows: &[Range<usize>], choice: Choice) -> Vec<(Finding, f64)> {
     let years: Vec<Levels> = windows.iter().map(|window| Levels::of(days, window)).collect();
-    if years.len() <= FEWEST_YEARS {
+    if years.len() <= LIMITS.bias.fewest_years {
         return Vec::new();
     }
     let slope = slope(&years);
@@ -69,11 +55,18 @@ pub fn outlying(days: &Days, windows: &[Range<usize>], choice: Choice) -> Vec<(F
     let (on_line, spread) = centre_and_spread(years.iter().map(|year| year.bias(slope)));
     let mut found = Vec::new();
     for (index, (year, window)) in years.iter().zip(windows).enumerate() {
-        let (factor, deviations) = if window.len() > 200 { DOUBTED } else { DOUBTED_IF_SHORT };
+        let Departure { factor, deviations } =
+            if window.len() > LIMITS.bias.long_period_days { LIMITS.bias.year } else { LIMITS.bias.quarter };
         let (departure, from_line) = (year.bias(1.0) - usual, (year.bias(slope) - on_line).abs());
-        let departs = departure.abs() > (libm::log(factor) / 2.0).max(choice.pick([2.5, 0.0]) * plain_spread);
+        let departs = departure.abs()
+            > (libm::log(factor) / 2.0)
+                .max(choice.pick(Evidence { searched: 2.5, given: 0.0 }) * plain_spread);
         if departs && from_line > libm::log(factor).max(deviations * spread) {
-            let effect = if from_line > libm::log(HOLDS_BACK) { Effect::HoldsBack } else { Effect::Warning };
+            let effect = if from_line > libm::log(LIMITS.bias.holds_back_factor) {
+                Effect::HoldsBack
+            } else {
+                Effect::Warning
+            };
             let [observed, simulated] = year.mean.map(flow_text);
             let text = format!(
                 "observed flow is {} than usual for the simulated flow (means of {observed} and {simulated} {}): check the units of both",
@@ -84,9 +77,9 @@ pub fn outlying(days: &Days, windows: &[Range<usize>], choice: Choice) -> Vec<(F
                 Finding::new("bias", None, days.dates(window), effect, text),
                 from_line * window.len() as f64,
             ));
-        } else if window.len() > 200 && years.len() >= MANY_YEARS {
+        } else if window.len() > LIMITS.bias.long_period_days && years.len() >= LIMITS.bias.many_years {
             let outside = ROLES.into_iter().find_map(|role| out_of_range(days, &years, index, role, window));
-            found.extend(outside.filter(|(_, factor)| *factor > choice.pick(OUT_OF_RANGE)));
+            found.extend(outside.filter(|(_, factor)| *factor > choice.pick(LIMITS.bias.level_factor)));
         }
     }
     found
@@ -130,7 +123,8 @@ pub fn step(days: &Days, years: &[Range<usize>]) -> Option<Finding> {
     let levels: Vec<Levels> = years.iter().map(|window| Levels::of(days, window)).collect();
     let step_with = |slope: f64| {
         let biases: Vec<f64> = levels.iter().map(|year| year.bias(slope)).collect();
-        clearest_step(&biases, 2, libm::log(STEP.0)).filter(|step| step.student_t > STEP.1)
+        clearest_step(&biases, 2, libm::log(LIMITS.bias.step.factor))
+            .filter(|step| step.student_t > LIMITS.bias.step.deviations)
     };
     let steps = [1.0, slope(&levels)].into_iter().filter_map(step_with);
     let step = steps.max_by(|a, b| a.student_t.total_cmp(&b.student_t))?;
@@ -153,5 +147,6 @@ pub fn is_far_off(days: &Days, window: &Range<usize>) -> bool {
     let bias = |window: &Range<usize>| Levels::of(days, window).bias(1.0);
     let others = days.in_every_year(window).into_iter().filter(|other| other != window);
     let (usual, spread) = centre_and_spread(others.map(|other| bias(&other)).collect::<Vec<_>>().into_iter());
-    (bias(window) - usual).abs() > libm::log(HOLDS_BACK).max(DOUBTED.1 * spread)
+    (bias(window) - usual).abs()
+        > libm::log(LIMITS.bias.holds_back_factor).max(LIMITS.bias.year.deviations * spread)
 }

@@ -3,17 +3,11 @@
 use super::days::{Days, ROLES};
 use super::finding::{Dates, Effect, Finding, flow_text};
 use super::forecasts::{self, ForecastChecks};
+use super::limits::LIMITS;
 use super::periods;
 use crate::stats::sample;
 use crate::{Role, Series};
 use std::ops::Range;
-
-/// Changed days that are closer than this belong to one period.
-const NEAR: usize = 45;
-/// The fewest changed days that are judged by themselves.
-const FEWEST_DAYS: usize = 14;
-/// A jump at the edge of new values is doubted at this factor, if this share of the series' daily changes are smaller.
-const JUMP: (f64, f64) = (6.0, 0.99);
 
 /// One version of a location's series.
 #[derive(Debug, Clone, Copy)]
@@ -57,7 +51,9 @@ impl Changes {
 
     /// What is doubtful in the changed periods, beside the other years and at their edges.
     pub fn findings(&self) -> Vec<Finding> {
-        let is_part = |days: &Range<usize>| days.len() >= FEWEST_DAYS && 2 * days.len() < self.days.count();
+        let is_part = |days: &Range<usize>| {
+            days.len() >= LIMITS.changes.fewest_days && 2 * days.len() < self.days.count()
+        };
         let periods = self.changed_days().into_iter().filter(is_part);
         let mut findings: Vec<Finding> =
             periods.flat_map(|days| periods::within(&self.days, &days)).collect();
@@ -93,7 +89,7 @@ impl Changes {
             let is_whole =
                 2 * revised.len() > self.days.flows(role).iter().filter(|flow| **flow > 0.0).count();
             let is_large = factor > limit
-                && (revised.len() >= FEWEST_DAYS || is_whole)
+                && (revised.len() >= LIMITS.changes.fewest_days || is_whole)
                 && old.max(new) > self.days.floor(role);
             let text = format!(
                 "{} {role} values are revised, their mean from {} to {} {}, and they differ from the published ones by over a factor of {limit}",
@@ -137,7 +133,9 @@ impl Changes {
 
     fn periods(&self, holds: impl Fn(usize) -> bool) -> Vec<Range<usize>> {
         let days: Vec<usize> = (0..self.days.count()).filter(|day| holds(*day)).collect();
-        days.chunk_by(|a, b| b - a <= NEAR).map(|near| near[0]..near[near.len() - 1] + 1).collect()
+        days.chunk_by(|a, b| b - a <= LIMITS.changes.near_days)
+            .map(|near| near[0]..near[near.len() - 1] + 1)
+            .collect()
     }
 
     /// A river seldom leaps on the very day that a new file starts or ends, and then not without its model.
@@ -148,15 +146,17 @@ impl Changes {
                 .filter(|change| change.is_finite())
         };
         let is_sudden = |day: &usize| {
-            let Some(own) = change(role, *day).filter(|change| change.abs() > libm::log(JUMP.0)) else {
+            let Some(own) =
+                change(role, *day).filter(|change| change.abs() > libm::log(LIMITS.changes.jump_factor))
+            else {
                 return false;
             };
             let all =
                 sample::sorted((0..self.days.count()).filter_map(|day| change(role, day)).map(f64::abs));
             let near =
                 (day.saturating_sub(1)..=day + 1).filter_map(|day| change(super::days::other(role), day));
-            own.abs() > sample::quantile(&all, JUMP.1)
-                && !near.into_iter().any(|other| own > 0.0 && other > libm::log(1.5))
+            own.abs() > sample::quantile(&all, LIMITS.changes.jump_probability)
+                && !near.into_iter().any(|other| own > 0.0 && other > libm::log(LIMITS.changes.echo))
         };
         let day = [days.start, days.end].into_iter().find(is_sudden)?;
         let [before, after] = [day - 1, day].map(|day| flow_text(self.days.flows(role)[day]));

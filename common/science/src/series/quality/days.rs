@@ -1,13 +1,12 @@
 //! A record as two rows of daily means, which most checks work on.
 
 use super::finding::Dates;
+use super::limits::{Evidence, LIMITS};
 use crate::stats::sample::{self, Moments};
 use crate::{Role, Series, Time, TimeStep, Units, UtcOffset};
 use jiff::civil::Date;
 use std::ops::Range;
 
-/// This share of a series' mean is added before a logarithm, so that the trickles of a dry river count for little.
-const FLOOR: f64 = 0.02;
 pub const ROLES: [Role; 2] = [Role::Observed, Role::Simulated];
 
 pub fn other(role: Role) -> Role {
@@ -87,7 +86,7 @@ impl Days {
     }
 
     pub fn floor(&self, role: Role) -> f64 {
-        FLOOR * self.mean(role) + f64::MIN_POSITIVE
+        LIMITS.trickle * self.mean(role) + f64::MIN_POSITIVE
     }
 
     pub fn log(&self, role: Role, flow: f64) -> f64 {
@@ -198,7 +197,7 @@ pub enum Choice {
 }
 
 impl Choice {
-    pub fn pick(self, [searched, given]: [f64; 2]) -> f64 {
+    pub fn pick(self, Evidence { searched, given }: Evidence) -> f64 {
         if self == Self::Searched { searched } else { given }
     }
 }

@@ -3,19 +3,9 @@
 use super::bias;
 use super::days::{Days, ROLES, other, stretches, third_longest};
 use super::finding::{Dates, Effect, Finding, flow_text};
+use super::limits::LIMITS;
 use crate::Role;
 use crate::stats::sample;
-
-/// Ice and dams hold a flow for weeks, so a run is doubted only from this many days on.
-const LONG: usize = 56;
-/// From this many days on, a run of one flow holds a candidate back, and so does one of zeros.
-const STUCK_TOO_LONG: usize = 300;
-const DRY_TOO_LONG: usize = 150;
-/// Two series within this share of each other on this many days in a row are one.
-const SAME: f64 = 0.002;
-/// A run has a sudden end where the flow beside it is this many times as high.
-const SUDDEN: f64 = 4.0;
-const COPIED_DAYS: usize = 14;
 
 pub fn find(days: &Days) -> Vec<Finding> {
     ROLES.into_iter().flat_map(|role| constant_runs(days, role)).chain(copies(days)).collect()
@@ -42,12 +32,17 @@ fn constant_runs(days: &Days, role: Role) -> Vec<Finding> {
     };
 
     let mut findings = Vec::new();
-    for run in steady.iter().filter(|run| run.len() >= LONG.max(2 * usual_steady)) {
+    for run in steady
+        .iter()
+        .filter(|run| run.len() >= LIMITS.runs.days.max(LIMITS.runs.over_third_longest * usual_steady))
+    {
         let flow = flows[run[0]];
         let is_far_off = bias::is_far_off(days, &(run[0]..run[run.len() - 1] + 1));
         // A trickle that is too small to measure stays the same for months, but a river does not leap to one.
-        let leaps = edges(run).iter().any(|edge| *edge > days.floor(role) && *edge > SUDDEN * flow);
-        if flow > days.floor(role) || run.len() >= STUCK_TOO_LONG || is_far_off || leaps {
+        let leaps = edges(run)
+            .iter()
+            .any(|edge| *edge > days.floor(role) && *edge > LIMITS.runs.sudden_factor * flow);
+        if flow > days.floor(role) || run.len() >= LIMITS.runs.stuck_holds_back_days || is_far_off || leaps {
             let text = format!(
                 "the {role} flow stays at {} {units} for {} days, as if stuck",
                 flow_text(flow),
@@ -57,15 +52,18 @@ fn constant_runs(days: &Days, role: Role) -> Vec<Finding> {
                 "stuck",
                 Some(role),
                 dates(days, run),
-                if is_far_off { Effect::HoldsBack } else { effect(run, STUCK_TOO_LONG) },
+                if is_far_off { Effect::HoldsBack } else { effect(run, LIMITS.runs.stuck_holds_back_days) },
                 text,
             ));
         }
     }
-    for run in dry.iter().filter(|run| run.len() > 2 * usual_dry) {
-        let is_sudden = edges(run).iter().all(|flow| *flow > 0.1 * days.mean(role));
-        let other_flows = other_mean(run) > 0.25 * days.mean(other(role));
-        if run.len() >= STUCK_TOO_LONG || run.len() >= LONG && other_flows || run.len() >= 7 && is_sudden {
+    for run in dry.iter().filter(|run| run.len() > LIMITS.runs.over_third_longest * usual_dry) {
+        let is_sudden = edges(run).iter().all(|flow| *flow > LIMITS.runs.sudden_zeros_from * days.mean(role));
+        let other_flows = other_mean(run) > LIMITS.runs.other_flows * days.mean(other(role));
+        if run.len() >= LIMITS.runs.stuck_holds_back_days
+            || run.len() >= LIMITS.runs.days && other_flows
+            || run.len() >= LIMITS.runs.sudden_zeros_days && is_sudden
+        {
             let text = format!(
                 "the {role} flow is zero for {} days, which is unlike the rest of its record",
                 run.len()
@@ -74,7 +72,7 @@ fn constant_runs(days: &Days, role: Role) -> Vec<Finding> {
                 "zeros",
                 Some(role),
                 dates(days, run),
-                effect(run, DRY_TOO_LONG),
+                effect(run, LIMITS.runs.zeros_hold_back_days),
                 text,
             ));
         }
@@ -84,7 +82,8 @@ fn constant_runs(days: &Days, role: Role) -> Vec<Finding> {
 
 fn copies(days: &Days) -> Vec<Finding> {
     let [observed, simulated] = ROLES.map(|role| days.flows(role));
-    let is_same = |day: usize| (observed[day] - simulated[day]).abs() <= SAME * observed[day];
+    let is_same =
+        |day: usize| (observed[day] - simulated[day]).abs() <= LIMITS.runs.copy_within * observed[day];
     // Two series that are both dry, or both steady, agree by chance.
     let changes =
         |run: &Vec<usize>| run.windows(2).filter(|pair| observed[pair[0]] != observed[pair[1]]).count();
@@ -99,9 +98,9 @@ fn copies(days: &Days) -> Vec<Finding> {
             "copy",
             None,
             dates(days, &run),
-            if count >= LONG { Effect::HoldsBack } else { Effect::Warning },
+            if count >= LIMITS.runs.days { Effect::HoldsBack } else { Effect::Warning },
             text,
         )
     };
-    runs.into_iter().filter(|run| changes(run) >= COPIED_DAYS).map(describe).collect()
+    runs.into_iter().filter(|run| changes(run) >= LIMITS.runs.copy_days).map(describe).collect()
 }

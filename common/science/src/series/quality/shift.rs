@@ -2,15 +2,9 @@
 
 use super::days::{Choice, Days, ROLES};
 use super::finding::{Effect, Finding};
+use super::limits::LIMITS;
 use crate::stats::sample::Correlation;
 use std::ops::Range;
-
-/// The longest shift that is looked for, in days.
-const REACH: isize = 45;
-/// How much better the daily changes must correlate at the other lag: in a search, and in a given period.
-const GAIN: [f64; 2] = [0.35, 0.2];
-/// The fewest days on which the observations change that can show one.
-const SHORTEST: usize = 120;
 
 /// Changes in the square root of each series over a day, and over a week.
 pub struct Changes<'a> {
@@ -40,20 +34,24 @@ impl<'a> Changes<'a> {
         let (usual_lag, usual) = self.usual;
         let aligned = correlation(&self.daily, window, usual_lag);
         let changing = self.daily[0][window.clone()].iter().filter(|change| change.abs() > 0.0).count();
-        if changing < SHORTEST || aligned > 0.3_f64.max(0.6 * usual) {
+        if changing < LIMITS.shift.fewest_days
+            || aligned > LIMITS.shift.followed.max(LIMITS.shift.share_of_usual * usual)
+        {
             return None;
         }
-        let (lag, best) = best_lag(&self.daily, window, REACH);
+        let (lag, best) = best_lag(&self.daily, window, LIMITS.shift.reach_days);
         let weekly_gain =
             correlation(&self.weekly, window, lag) - correlation(&self.weekly, window, usual_lag);
         // A thaw that the model mistimes is one event. In a river that it follows badly, a search finds many.
-        let is_followed = usual > 0.3 || choice == Choice::Given || window.len() > 3 * 365;
+        let is_followed = usual > LIMITS.shift.followed || choice == Choice::Given || window.len() > 3 * 365;
         let is_clear = match (lag - usual_lag).abs() {
-            0..=3 => best > 0.55 && best > aligned + 0.35,
+            days if days <= LIMITS.shift.small_days => {
+                best > LIMITS.shift.small_correlation && best > aligned + LIMITS.shift.small_gain
+            }
             _ => {
-                best > choice.pick([0.4, 0.25]).max(0.6 * usual)
-                    && best > aligned + choice.pick(GAIN)
-                    && weekly_gain > 0.15
+                best > choice.pick(LIMITS.shift.correlation).max(LIMITS.shift.share_of_usual * usual)
+                    && best > aligned + choice.pick(LIMITS.shift.gain)
+                    && weekly_gain > LIMITS.shift.weekly_gain
             }
         };
         let side = if lag > 0 { "late" } else { "early" };
@@ -61,7 +59,11 @@ impl<'a> Changes<'a> {
             "the observations seem {} days {side}: so moved, their changes follow the simulation's with a correlation of {best:.2} against {aligned:.2}; check the dates",
             lag.abs()
         );
-        let effect = if lag.abs() > 3 && best > 0.5 { Effect::HoldsBack } else { Effect::Warning };
+        let effect = if lag.abs() > LIMITS.shift.small_days && best > LIMITS.shift.holds_back_correlation {
+            Effect::HoldsBack
+        } else {
+            Effect::Warning
+        };
         let strength = (best - aligned) * window.len() as f64;
         (is_followed && is_clear)
             .then(|| (Finding::new("shift", None, self.days.dates(window), effect, text), strength))

@@ -2,19 +2,10 @@
 
 use super::days::{Days, date_of, other};
 use super::finding::{Effect, Finding, flow_text};
+use super::limits::LIMITS;
 use crate::stats::sample;
 use crate::{Role, Series};
 use std::ops::Range;
-
-/// The most values that a spike has.
-const WIDEST: usize = 3;
-/// How many times its higher neighbour it is, at least.
-const HEIGHT: f64 = 8.0;
-/// A river with this many real peaks as sharp as that may have one more.
-const FLASHY: usize = 3;
-/// A spike is left out at this many times the rest of the record: if nothing speaks for it, if the river
-/// is flashy or drains after it, and whatever speaks for it.
-const TIMES_THE_RECORD: [f64; 3] = [1.5, 8.0, 50.0];
 
 /// A peak far above its neighbours.
 struct Peak {
@@ -36,17 +27,18 @@ pub fn find(series: &Series, role: Role, days: &Days) -> Vec<(Finding, Range<usi
     peaks.iter().for_each(|peak| rest[peak.steps.clone()].fill(f64::NAN));
     let rest = sample::sorted(rest);
     let real = peaks.iter().filter(|peak| peak.drains || peak.is_echoed).count();
-    let is_flashy = role == Role::Simulated || real >= FLASHY || sample::quantile(&rest, 0.1) == 0.0;
+    let is_flashy =
+        role == Role::Simulated || real >= LIMITS.spike.flashy_peaks || sample::quantile(&rest, 0.1) == 0.0;
 
     // From the lowest up, so that each real peak raises the record for those above it.
     let (mut record, mut found) = (sample::quantile(&rest, 1.0), Vec::new());
     for peak in peaks {
         let is_bare = !peak.drains && !peak.is_echoed;
-        let limit =
-            TIMES_THE_RECORD[if peak.is_flood_elsewhere { 2 } else { usize::from(is_flashy || peak.drains) }];
+        let limit = LIMITS.spike.left_out_times_record
+            [if peak.is_flood_elsewhere { 2 } else { usize::from(is_flashy || peak.drains) }];
         let effect = if record > 0.0 && peak.flow > limit * record {
             Effect::LeftOut
-        } else if !peak.is_flood_elsewhere && peak.flow > 3.0 * record
+        } else if !peak.is_flood_elsewhere && peak.flow > LIMITS.spike.warned_times_record * record
             || is_bare && !is_flashy && peak.flow > sample::quantile(&rest, 0.9)
         {
             Effect::Warning
@@ -72,13 +64,15 @@ fn sharp_peaks(series: &Series, role: Role, days: &Days) -> Vec<Peak> {
         (0..series.values.len()).filter(|index| !series.values[*index].is_nan()).collect();
     let flow = |place: usize| places.get(place).map_or(f64::NAN, |index| series.values[*index]);
     let other_flows = days.flows(other(role));
-    let flood_elsewhere = sample::quantile(&sample::sorted(other_flows.iter().copied()), 0.995);
+    let flood_elsewhere =
+        sample::quantile(&sample::sorted(other_flows.iter().copied()), LIMITS.spike.flood_probability);
     let mut peaks = Vec::new();
     for start in 0..places.len() {
         let before = flow(start.wrapping_sub(1));
-        let stands_out =
-            |end: &usize| (start..*end).all(|place| flow(place) > HEIGHT * (before.max(flow(*end)) + floor));
-        let Some(end) = (start + 1..=start + WIDEST).find(stands_out) else { continue };
+        let stands_out = |end: &usize| {
+            (start..*end).all(|place| flow(place) > LIMITS.spike.height * (before.max(flow(*end)) + floor))
+        };
+        let Some(end) = (start + 1..=start + LIMITS.spike.widest).find(stands_out) else { continue };
         let day = days.day_of(series, places[start]).unwrap_or(0);
         let around = &other_flows[day.saturating_sub(2)..(day + 3).min(other_flows.len())];
         let highest = around.iter().copied().fold(f64::NAN, f64::max);
@@ -87,8 +81,8 @@ fn sharp_peaks(series: &Series, role: Role, days: &Days) -> Vec<Peak> {
             steps: places[start]..places[end - 1] + 1,
             flow: (start..end).map(flow).fold(0.0, f64::max),
             beside: before.max(flow(end)),
-            drains: flow(end) > 1.5 * before + floor,
-            is_echoed: highest > 2.0 * earlier + days.floor(other(role)),
+            drains: flow(end) > LIMITS.spike.drains * before + floor,
+            is_echoed: highest > LIMITS.spike.echo * earlier + days.floor(other(role)),
             is_flood_elsewhere: highest > flood_elsewhere,
         });
     }

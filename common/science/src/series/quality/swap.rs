@@ -3,17 +3,10 @@
 
 use super::days::{Choice, Days, ROLES, centre_and_spread};
 use super::finding::{Effect, Finding};
+use super::limits::LIMITS;
 use crate::Role;
 use crate::stats::sample::{self, mean};
 use std::ops::Range;
-
-/// The least standard deviation that each trait is taken to have from year to year.
-const LEAST_SPREADS: [f64; 6] = [0.08, 0.1, 0.1, 0.1, 0.02, 0.03];
-/// The most that one trait adds to the evidence, which is twice the log-likelihood ratio.
-const MOST_OF_ONE: f64 = 20.0;
-/// In a search, and in a given period.
-const DOUBTED: [f64; 2] = [16.0, 5.0];
-const HOLDS_BACK: f64 = 30.0;
 
 fn traits(days: &Days, role: Role, window: &Range<usize>) -> [f64; 6] {
     let logs: Vec<f64> =
@@ -33,7 +26,9 @@ fn traits(days: &Days, role: Role, window: &Range<usize>) -> [f64; 6] {
 
 /// Those of `windows`, which are the same days of each year, that look swapped. Each comes with its evidence.
 pub fn find(days: &Days, windows: &[Range<usize>], choice: Choice) -> Vec<(Finding, f64)> {
-    if windows.len() < 5 || windows.iter().all(|window| window.len() < 200) {
+    if windows.len() < LIMITS.swap.fewest_years
+        || windows.iter().all(|window| window.len() < LIMITS.bias.long_period_days)
+    {
         return Vec::new();
     }
     let difference = |window| {
@@ -45,23 +40,24 @@ pub fn find(days: &Days, windows: &[Range<usize>], choice: Choice) -> Vec<(Findi
         std::array::from_fn(|index| centre_and_spread(years.iter().map(|year| year[index])));
     let evidence = |year: &[f64; 6]| -> f64 {
         let of_trait = |index: usize| {
-            let (centre, spread) = (usual[index].0, usual[index].1.max(LEAST_SPREADS[index]));
-            (-4.0 * year[index] * centre / (spread * spread)).clamp(-MOST_OF_ONE, MOST_OF_ONE)
+            let (centre, spread) = (usual[index].0, usual[index].1.max(LIMITS.swap.least_spreads[index]));
+            (-4.0 * year[index] * centre / (spread * spread))
+                .clamp(-LIMITS.swap.most_of_one, LIMITS.swap.most_of_one)
         };
         // A year in other units has a large difference of levels too, but not one of the usual size.
-        let is_mirrored =
-            (year[0] + usual[0].0).abs() < 5.0 * usual[0].1.max(LEAST_SPREADS[0]) + 0.5 * usual[0].0.abs();
+        let is_mirrored = (year[0] + usual[0].0).abs()
+            < 5.0 * usual[0].1.max(LIMITS.swap.least_spreads[0]) + 0.5 * usual[0].0.abs();
         if is_mirrored { (0..6).map(of_trait).sum() } else { 0.0 }
     };
     let describe = |(window, evidence): (&Range<usize>, f64)| {
         let text = "the observations look as the simulation does in other years, and the reverse: the two may be swapped";
-        let effect = if evidence > HOLDS_BACK { Effect::HoldsBack } else { Effect::Warning };
+        let effect = if evidence > LIMITS.swap.holds_back { Effect::HoldsBack } else { Effect::Warning };
         (Finding::new("swap", None, days.dates(window), effect, text.into()), evidence)
     };
     windows
         .iter()
         .zip(years.iter().map(evidence))
-        .filter(|(_, evidence)| *evidence > choice.pick(DOUBTED))
+        .filter(|(_, evidence)| *evidence > choice.pick(LIMITS.swap.doubted))
         .map(describe)
         .collect()
 }

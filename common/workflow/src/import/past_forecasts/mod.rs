@@ -52,7 +52,7 @@ pub async fn stage(
         stage.advance(name, if report.fault.is_none() { Completion::Done } else { Completion::Failed });
         outcome.notes.extend(report.notes);
         if let Some(fault) = report.fault {
-            outcome.problems.push(Problem::new(fault));
+            outcome.problems.push(fault);
             outcome.failed.extend(report.locations);
             outcome.broken.extend(report.broken);
         }

@@ -1,5 +1,6 @@
 //! Takes the members of past forecasts out of one file, one at a time.
 
+use crate::error::Problem;
 use crate::import::broken::BrokenFile;
 use crate::import::extract::{Extractor, FoundFile, pass_over};
 use anyhow::{bail, ensure};
@@ -38,7 +39,7 @@ pub struct ReadMember {
 pub struct FileReport {
     pub notes: BTreeSet<String>,
     /// The first thing that is wrong with it.
-    pub fault: Option<String>,
+    pub fault: Option<Problem>,
     /// The locations that it has forecasts of.
     pub locations: BTreeSet<LocationId>,
     /// The file, if it could not be read to its end.
@@ -61,7 +62,10 @@ pub fn read_file(
         report.locations.extend(header.location.parse());
         match member_of(extractor, &series) {
             Ok(member) => member.into_iter().for_each(&mut *keep),
-            Err(fault) => drop(report.fault.get_or_insert_with(|| format!("{name}: {fault:#}"))),
+            Err(fault) => {
+                report.fault =
+                    report.fault.take().or_else(|| Some(Problem::new(format_args!("{name}: {fault:#}"))))
+            }
         }
     };
     match source::stream_with(&file.path, hints, &mut take)
@@ -69,7 +73,7 @@ pub fn read_file(
     {
         Ok(notes) => report.notes.extend(notes),
         Err(error) => {
-            report.fault = Some(error.to_string());
+            report.fault = Some(Problem::of(&error));
             report.broken = Some(BrokenFile::new(&file.path, hints, &extractor.gauges));
         }
     }

@@ -30,8 +30,12 @@ struct Fitter<'a> {
     unit: f64,
 }
 
-pub fn fit(training: &Training<'_>) -> Result<Erh> {
-    let forecasts = training.past_forecasts;
+pub fn fit(version: u32, training: &Training<'_>) -> Result<Erh> {
+    // The regressions are of a fresh observation, unless too few forecasts had one.
+    let fresh: Vec<_> =
+        training.past_forecasts.iter().filter(|forecast| forecast.age == 0).cloned().collect();
+    let are_most_fresh = 2 * fresh.len() > training.past_forecasts.len() && Coverage::of(&fresh).is_some();
+    let forecasts = if version > 1 && are_most_fresh { &fresh } else { training.past_forecasts };
     let Some(coverage) = Coverage::of(forecasts) else {
         refuse!(
             "too few past forecasts: ERH needs {FEWEST_FORECASTS} with observations at T0 and at a lead, and there are \
@@ -66,6 +70,7 @@ pub fn fit(training: &Training<'_>) -> Result<Erh> {
             .collect(),
         coverage: if training.is_tried_in_other_months { coverage.in_every_month() } else { coverage },
         regressions,
+        version,
     })
 }
 

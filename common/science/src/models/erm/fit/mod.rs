@@ -21,8 +21,8 @@ const LEAD_DAYS: [usize; 8] = [1, 2, 3, 5, 7, 15, 30, 90];
 /// A lead with fewer cases than this has no regression.
 const FEWEST_CASES: usize = 200;
 
-/// A sketch leaves out cases for as long as it keeps this many.
-const SKETCH_CASES: usize = 3500;
+/// A rough fit leaves out cases for as long as it keeps this many.
+const ROUGH_FIT_CASES: usize = 3500;
 
 struct Fitter<'a> {
     record: &'a PairedRecord,
@@ -45,11 +45,11 @@ pub fn fit(record: &PairedRecord, fit: &Fit, set: InstructionSet) -> Result<Erm>
 
 /// Also gives the leads at which, with the short history, it is not clearly better than the simulation itself.
 ///
-/// A sketch is fitted only for the history `sketch_for`, only up to day 7, and to fewer cases.
+/// A rough fit is fitted only for the history `rough_for`, only up to day 7, and to fewer cases.
 pub fn fit_and_compare(
     record: &PairedRecord,
     fit: &Fit,
-    sketch_for: Option<History>,
+    rough_for: Option<History>,
     set: InstructionSet,
 ) -> Result<(Erm, Vec<usize>)> {
     let pairs = record.pairs().count();
@@ -66,8 +66,8 @@ pub fn fit_and_compare(
         harmonics: (0..record.steps()).map(|k| predictors::harmonics(record.centre(k))).collect(),
         recent: Recent::along(&scales, &record.observed, &record.simulated),
         scales,
-        thinning: if sketch_for.is_some() {
-            (pairs / record.step.per_day() / SKETCH_CASES).max(1)
+        thinning: if rough_for.is_some() {
+            (pairs / record.step.per_day() / ROUGH_FIT_CASES).max(1)
         } else {
             1
         },
@@ -75,13 +75,13 @@ pub fn fit_and_compare(
     };
     let (seasonal, seasonal_crps, rank_process) = fitter.seasonal();
     let per_day = record.step.per_day();
-    let last_day = if sketch_for.is_some() { LAST_DAY_OF_ERS } else { usize::MAX };
+    let last_day = if rough_for.is_some() { LAST_DAY_OF_ERS } else { usize::MAX };
     let within_the_day = [1, 2].into_iter().filter(|steps| *steps < per_day);
     let days = LEAD_DAYS.into_iter().filter(|days| *days <= last_day);
     let leads: Vec<usize> = within_the_day.chain(days.map(|days| days * per_day)).collect();
-    let mut ers = match sketch_for {
+    let mut ers = match rough_for {
         None => HeldOutErs::in_folds(record, fit, fitter.blocks),
-        Some(_) => HeldOutErs::sketch(record, fit),
+        Some(_) => HeldOutErs::rough(record, fit),
     };
 
     let histories = [History::Full, History::Short];
@@ -95,7 +95,7 @@ pub fn fit_and_compare(
             })
             .collect();
         for (history, anchors) in histories.into_iter().zip(&mut fitted) {
-            if sketch_for.is_none_or(|only| only == history) {
+            if rough_for.is_none_or(|only| only == history) {
                 anchors.push(fitter.anchor(history, lead, &cases, &rivals));
             }
         }

@@ -36,7 +36,7 @@ pub fn fit_season(
 }
 
 /// A quicker, rougher [`fit_season`] for comparing seasons: always exact, and without its CRPS.
-pub(crate) fn sketch_season(
+pub(crate) fn fit_season_roughly(
     record: &PairedRecord,
     season: &Season,
     fit: &Fit,

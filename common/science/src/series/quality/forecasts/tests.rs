@@ -1,7 +1,6 @@
 use super::*;
 use crate::series::quality::{Changes, Effect, Version};
 use crate::series::synthetic::{Basin, Climate, daily_means};
-use crate::verify::CalibrationData;
 use crate::{Time, TimeStep};
 use std::ops::Range;
 
@@ -49,13 +48,18 @@ impl Archive {
     }
 
     fn checks(&self, with_simulation: bool) -> ForecastChecks {
-        let (observed, pairing) = (self.observed.clone(), Default::default());
-        let mut data =
-            CalibrationData::without_simulation(observed, TimeStep::DAY, self.observed.quantity, &pairing)
-                .unwrap();
-        self.forecasts.iter().for_each(|(t0, members)| data.add_forecast(*t0, members).unwrap());
-        let fit = Default::default();
-        check(&self.observed, with_simulation.then_some(&self.simulated), data.training(&fit).past_forecasts)
+        let past = |(t0, members): &(Time, Vec<Series>)| PastForecast {
+            t0: *t0,
+            origin: *t0,
+            step: TimeStep::DAY,
+            quantity: members[0].quantity,
+            flows: members.iter().flat_map(|member| &member.values).map(|flow| *flow as f32).collect(),
+            observed: vec![f64::NAN; members[0].values.len()],
+            recent: Vec::new(),
+            age: 0,
+        };
+        let forecasts: Vec<_> = self.forecasts.iter().map(past).map(Arc::new).collect();
+        check(&self.observed, with_simulation.then_some(&self.simulated), &forecasts)
     }
 
     /// The findings, which must be the same with and without the simulation.

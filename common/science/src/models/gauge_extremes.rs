@@ -16,7 +16,7 @@ const FEWEST_YEARS: usize = 4;
 
 /// The extremes of a river's observed flow. A factor is between flows with `floor` added to both.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-pub struct Habits {
+pub struct GaugeExtremes {
     pub matching: Matching,
     pub floor: f64,
     /// By rising flow.
@@ -39,11 +39,11 @@ pub struct Class {
     pub unexplained_rise: f64,
     /// The longest that it has kept one flow, in days.
     pub steady_days: f64,
-    /// The share of the time at flows of this class alone that it [looked stuck](Habits::looks_stuck).
+    /// The share of the time at flows of this class alone that it [looked stuck](GaugeExtremes::looks_stuck).
     pub stuck_share: f64,
 }
 
-impl Habits {
+impl GaugeExtremes {
     /// `None` if the record is too short to tell.
     pub fn of(record: &PairedRecord) -> Option<Self> {
         let (flows, per_day) = (&record.observed, record.step.per_day());
@@ -61,7 +61,7 @@ impl Habits {
             steady_days: 0.0,
             stuck_share: 0.0,
         };
-        let mut habits = Self {
+        let mut extremes = Self {
             matching: Matching::of(paired(&record.simulated), paired(flows)),
             floor: 0.2 * sample::quantile(wet, 0.05),
             classes: CLASSES.map(class).into(),
@@ -72,29 +72,29 @@ impl Habits {
         let (mut steady, mut looked_stuck) = (0, [Moments::default(); CLASSES.len()]);
         for step in 1..flows.len() {
             steady = if flows[step] == flows[step - 1] && flows[step] > 0.0 { steady + 1 } else { 0 };
-            habits.reached_from(flows[step]).iter_mut().for_each(|class| {
+            extremes.reached_from(flows[step]).iter_mut().for_each(|class| {
                 class.steady_days = class.steady_days.max(f64::from(steady) / per_day as f64)
             });
             let expected =
-                record.simulated.get(step + 1).map_or(f64::NAN, |raw| habits.matching.matched(*raw));
-            let looks_stuck = habits.looks_stuck(flows[step], f64::from(steady) / per_day as f64, expected);
-            looked_stuck[habits.class_index(flows[step])].add(f64::from(u8::from(looks_stuck)));
+                record.simulated.get(step + 1).map_or(f64::NAN, |raw| extremes.matching.matched(*raw));
+            let looks_stuck = extremes.looks_stuck(flows[step], f64::from(steady) / per_day as f64, expected);
+            looked_stuck[extremes.class_index(flows[step])].add(f64::from(u8::from(looks_stuck)));
             for before in [step - 1, step.saturating_sub(per_day)] {
-                habits.note_change(flows[before], flows[step], expected);
+                extremes.note_change(flows[before], flows[step], expected);
             }
             let neighbours = [flows[step - 1], flows.get(step + 1).copied().unwrap_or(f64::NAN)];
             if !(neighbours[0] + neighbours[1]).is_nan() {
-                let above = habits.factor(neighbours[0].max(neighbours[1]), flows[step]);
-                let below = habits.factor(flows[step], neighbours[0].min(neighbours[1]));
-                habits.lone = [habits.lone[0].max(above), habits.lone[1].max(below)];
+                let above = extremes.factor(neighbours[0].max(neighbours[1]), flows[step]);
+                let below = extremes.factor(flows[step], neighbours[0].min(neighbours[1]));
+                extremes.lone = [extremes.lone[0].max(above), extremes.lone[1].max(below)];
             }
         }
-        habits
+        extremes
             .classes
             .iter_mut()
             .zip(looked_stuck)
             .for_each(|(class, cases)| class.stuck_share = cases.mean());
-        Some(habits)
+        Some(extremes)
     }
 
     /// Whether one `flow` for `days` stands well above what the raw forecast suggests, as on a falling river.

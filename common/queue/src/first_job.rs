@@ -1,6 +1,6 @@
 //! A job of message version 1.
 
-use super::task::Task;
+use crate::first_task::Task;
 use crate::wire::{MESSAGE_VERSION, Unreadable, decode, encode};
 use serde::{Deserialize, Serialize};
 
@@ -30,7 +30,7 @@ impl Job {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::released::task::Work;
+    use crate::first_task::Work;
     use enspost_formats::Digest;
     use enspost_science::Season;
 

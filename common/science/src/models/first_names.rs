@@ -1,4 +1,4 @@
-//! The closed lists of models. [`ModelName`] is the open one.
+//! The closed lists of models, which the stored options and the gate's limits still hold. [`ModelName`] is the open one.
 
 use crate::Result;
 use crate::error::{refuse, serde_as_text};

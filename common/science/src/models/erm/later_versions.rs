@@ -1,7 +1,8 @@
-//! The second version of ERM. It has the regressions of the first, keeps floods beyond the record,
-//! and leaves a river that seldom flows to ERS.
+//! ERM from its second version on. It has the regressions of the first, keeps floods beyond the record,
+//! and leaves a river that seldom flows to ERS. [`Version`] says how they differ in a forecast.
 
-use super::{Erm, Source, run};
+use super::run::{self, Version};
+use super::{Erm, Source};
 use crate::error::refuse;
 use crate::models::flood::FloodScale;
 use crate::models::forecaster::{Forecaster, Past};
@@ -15,40 +16,52 @@ use serde::{Deserialize, Serialize};
 const LEAST_WET_SHARE: f64 = 0.1;
 
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
-pub struct SecondVersion {
+pub struct LaterVersion {
     pub regressions: Erm,
     flood: FloodScale,
     leads_lost_to_raw: Vec<usize>,
+    /// The member's name has it.
+    #[serde(skip)]
+    version: u32,
 }
 
-impl SecondVersion {
-    pub fn new(record: &PairedRecord, mut regressions: Erm, leads_lost_to_raw: Vec<usize>) -> Self {
+impl LaterVersion {
+    pub fn new(
+        version: u32,
+        record: &PairedRecord,
+        mut regressions: Erm,
+        leads_lost_to_raw: Vec<usize>,
+    ) -> Self {
         let wet = record.pairs().filter(|step| record.observed[*step] > 0.0).count();
         if (wet as f64) < LEAST_WET_SHARE * record.pairs().count() as f64 {
             for anchor in regressions.full.iter_mut().chain(&mut regressions.short) {
                 (anchor.source, anchor.regression) = (Source::Ers, None);
             }
         }
-        Self { regressions, flood: FloodScale::of_record(record), leads_lost_to_raw }
+        Self { regressions, flood: FloodScale::of_record(record), leads_lost_to_raw, version }
     }
 
-    pub fn read(json: &[u8], step: TimeStep) -> Result<Self> {
+    pub fn read(version: u32, json: &[u8], step: TimeStep) -> Result<Self> {
         let read: Self = serde_json::from_slice(json)?;
         read.regressions.validate(step.per_day())?;
         if !read.flood.is_sound() {
             refuse!("the parameters of ERM are unsound: estimate again");
         }
-        Ok(read)
+        Ok(Self { version, ..read })
     }
 }
 
-impl FittedModel for SecondVersion {
+impl FittedModel for LaterVersion {
     fn to_json(&self) -> serde_json::Result<Vec<u8>> {
         serde_json::to_vec(self)
     }
 
     fn draws_on(&self) -> Vec<ModelName> {
         self.regressions.draws_on()
+    }
+
+    fn crps_over_ers(&self) -> Option<f64> {
+        self.regressions.crps_over_ers()
     }
 
     fn leads_lost_to_raw(&self) -> &[usize] {
@@ -65,6 +78,8 @@ impl FittedModel for SecondVersion {
         past: Past<'a>,
     ) -> Result<Box<dyn Forecaster + 'a>> {
         let ers = others.require_ers()?;
-        Ok(Box::new(run::Prepared::new(&self.regressions, Some(self.flood), ers, others.step, past)))
+        let version =
+            if self.version == 2 { Version::Second(self.flood) } else { Version::Third(self.flood) };
+        Ok(Box::new(run::Prepared::new(&self.regressions, version, ers, others.step, past)))
     }
 }
