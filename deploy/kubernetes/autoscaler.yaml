@@ -19,6 +19,6 @@ spec:
     - type: rabbitmq
       metadata: { hostFromEnv: ENSPOST_BROKER, queueName: enspost.suspects, mode: QueueLength, value: "8" }
     - type: rabbitmq
-      metadata: { hostFromEnv: ENSPOST_BROKER, queueName: enspost.tasks.m2-a1-erm2-erh1-best1, mode: QueueLength, value: "8" }
+      metadata: { hostFromEnv: ENSPOST_BROKER, queueName: enspost.tasks.m2-a1-erm3-erh2-best2-r2-c1, mode: QueueLength, value: "8" }
     - type: rabbitmq
-      metadata: { hostFromEnv: ENSPOST_BROKER, queueName: enspost.suspects.m2-a1-erm2-erh1-best1, mode: QueueLength, value: "8" }
+      metadata: { hostFromEnv: ENSPOST_BROKER, queueName: enspost.suspects.m2-a1-erm3-erh2-best2-r2-c1, mode: QueueLength, value: "8" }

@@ -172,7 +172,7 @@ fn the_first_releases_queue_gets_only_what_it_can_do_and_the_coordinator_names_t
     let broker = format!("--broker {} --queue mixed", rabbit.url());
     let mut coordinator = sandbox.start("enspost", &format!("run history --models ers,erm {broker}"));
     coordinator.wait_for("which they need");
-    let version = sandbox.run("enspost-worker", "--version").prints(&["ERM 2", "ERH 1", "BEST 1"]).stdout;
+    let version = sandbox.run("enspost-worker", "--version").prints(&["ERM 3", "ERH 2", "BEST 2"]).stdout;
     assert_says(&coordinator.log(), &[version[version.find("message format").unwrap()..].trim()]);
 
     let [common, own] = Broker::new(&rabbit.url(), "mixed", None).unwrap().lanes();

@@ -1,5 +1,6 @@
 //! Workers and coordinators as an operator meets them.
 
+use enspost_queue::amqp::Broker;
 use enspost_tests::cluster::{Cluster, assert_no_secret};
 use enspost_tests::process::free_port;
 use enspost_tests::rabbit::{PASSWORD, Rabbit};
@@ -49,7 +50,7 @@ fn a_fault_in_the_data_fails_its_task_once_with_its_reason() {
         .says(&["A: too few pairs: season 2"]);
     assert_eq!(
         ran.json()["tasks"],
-        serde_json::json!({ "total": 2, "computed": 1, "reused": 0, "failed": 1 })
+        serde_json::json!({ "total": 3, "computed": 2, "reused": 0, "failed": 1 })
     );
     assert_eq!(
         (worker.log().matches("failed: too few pairs").count(), Rabbit::common().depth("faulty.set-aside")),
@@ -69,11 +70,12 @@ fn two_coordinators_at_once_each_get_their_own_results_within_their_bound() {
             .start("enspost", &format!("estimate {share} --seasons quarterly --in-flight 3 --json {broker}"))
     });
     coordinators.iter_mut().for_each(|coordinator| coordinator.wait_for("no workers"));
-    assert_eq!(Rabbit::common().depth("two.tasks"), 6);
+    let lanes = Broker::new(&Rabbit::common().url(), "two", None).unwrap().lanes();
+    assert_eq!(lanes.iter().map(|lane| Rabbit::common().depth(&lane.tasks)).sum::<u32>(), 6);
     let _workers =
         [(); 2].map(|()| sandbox.start("enspost-worker", &format!("{broker} --store enspost-store")));
     for coordinator in coordinators {
-        assert_eq!(coordinator.finish().exits(0).json()["tasks"]["total"], 16);
+        assert_eq!(coordinator.finish().exits(0).json()["tasks"]["total"], 20);
     }
     sandbox.enspost("accept").exits(0);
     alone.enspost("run history --seasons quarterly").exits(0);
@@ -109,7 +111,7 @@ fn amqps_works_with_a_trusted_certificate_and_not_without() {
     let broker = format!("--broker amqps://tester:{PASSWORD}@127.0.0.1:{port} --store enspost-store");
 
     let _worker = sandbox.start("enspost-worker", &format!("{broker} --broker-ca ca.pem"));
-    assert_eq!(sandbox.json(&format!("run history {broker} --broker-ca ca.pem"))["tasks"]["computed"], 1);
+    assert_eq!(sandbox.json(&format!("run history {broker} --broker-ca ca.pem"))["tasks"]["computed"], 2);
     let doubters = [
         sandbox.start("enspost-worker", &broker),
         sandbox.start("enspost", &format!("estimate --force {broker}")),

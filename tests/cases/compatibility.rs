@@ -81,8 +81,7 @@ fn the_second_releases_store_opens_whole_and_its_archives_give_the_forecasts_tha
     }
     let reason = sandbox.json("status")[1]["estimate_reason"].to_string();
     enspost_tests::assert_says(&reason, &["forecast rules", "BEST", "ERM", "ERH"]);
-    for line in
-        ["report report", "monitor", "estimate --seasons annual", "accept --gate", "rollback RAIN", "check"]
+    for line in ["report report", "monitor", "estimate --seasons annual", "accept", "rollback RAIN", "check"]
     {
         sandbox.enspost(line).exits(0);
     }

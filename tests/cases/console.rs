@@ -82,7 +82,7 @@ fn from_an_empty_store_through_upload_estimate_diagnostics_accept_and_rollback()
     browser.press("#group", "plain");
     browser.press("#all", " ");
     browser.press("[value=estimate]", ENTER);
-    assert_says(&ended(&browser, "done"), &["Estimate A", "under 10 years", "1 computed"]);
+    assert_says(&ended(&browser, "done"), &["Estimate A", "under 10 years", "2 computed"]);
     assert_says(&browser.text(), &["Verify this location"]);
     browser.press("[value=verify]", ENTER);
     ended(&browser, "done");

@@ -29,7 +29,7 @@ fn the_demo_says_that_it_is_synthetic_and_its_suggestions_work() {
 #[test]
 fn the_steps_one_by_one_give_what_run_gives_on_any_number_of_cores() {
     let (whole, stepwise) = (Sandbox::with_basins(&["A", "B"], 4), Sandbox::with_basins(&["A", "B"], 4));
-    let tasks = json!({ "total": 4, "computed": 4, "reused": 0, "failed": 0 });
+    let tasks = json!({ "total": 6, "computed": 6, "reused": 0, "failed": 0 });
     assert_eq!(whole.json("run history --seasons 11-4,5-10 --jobs 3")["tasks"], tasks);
 
     let levels = || {
@@ -96,7 +96,7 @@ fn the_real_basins_agree_with_an_independent_implementation() {
     let sandbox = Sandbox::with_manual_options();
     assert_eq!(
         sandbox.json(&format!("run '{}' --seasons annual", shared("data/basins")))["tasks"]["computed"],
-        24
+        48
     );
     assert_eq!(sandbox.published().len(), 24);
     sandbox.enspost("estimate 03439000 SFLN2 TLMO3 --seasons quarterly").exits(0);

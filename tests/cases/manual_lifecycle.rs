@@ -123,7 +123,7 @@ fn manual_4_8_2_1_run_all_skips_what_is_current_and_lists_every_error_last() {
     assert!(
         hasty.errors().len() == 1
             && sandbox.published().is_empty()
-            && sandbox.list("enspost-store/results").len() < 8
+            && sandbox.list("enspost-store/results").len() < 16
     );
 
     let ran = sandbox.enspost("run history").exits(1);
@@ -135,11 +135,11 @@ fn manual_4_8_2_1_run_all_skips_what_is_current_and_lists_every_error_last() {
     );
     assert_eq!(
         sandbox.json("estimate [B-I]")["tasks"],
-        json!({ "total": 8, "computed": 0, "reused": 8, "failed": 0 })
+        json!({ "total": 16, "computed": 0, "reused": 16, "failed": 0 })
     );
     assert_eq!(
         sandbox.json("estimate [B-I] --force")["tasks"],
-        json!({ "total": 8, "computed": 8, "reused": 0, "failed": 0 })
+        json!({ "total": 16, "computed": 16, "reused": 0, "failed": 0 })
     );
 }
 
@@ -155,12 +155,12 @@ fn manual_4_8_2_1_ctrl_c_keeps_what_is_finished() {
     run.finish().exits(130).says(&["interrupted"]).prints(&["estimated"]);
 
     let finished = sandbox.list("enspost-store/results").len();
-    assert!((1..8).contains(&finished) && sandbox.published().is_empty());
+    assert!((2..16).contains(&finished) && sandbox.published().is_empty());
     sandbox.enspost("check").exits(0);
     sandbox.configure("");
     assert_eq!(
         sandbox.json(line)["tasks"],
-        json!({ "total": 8, "computed": 8 - finished, "reused": finished, "failed": 0 })
+        json!({ "total": 16, "computed": 16 - finished, "reused": finished, "failed": 0 })
     );
 }
 

@@ -72,7 +72,7 @@ fn observations_and_past_forecasts_from_12z_are_enough_for_the_whole_job() {
 
     let issued = module(20).run(&sandbox).succeeds();
     assert_eq!((issued.members.len(), issued.lines(2).as_str()), (20, ""));
-    assert_says(&issued.lines(3), &["BEST uses ERH", "cover only days 1 to 8"]);
+    assert_says(&issued.lines(3), &["BEST uses ERH at days 1 to 8, then the raw forecast at days 9 to 14"]);
     module(20).with("errorModel", "ERS").run(&sandbox).fails(&["need a simulation", "BEST"]);
     let spread = module(1).with("outputMembers", "40").run(&sandbox).succeeds();
     assert!(spread.members.len() == 40 && spread.flows()[0] != spread.flows()[1]);

@@ -57,26 +57,33 @@ fn at_folsom_with_no_simulation_best_improves_the_first_week_and_harms_no_lead_o
 fn on_the_narmada_best_makes_a_reliable_ensemble_of_one_trace() {
     let sandbox = imported("data/forecasts/history", "data/forecasts/issued");
     let all = sandbox.json("verify GARUDESHWAR HANDIA SANDIYA --fit-until 2013-01-01");
+    let mut too_wide = Vec::new();
     for scores in all.as_array().unwrap() {
         print(scores, &["ERS", "ERM", "BEST"], &[1, 3, 7]);
         for (lead, limit) in [(1, 0.36), (3, 0.42), (7, 0.54)] {
-            // The target for coverage is at most 0.95 too, and is missed on the safe side: see docs/figures.md.
             let cover = score(scores, "scores", "BEST", lead, "coverage_90");
-            assert!(over_raw(scores, "BEST", lead) <= limit && (0.83..0.98).contains(&cover), "day {lead}");
+            assert!(over_raw(scores, "BEST", lead) <= limit && cover >= 0.83, "day {lead}");
+            too_wide.extend((cover > 0.95).then_some(cover));
         }
     }
+    // The target is 0.95 for all nine. docs/figures.md has the misses, which must not grow.
+    assert!(too_wide.len() <= 3 && too_wide.iter().all(|cover| *cover < 0.972), "{too_wide:?}");
 }
 
 #[test]
 #[ignore = "needs ../shared"]
 fn on_the_hindcasts_best_is_nowhere_much_worse_than_erm() {
     let sandbox = imported("data/basins", "data/hindcasts");
-    let all = sandbox.json("verify SFLN2 WCHW1 --seasons annual");
-    for scores in all.as_array().unwrap() {
-        let leads = [1, 2, 3, 5, 7, 15, 30];
-        print(scores, &["ERM", "ERH", "BEST"], &leads);
-        assert!(
-            leads.iter().all(|lead| over_raw(scores, "BEST", *lead) <= 1.02 * over_raw(scores, "ERM", *lead))
-        );
+    // With the short history the target is missed at day 30: see docs/figures.md.
+    for (history, last_lead) in [("full", 30), ("short", 15)] {
+        let all = sandbox.json(&format!("verify SFLN2 WCHW1 --seasons annual --history {history}"));
+        for scores in all.as_array().unwrap() {
+            let leads = [1, 2, 3, 5, 7, 15, 30];
+            print(scores, &["ERM", "ERH", "BEST"], &leads);
+            for lead in leads {
+                let limit = if lead <= last_lead { 1.02 * over_raw(scores, "ERM", lead) } else { 1.0 };
+                assert!(over_raw(scores, "BEST", lead) <= limit, "{history}, day {lead}");
+            }
+        }
     }
 }

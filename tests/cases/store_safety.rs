@@ -12,7 +12,7 @@ fn only_what_changed_is_computed_and_a_further_year_extends_the_record() {
     let (sandbox, whole) = (Sandbox::with_basins(&["A", "B"], 3), Sandbox::with_basins(&["A"], 4));
     let computed =
         |line: &str| sandbox.json(&format!("{line} --seasons quarterly"))["tasks"]["computed"].clone();
-    assert_eq!([computed("run history"), computed("run history")], [8, 0]);
+    assert_eq!([computed("run history"), computed("run history")], [10, 0]);
 
     for (parameter, series) in ["QME", "SQME"].into_iter().zip(daily("A", 4)) {
         sandbox.series(
@@ -23,7 +23,7 @@ fn only_what_changed_is_computed_and_a_further_year_extends_the_record() {
         );
     }
     assert_eq!(sandbox.enspost("import later").exits(0).stderr.matches("WARN").count(), 0);
-    assert_eq!(computed("estimate"), 4);
+    assert_eq!(computed("estimate"), 5);
     sandbox.enspost("accept").exits(0);
     whole.enspost("run history --seasons quarterly").exits(0);
     assert_eq!(sandbox.read(PUBLISHED), whole.read(PUBLISHED));
@@ -156,7 +156,8 @@ fn check_finds_each_kind_of_damage_and_repair_mends_what_it_can() {
     ] {
         let name = sandbox.list(&format!("enspost-store/{folder}")).remove(0);
         let mut bytes = sandbox.read(&format!("enspost-store/{folder}/{name}"));
-        bytes[700] ^= 4;
+        let middle = bytes.len() / 2;
+        bytes[middle] ^= 4;
         sandbox.write(&format!("enspost-store/{folder}/{name}"), bytes);
         sandbox.enspost("check").exits(1).says(&[&name, advice]);
         sandbox.enspost(remedy).exits(0);
@@ -168,8 +169,11 @@ fn check_finds_each_kind_of_damage_and_repair_mends_what_it_can() {
 fn force_reports_a_result_that_differs_from_the_stored_one() {
     let sandbox = Sandbox::with_basins(&["A"], 1);
     sandbox.enspost("run history").exits(0);
-    let path = format!("enspost-store/results/{}", sandbox.list("enspost-store/results")[0]);
-    let mut result = enspost_queue::task::TaskResult::unpack(&sandbox.read(&path)).unwrap();
+    let as_season = |name: String| {
+        let path = format!("enspost-store/results/{name}");
+        Some((enspost_queue::task::TaskResult::unpack(&sandbox.read(&path)).ok()?, path))
+    };
+    let (mut result, path) = sandbox.list("enspost-store/results").into_iter().find_map(as_season).unwrap();
     result.members.values_mut().for_each(|json| json.push(b' '));
     sandbox.write(&path, result.pack().unwrap());
     sandbox.enspost("estimate --force").exits(1).says(&["A: computing season 1-12 again", "differs"]);
@@ -194,7 +198,7 @@ fn prune_removes_only_what_is_old_and_unreferred_to() {
     assert_eq!(sandbox.json("prune --older-than-days 0")["removed"], json!(2));
     assert_eq!(
         [sandbox.list("enspost-store/archives").len(), sandbox.list("enspost-store/results").len()],
-        [4, 4]
+        [4, 5]
     );
     for line in ["check", "rollback A --to 1", "restore A", "show A"] {
         sandbox.enspost(line).exits(0);

@@ -9,7 +9,7 @@ use std::sync::LazyLock;
 
 const LOCATIONS: [&str; 4] = ["A", "B", "C", "D"];
 pub const RUN: &str = "run history --seasons quarterly --objective sampled --members 300";
-pub const TASKS: usize = 16;
+pub const TASKS: usize = 20;
 
 pub struct Cluster {
     pub sandbox: Sandbox,
