@@ -3,7 +3,7 @@
 use crate::sorting::{Listed, Sorted, Sorter};
 use anyhow::bail;
 
-use enspost_formats::{Header, TimeSeries};
+use enspost_formats::{Header, TimeSeries, Zone};
 use enspost_science::{Role, Series, Time};
 use std::collections::{BTreeMap, BTreeSet};
 
@@ -121,6 +121,18 @@ impl Ensemble {
     ///
     /// Fails if two members have one label, or a member is not regular.
     pub fn flows(&self) -> anyhow::Result<(Vec<Series>, Vec<String>)> {
+        let (flows, mut warnings) = self.regular_flows()?;
+        warnings.extend(self.export_warning());
+        Ok((flows, warnings))
+    }
+
+    /// The zone, if the members are on its local days.
+    pub(crate) fn local_days(&self) -> Option<&Zone> {
+        self.members.first().filter(|member| member.is_on_local_days()).map(|member| &member.zone)
+    }
+
+    /// The same as [`flows`](Self::flows), for an ensemble that need not be raw.
+    pub(crate) fn regular_flows(&self) -> anyhow::Result<(Vec<Series>, Vec<String>)> {
         let (mut labels, mut flows, mut corrections) = (BTreeSet::new(), Vec::new(), Default::default());
         for member in &self.members {
             let label = member.header.member.as_ref().map(ToString::to_string).unwrap_or_default();
@@ -136,7 +148,7 @@ impl Ensemble {
         }
         let warnings = enspost_science::Corrections::warnings(corrections)
             .map(|warning| format!("in the ensemble, {warning}"));
-        Ok((flows, warnings.chain(self.export_warning()).collect()))
+        Ok((flows, warnings.collect()))
     }
 
     /// What the members' `ensembleId` suggests is wrong with the export.

@@ -12,6 +12,7 @@ mod parameter_directory;
 mod parameter_source;
 mod parameters;
 mod past_series;
+mod products;
 mod properties;
 mod settings;
 mod sorting;
@@ -25,6 +26,7 @@ pub use inputs::{Ensemble, Exported, Inputs};
 pub use location::{Issued, output_header, post_process, repeated_trace};
 pub use output::write_forecasts;
 pub use parameters::Parameters;
+pub use products::{ProductChange, ProductList};
 pub use settings::Settings;
 
 /// What the other crates of enspost share with this one. It may change in any release.
@@ -32,6 +34,7 @@ pub use settings::Settings;
 pub mod internal {
     pub use crate::batch::known_at;
     pub use crate::output::SpooledOutput;
+    pub use crate::products::Flows;
     pub use crate::spooled_batch::{SpooledBatch, Spooler};
 }
 

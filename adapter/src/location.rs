@@ -3,6 +3,7 @@
 use crate::inputs::{Ensemble, Exported, OUTPUT_ENSEMBLE};
 use crate::parameters::Parameters;
 use crate::past_series::{Clock, PastSeries, assume_units};
+use crate::products::ProductChange;
 use crate::settings::Settings;
 use enspost_formats::{Header, Member, Zone};
 use enspost_science::forecast::{self, Change, Corrected, Extras, Forecast, Method, Notes};
@@ -36,6 +37,8 @@ pub struct Issued {
     pub observed: Option<Series>,
     /// How the forecast was changed, at a few leads and at the peak.
     pub changes: Vec<Change>,
+    /// The location's products, or else the usual ones, raw and corrected.
+    pub products: Vec<ProductChange>,
     /// The zone, if the members are on its local days. They are then stamped in its standard time.
     pub local_days: Option<Zone>,
 }
@@ -79,8 +82,7 @@ pub fn post_process(
     notes.remarks.push(parameters.describe());
     let (headers, raw): (Vec<Header>, Vec<Series>) =
         raw_members(ensemble, parameters, settings, notes)?.into_iter().unzip();
-    let local_days =
-        ensemble.members.first().filter(|member| member.is_on_local_days()).map(|member| member.zone.clone());
+    let local_days = ensemble.local_days().cloned();
     let clock = Clock { t0, daylight_saving: local_days.as_ref().map_or(0, |zone| zone.daylight_saving(t0)) };
     let past = PastSeries::choose(ensemble, exported, parameters, settings, clock, notes);
 
@@ -109,7 +111,21 @@ pub fn post_process(
         format!("; the next lines are of {step} {quantity} flows")
     };
     notes.remarks.push(format!("post-processed {} members with {}{measure}", flows.len(), settings.model));
-    notes.remarks.extend(changes.iter().map(ToString::to_string));
+    notes.remarks.extend(changes.iter().filter(|change| !change.is_peak).map(ToString::to_string));
+    let mut products = Vec::new();
+    if settings.explain {
+        // Like is set beside like: output at the calibration step has lower crests.
+        let periods = (!settings.disaggregate)
+            .then(|| forecast::raw_periods(&parameters.models, forecast))
+            .transpose()?;
+        let observed = past.earlier_observed.as_ref().or(past.observed.as_ref());
+        products = parameters.products.compare(
+            forecast.t0,
+            [periods.as_ref().unwrap_or(&raw), &flows],
+            observed,
+            &mut notes.remarks,
+        );
+    }
     let members = headers
         .iter()
         .zip(flows)
@@ -122,6 +138,7 @@ pub fn post_process(
         raw,
         observed: past.observed,
         changes,
+        products,
         local_days,
     })
 }

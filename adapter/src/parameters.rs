@@ -1,5 +1,6 @@
 //! What one forecast needs of a parameter archive.
 
+use crate::products::ProductList;
 use enspost_formats::Digest;
 use enspost_formats::archive::{ArchiveManifest, ParameterArchive};
 use enspost_science::models::{FittedModels, ModelName};
@@ -18,6 +19,8 @@ pub struct Parameters {
     pub models: FittedModels,
     /// What is wrong with a member that the model does not need.
     pub damage: Option<String>,
+    /// The location's products.
+    pub products: ProductList,
 }
 
 impl Parameters {
@@ -33,6 +36,12 @@ impl Parameters {
             manifest: archive.manifest().clone(),
             models,
             damage,
+            products: ProductList {
+                products: archive.manifest().inputs.known_products(),
+                // An unsound rating is told as damage.
+                rating: archive.rating().ok().flatten(),
+                level_units: Some(archive.manifest().units.clone()),
+            },
         })
     }
 

@@ -3,6 +3,7 @@
 mod calibration;
 mod flows;
 mod forecast;
+mod outlook;
 mod running;
 mod wording;
 
@@ -28,6 +29,7 @@ fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(flows::read, module)?)?;
     module.add_function(wrap_pyfunction!(calibration::fit, module)?)?;
     module.add_function(wrap_pyfunction!(calibration::verify, module)?)?;
+    module.add_function(wrap_pyfunction!(outlook::outlook, module)?)?;
     module.add_function(wrap_pyfunction!(forecast::describe, module)?)?;
     module.add_function(wrap_pyfunction!(forecast::apply, module)?)
 }

@@ -2,8 +2,11 @@
 
 import doctest
 import re
+import shutil
 import subprocess
 from pathlib import Path
+
+import pytest
 
 DOCS = Path(__file__).parents[2] / "docs"
 LENIENT = doctest.ELLIPSIS | doctest.NORMALIZE_WHITESPACE
@@ -14,12 +17,17 @@ def blocks(page, language):
 
 
 def test_the_commands_of_the_tutorial(tmp_path):
-    steps = [
-        step.partition("\n")
-        for step in re.split(r"^\$ ", "".join(blocks("tutorial.md", "console")), flags=re.MULTILINE)
-    ]
+    follow("tutorial.md", tmp_path)
+
+
+@pytest.mark.parametrize("page", ["flood-desk.md", "water-supply.md"])
+def test_the_commands_of_a_guide(page, demo, tmp_path):
+    follow(page, shutil.copytree(demo, tmp_path / "enspost-demo"))
+
+
+def follow(page, folder):
+    steps = [step.partition("\n") for step in re.split(r"^\$ ", "".join(blocks(page, "console")), flags=re.MULTILINE)]
     assert len(steps) > 6
-    folder = tmp_path
     for command, _, shown in steps[1:]:
         if command.startswith("cd "):
             folder /= command.removeprefix("cd ")

@@ -197,7 +197,7 @@ fn the_explanation_gives_the_forecasts_own_numbers_and_tells_bias_from_todays_er
     let digest = sandbox.json("log A").to_string().split("candidate ").nth(1).unwrap()[..8].to_owned();
     assert_says(
         &issued.lines(3),
-        &[&digest, "with ERM", "at day 7, the raw median", "the raw peak", "long-term bias"],
+        &[&digest, "with ERM", "at day 7, the raw median", "crest:10d is", "long-term bias"],
     );
     assert!(!issued.lines(4).contains('{'));
     let page = sandbox.text("page.html");

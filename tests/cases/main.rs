@@ -31,6 +31,7 @@ mod one_way;
 mod operations;
 mod past_forecasts;
 mod pi_service;
+mod products;
 mod real_forecasts;
 mod replacing;
 mod s3_answers;

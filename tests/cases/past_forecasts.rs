@@ -66,7 +66,10 @@ fn observations_and_past_forecasts_from_12z_are_enough_for_the_whole_job() {
     sandbox
         .enspost("show A")
         .prints(&["BEST uses ERH at days 1 to 7", "held-out years of 299 past forecasts"]);
-    let scores = &sandbox.enspost("verify --json").exits(0).says(&["0 computed, 1 reused"]).json()[0];
+    let scores = &sandbox.json("verify")[0];
+    sandbox.enspost("accept --gate").exits(0);
+    sandbox.enspost("report report").exits(0);
+    assert_says(&sandbox.text("report/index.html"), &["<td>crest:5d</td><td>real forecasts</td>"]);
     assert_eq!(scores["basis"], "past_forecasts");
     assert!(score(scores, "scores", "BEST", 1, "crps") < 0.8 * score(scores, "scores", "raw", 1, "crps"));
 
@@ -138,9 +141,10 @@ fn nothing_of_a_held_out_year_reaches_the_fit_and_no_written_lead_is_in_a_fitted
     // The water year 1993 is the third of five blocks.
     let (start, end): (Time, Time) =
         ("1992-10-01T06:00:00Z".parse().unwrap(), "1993-10-01T06:00:00Z".parse().unwrap());
+    // The long forecast below reaches 55 days into the next one.
     let verified = |factor: f64| {
         let (sandbox, mut observed) = (observed_only(), local_days(&basin().observed()));
-        observed.values[731..1096].iter_mut().for_each(|flow| *flow *= factor);
+        observed.values[731..1150].iter_mut().for_each(|flow| *flow *= factor);
         assert_eq!((observed.time(730), observed.time(1095)), (start, end));
         sandbox.series("history/A.QME.xml", "A", "QME", &observed);
         let long = noon(1060);
@@ -161,12 +165,8 @@ fn nothing_of_a_held_out_year_reaches_the_fit_and_no_written_lead_is_in_a_fitted
         .into_iter()
         .flat_map(|name| data::load(sandbox.path(format!("out/BEST/{name}"))));
     let spans: Vec<_> = written.map(|(_, member)| (member.start, member.end())).collect();
-    // The block is held out up to the end of the last day that is scored of any forecast in it.
-    let in_block = || spans.iter().filter(|(first, _)| (start..end).contains(first));
-    let scored_until = in_block().map(|(first, last)| *last.min(&(*first + 30 * DAY))).max().unwrap();
-    let held_out_until = (scored_until + (DAY - 1)).floor(enspost_science::TimeStep::DAY, end).max(end);
-    assert!(spans.contains(&(noon(1060), held_out_until)));
-    assert!(in_block().all(|(_, last)| *last <= held_out_until));
+    // The block is held out up to the end of its longest forecast, which is scored and written whole.
+    assert!(spans.contains(&(noon(1060), noon(1150))));
 }
 
 #[test]

@@ -87,3 +87,13 @@ fn on_the_hindcasts_best_is_nowhere_much_worse_than_erm() {
         }
     }
 }
+
+#[test]
+#[ignore = "needs ../shared"]
+fn at_folsom_the_wettest_winter_after_three_dry_ones_passes_the_gate() {
+    let (sandbox, folder) = (Sandbox::default(), shared("data/forecasts"));
+    let run =
+        format!("run '{folder}/history/FOLC1.QME.xml.gz' --hindcasts '{folder}/issued/FOLC1.tgz' --gate");
+    sandbox.enspost(&format!("{run} --end 2016-09-30")).exits(0);
+    sandbox.enspost(&format!("{run} --end 2017-09-30")).exits(0).prints(&["published version 2"]);
+}

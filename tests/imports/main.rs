@@ -46,7 +46,8 @@ fn no_files_import_each_other_in_a_circle() {
 
 #[test]
 fn each_layer_of_the_science_uses_only_those_before_it() {
-    let (science, layers) = (graph_of("common/science"), ["stats", "series", "models", "forecast", "verify"]);
+    let (science, layers) =
+        (graph_of("common/science"), ["stats", "series", "products", "models", "forecast", "verify"]);
     for (index, layer) in layers.iter().enumerate() {
         assert_eq!(uses(&science, layer, &layers[index + 1..]), [""; 0]);
     }

@@ -3,7 +3,9 @@
 use anyhow::{Context, bail};
 use enspost_formats::archive;
 use enspost_formats::bundle::Bundle;
-use enspost_queue::task::{FORECAST_CHECKS, ModelTask, ModelWork, REMARKS, THRESHOLDS, VERIFICATION};
+use enspost_queue::task::{
+    FORECAST_CHECKS, ModelTask, ModelWork, PRODUCTS, REMARKS, THRESHOLDS, TRACES, VERIFICATION,
+};
 use enspost_science::internal::{check_forecasts, choose_models, on_simulation_of};
 use enspost_science::models::{FittedModels, History, best, ers::estimate};
 use enspost_science::stats::noise::Noise;
@@ -45,6 +47,10 @@ pub fn compute(task: &ModelTask, data: &CalibrationData) -> anyhow::Result<Vec<u
                 result.insert(VERIFICATION, &scores.verification)?;
                 if !scores.remarks.is_empty() {
                     result.insert(REMARKS, &scores.remarks)?;
+                }
+                if !plan.products.is_empty() {
+                    result.insert(PRODUCTS, &scores.products)?;
+                    result.insert(TRACES, &scores.traces)?;
                 }
                 if !plan.thresholds.is_empty() {
                     result.insert(THRESHOLDS, &scores.thresholds)?;

@@ -5,8 +5,8 @@ use anyhow::bail;
 use enspost_formats::Digest;
 use enspost_formats::archive::CalibrationInputs;
 use enspost_formats::internal::{StoredInput, stored_inputs};
-use enspost_queue::task::ModelTask;
-use enspost_science::internal::InputRole;
+use enspost_queue::task::{ModelTask, ModelWork};
+use enspost_science::internal::{InputRole, keep_whole_forecasts};
 use enspost_science::series::pairing::Pairing;
 use enspost_science::{Series, verify::CalibrationData};
 use enspost_store::Store;
@@ -20,17 +20,24 @@ const MONTHS_AHEAD: usize = 2;
 pub struct DataSources {
     inputs: Vec<StoredInput>,
     pairing: Pairing,
+    keeps_whole_forecasts: bool,
 }
 
 impl From<&ModelTask> for DataSources {
     fn from(task: &ModelTask) -> Self {
-        Self { inputs: task.stored_inputs(), pairing: task.pairing.clone() }
+        let keeps_whole_forecasts =
+            matches!(&task.work, ModelWork::Verify { plan, .. } if !plan.products.is_empty());
+        Self { inputs: task.stored_inputs(), pairing: task.pairing.clone(), keeps_whole_forecasts }
     }
 }
 
 impl From<&CalibrationInputs> for DataSources {
     fn from(inputs: &CalibrationInputs) -> Self {
-        Self { inputs: stored_inputs(inputs), pairing: inputs.options.pairing.clone() }
+        Self {
+            inputs: stored_inputs(inputs),
+            pairing: inputs.options.pairing.clone(),
+            keeps_whole_forecasts: false,
+        }
     }
 }
 
@@ -80,6 +87,9 @@ impl DataSources {
             (None, None) => bail!("there is neither a simulation nor a past forecast: import either"),
         };
         let mut data = cores.run(pair).await?;
+        if self.keeps_whole_forecasts {
+            keep_whole_forecasts(&mut data);
+        }
 
         let months: Vec<_> = index.into_iter().flat_map(|index| index.months.into_values()).collect();
         let mut months = stream::iter(months).map(|month| store.forecast_month(month)).buffered(MONTHS_AHEAD);

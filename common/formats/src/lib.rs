@@ -16,6 +16,7 @@ mod members;
 mod netcdf;
 mod other_kinds;
 pub mod pi;
+pub mod rating;
 mod scratch;
 pub mod source;
 mod spool;

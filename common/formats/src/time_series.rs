@@ -113,6 +113,20 @@ impl Header {
         }
     }
 
+    /// Its units, or those in its name, if it is the river's observed stage. A daily extreme is not.
+    #[doc(hidden)]
+    pub fn units_of_observed_stage(&self) -> Option<Units> {
+        let name = self.parameter.to_ascii_lowercase();
+        let words = || name.split(|letter: char| !letter.is_ascii_alphanumeric());
+        let has = |wanted: &[&str]| words().any(|word| wanted.contains(&word));
+        let is_stage = self.member.is_none()
+            && has(&["hg", "stg", "stage", "h", "gh", "height", "level", "00065"])
+            && !has(&["sim", "simulated", "fcst", "forecast", "00001", "00002", "max", "min"]);
+        let in_name = words().next_back().filter(|_| self.units.0.is_empty()).map(|word| Units(word.into()));
+        Some(in_name.unwrap_or_else(|| self.units.clone()))
+            .filter(|units| is_stage && units.in_metres().is_some())
+    }
+
     /// The parameter decides, because real files have the wrong `type`. But the adapter's daily
     /// output keeps its input's parameter, so a daily SQIN of type `mean` is a mean.
     fn quantity(&self, step: TimeStep) -> Quantity {

@@ -23,6 +23,12 @@ pub const THRESHOLDS: &str = "thresholds.json";
 /// Its member for what a reader of the scores must know, if there is anything.
 #[doc(hidden)]
 pub const REMARKS: &str = "remarks.json";
+/// Its member for products, if any were asked for.
+#[doc(hidden)]
+pub const PRODUCTS: &str = "products.json";
+/// Its member for the shape of the traces, which goes with that.
+#[doc(hidden)]
+pub const TRACES: &str = "traces.json";
 /// The member of the result of [`ModelWork::CheckForecasts`].
 #[doc(hidden)]
 pub const FORECAST_CHECKS: &str = "forecast-checks.json";

@@ -17,6 +17,7 @@ pub mod forecast;
 pub mod internal;
 pub mod models;
 pub mod options;
+pub mod products;
 mod released;
 mod remedy;
 pub mod series;

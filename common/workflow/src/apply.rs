@@ -1,14 +1,14 @@
 //! Post-processing the forecasts in files, with the published parameters and the adapter's own function.
 
+use crate::batch_files::{StopOnDrop, blocking};
 use crate::error::{Error, Problem, Result};
-use crate::import::pass_over;
 use crate::workflow::Workflow;
 use anyhow::Context;
-use enspost_adapter::internal::{SpooledBatch, SpooledOutput, Spooler, known_at};
+use enspost_adapter::internal::{SpooledOutput, known_at};
 use enspost_adapter::{Parameters, Settings, post_process};
 use enspost_formats::ensembles::Format;
-use enspost_formats::internal::{Stop, for_spooling};
-use enspost_formats::source::{self, FileOptions};
+use enspost_formats::internal::Stop;
+use enspost_formats::source::FileOptions;
 use enspost_science::forecast::{Change, Notes};
 use enspost_science::{Time, models::ModelName};
 use enspost_store::layout;
@@ -84,15 +84,6 @@ struct Corrected {
     inputs: Vec<PathBuf>,
 }
 
-/// Raises the flag when the step ends or is dropped, so that no thread works on for nobody.
-struct StopOnDrop(Stop);
-
-impl Drop for StopOnDrop {
-    fn drop(&mut self) {
-        self.0.raise();
-    }
-}
-
 impl Workflow {
     /// Post-processes every forecast in the files. With the same seed, each gets the adapter's numbers.
     ///
@@ -131,45 +122,6 @@ impl Workflow {
         Ok(outcome)
     }
 
-    fn read_batch(
-        &self,
-        request: &ApplyRequest,
-        stop: &Stop,
-    ) -> anyhow::Result<(SpooledBatch, Vec<PathBuf>)> {
-        let (options, mut files) = (for_spooling(&request.file_options, stop), Vec::new());
-        let mut spooler = Spooler::new(&request.output, options.issued);
-        for given in &request.paths {
-            for file in source::files(given)? {
-                let is_output = file
-                    .canonicalize()
-                    .is_ok_and(|file| request.output.canonicalize().is_ok_and(|output| output == file));
-                anyhow::ensure!(
-                    !is_output,
-                    "{} is both input and output: name another --output",
-                    file.display()
-                );
-                let mut added = Ok(());
-                let notes = source::stream_with(&file, &options, &mut |series| {
-                    if added.is_ok() {
-                        added = spooler.add(series).inspect_err(|_| stop.raise());
-                    }
-                });
-                added.with_context(|| file.display().to_string())?;
-                notes
-                    .or_else(|error| pass_over(given, &file, error))?
-                    .iter()
-                    .for_each(|note| self.reporter.warn(note));
-                files.push(file);
-            }
-        }
-        let batch = spooler.finish();
-        anyhow::ensure!(
-            batch.count() > 0,
-            "the files hold no forecast of flow with its time of issue: `enspost inspect` shows what they hold"
-        );
-        Ok((batch, files))
-    }
-
     async fn parameters_for(&self, location: &str, request: &ApplyRequest) -> anyhow::Result<Parameters> {
         let model = request.settings.model;
         if let Some(path) = &request.parameters {
@@ -196,7 +148,8 @@ impl Workflow {
 
     /// Goes location by location, so that the parameters of each are read once.
     fn correct_all(&self, request: &ApplyRequest, stop: &Stop) -> anyhow::Result<Corrected> {
-        let (batch, inputs) = self.read_batch(request, stop)?;
+        let (batch, inputs) =
+            self.read_batch(&request.paths, &request.file_options, &request.output, stop)?;
         let (mut settings, mut outcome) = (request.settings.clone(), ApplyOutcome::default());
         settings.explain = batch.count() <= EXPLAINED;
         let (mut output, mut results) = (SpooledOutput::new(&request.output, stop.clone()), BTreeMap::new());
@@ -265,16 +218,4 @@ impl Workflow {
             self.reporter.warn(format!("{more} more forecasts have warnings: --json lists them all"));
         }
     }
-}
-
-/// Works on a thread of its own. A runtime that shuts down would wait for one from its pool, however long a read takes.
-async fn blocking<T: Send + 'static>(work: impl FnOnce() -> anyhow::Result<T> + Send + 'static) -> Result<T> {
-    let (runtime, (sender, result)) = (Handle::current(), tokio::sync::oneshot::channel());
-    let run = move || {
-        let _within = runtime.enter();
-        let _ = sender.send(work());
-    };
-    std::thread::Builder::new().spawn(run).map_err(Error::failed)?;
-    let fault = "a fault in enspost itself: please report it, with the input files";
-    result.await.map_err(|_| Error::failed(fault))?.map_err(Error::failed)
 }

@@ -74,6 +74,9 @@ fn weaknesses(state: &LocationState, set: &Calibration) -> Vec<(Urgency, String)
         .as_ref()
         .filter(|verified| verified.inputs == set.inputs)
         .and_then(|verified| verified.conclusion.as_ref());
+    reasons.extend(
+        conclusion.iter().flat_map(|conclusion| conclusion.harms()).map(|harm| (Urgency::Doubtful, harm)),
+    );
     if let Some([_, best_case]) = conclusion
         .and_then(|conclusion| conclusion.against_reference?.interval)
         .filter(|[_, high]| *high < 0.0)

@@ -39,10 +39,22 @@ struct File {
 }
 
 impl Configuration {
-    /// Reads a TOML file. Fails as [`parse`](Self::parse) does, naming the file, or if it cannot be read.
+    /// Reads a TOML file, whose paths start at its own folder. Fails as [`parse`](Self::parse) does, naming the file, or if it cannot be read.
     pub fn load(path: &Path) -> Result<Self> {
         let read = || Self::from_toml(&enspost_formats::text::decode(&std::fs::read(path)?, None).0);
-        read().with_context(|| path.display().to_string()).map_err(Error::invalid)
+        let mut configuration = read().with_context(|| path.display().to_string()).map_err(Error::invalid)?;
+        let Self { defaults, groups, locations, .. } = &mut configuration;
+        let tables = groups
+            .values_mut()
+            .map(|group| &mut group.options)
+            .chain(locations.values_mut())
+            .chain([defaults]);
+        for rating in
+            tables.filter_map(|options| options.get_mut("rating")).filter(|rating| !rating.is_empty())
+        {
+            *rating = path.with_file_name("").join(&*rating).to_string_lossy().into_owned();
+        }
+        Ok(configuration)
     }
 
     /// Reads TOML. Fails, naming the line or the key, on bad syntax, or an option that is unknown or out of range.

@@ -39,6 +39,7 @@
 mod accept;
 mod apply;
 mod attention;
+mod batch_files;
 mod configuration;
 mod doctor;
 mod error;
@@ -52,6 +53,8 @@ mod lifecycle;
 mod location_request;
 mod monitor;
 pub mod options;
+mod outlook;
+mod products;
 mod progress;
 mod remarks;
 mod run;
@@ -79,6 +82,7 @@ pub use import::{
 };
 pub use lifecycle::{ChangeOutcome, LocationChange};
 pub use monitor::{MonitorOutcome, Monitored};
+pub use outlook::{ForecastOutlook, OutlookOutcome, OutlookRequest};
 pub use progress::{Completion, Progress, Stage};
 pub use remarks::{FitRemarks, format_number};
 pub use run::RunOutcome;

@@ -4,10 +4,11 @@ use crate::error::{Error, Result};
 use enspost_formats::archive::CalibrationInputs;
 use enspost_science::models::{History, ModelList, ModelName, erm};
 use enspost_science::options::{Models, Options};
+use enspost_science::products::Product;
 use enspost_science::series::quality::{AcceptedFinding, Answers};
 use enspost_science::verify::gate::Limits;
 use enspost_store::state::{Calibration, Flags};
-use std::{fmt::Display, str::FromStr};
+use std::{fmt::Display, path::PathBuf, str::FromStr};
 
 /// What one location is estimated and judged with.
 #[derive(Debug, Clone, Default, PartialEq)]
@@ -31,6 +32,10 @@ pub struct LocationOptions {
     pub answers: Answers,
     /// The history that the location's module exports.
     pub history: ModuleHistory,
+    /// What the location's forecasters publish.
+    pub products: Vec<Product>,
+    /// The file of its table of stage and flow.
+    pub rating: Option<PathBuf>,
 }
 
 /// The history that a location's module exports. The default is the short one, as in an unchanged CHPS module.
@@ -151,6 +156,20 @@ pub const ESTIMATION: &[NamedOption] = &[
         set: |all, text| parse_history(text).map(|history| all.history = ModuleHistory(history)),
         get: |all| if all.history.0 == History::Full { "full" } else { "short" }.into(),
     },
+    NamedOption {
+        name: "products",
+        value_name: "SPECS",
+        help: "What is published for the location, as crest:5d,above:12.5ft:5d; the gate holds back what harms them",
+        set: |all, text| parse_list(text).map(|products| all.products = products),
+        get: |all| list_text(&all.products),
+    },
+    NamedOption {
+        name: "rating",
+        value_name: "FILE",
+        help: "The location's table of stage and flow, as CSV or a USGS rating file",
+        set: |all, text| parse(text).map(|path: PathBuf| all.rating = (!path.as_os_str().is_empty()).then_some(path)),
+        get: |all| all.rating.as_ref().map(|path| path.display().to_string()).unwrap_or_default(),
+    },
     named_option!("start", "DATE", optional estimation.pairing.period.start, "The first day to use, as 1982-10-01"),
     named_option!("end", "DATE", optional estimation.pairing.period.end, "The last day to use"),
     named_option!("obs-parameter", "ID", optional observed, "The observed series to use, as QME, QME/qualifier or QIN@6h"),
@@ -244,6 +263,7 @@ impl LocationOptions {
             estimation: inputs.options.clone(),
             models,
             history: ModuleHistory(inputs.history),
+            products: inputs.known_products(),
             ..Self::default()
         }
     }

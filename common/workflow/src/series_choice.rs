@@ -47,6 +47,7 @@ pub fn choose(
         options.estimation.clone(),
     );
     inputs.history = options.history.0;
+    crate::products::add_to_inputs(&mut inputs, options, &chosen.observed.units, &mut chosen.warnings)?;
     inputs.forecast_rules = enspost_science::internal::ForecastRules::NEWEST;
     inputs.simulated = chosen.simulated.map(input);
     inputs.past_forecasts =
@@ -57,6 +58,16 @@ pub fn choose(
     }
     chosen.warnings.extend(renaming_warning(state, &inputs));
     Ok((inputs, chosen.warnings))
+}
+
+/// Those of one of the location's series, as it was imported.
+pub fn units_of(state: &LocationState, input: &Input) -> enspost_science::Units {
+    state
+        .series
+        .iter()
+        .find(|series| series.digest == input.digest)
+        .map(|series| series.units.clone())
+        .unwrap_or_default()
 }
 
 /// Of several pairs it takes one that Table 1 allows, then the accepted version's, then series at the

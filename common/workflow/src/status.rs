@@ -198,6 +198,9 @@ impl Workflow {
         if !changes.is_empty() {
             reasons.push(format!("changed options ({})", changes.join(", ")));
         }
+        if wanted.rating != made.rating && (is_configured || wanted.rating.is_some()) {
+            reasons.push("another rating".to_owned());
+        }
         if !is_configured {
             options.answers.extend(&candidate.answers());
         }

@@ -142,6 +142,11 @@ pub enum Command {
     /// Post-process the forecasts in files with the published parameters
     #[command(after_help = "Example:\n  enspost apply forecast.csv observed.csv --output corrected.csv")]
     Apply(apply::Flags),
+    /// Give the crests, flood chances, volumes and low flows of the ensembles in files
+    #[command(
+        after_help = "Example:\n  enspost outlook corrected.csv --product crest:5d --product above:20000:10d --html outlook.html"
+    )]
+    Outlook(super::outlook::Flags),
     /// Say how and why the adapter changed a run's forecast
     #[command(after_help = "Example:\n  enspost explain run_info.xml --html forecast.html")]
     Explain(explain::Flags),

@@ -17,6 +17,8 @@ const BASINS: [(&str, Climate); 3] =
 const YEARS: u32 = 30;
 const MEMBERS: usize = 25;
 const DAYS: usize = 30;
+/// The snowy basin has a forecast to the end of July too.
+const SEASON_DAYS: usize = 110;
 const T0: jiff::civil::Date = jiff::civil::date(2020, 4, 15);
 /// The rainy basin has past forecasts: one a week for its last ten years.
 const HINDCASTS: &str = "hindcasts";
@@ -107,6 +109,9 @@ fn generate(dir: &Path, history: &Path, chps: &Path, store: &Address) -> anyhow:
             members.into_iter().zip(1991..).map(labelled).collect()
         };
         inputs.push(headed("QIN", observed.between(t0 + -5 * 86_400, t0)));
+        if climate == Climate::Snowy {
+            save(dir.join("seasonal.xml"), &as_members(t0, basin.ensemble(t0, MEMBERS, SEASON_DAYS)))?;
+        }
         if climate != Climate::Rainy {
             inputs.extend(as_members(t0, basin.ensemble(t0, MEMBERS, DAYS)));
             continue;

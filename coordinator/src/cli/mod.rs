@@ -4,6 +4,7 @@ mod accept;
 mod apply;
 mod arguments;
 mod ci_reports;
+mod csv_text;
 mod demo;
 mod estimate;
 mod explain;
@@ -16,6 +17,7 @@ mod inspect;
 mod manual;
 mod monitor;
 mod option_flags;
+mod outlook;
 mod print;
 mod reading_flags;
 mod remove;
@@ -53,6 +55,7 @@ pub async fn dispatch(workflow: &Workflow, cli: Cli) -> anyhow::Result<Dispatche
             tokio::task::spawn_blocking(move || inspect::run(&flags, cli.json)).await?
         }
         Command::Apply(flags) => apply::run(workflow, flags).await,
+        Command::Outlook(flags) => outlook::run(workflow, flags, cli.json).await,
         Command::Explain(flags) => tokio::task::spawn_blocking(move || explain::run(&flags)).await?,
         Command::Import { flags, period } => {
             outcomes::import(workflow.import(flags.request(period.period())).await?)

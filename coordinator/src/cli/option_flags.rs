@@ -12,6 +12,12 @@ impl<const GATE: bool> OptionFlags<GATE> {
     const TABLE: &[NamedOption] = if GATE { options::GATE } else { options::ESTIMATION };
 }
 
+/// Flags are saved in the store, so a path must not depend on the folder that it was typed in.
+fn lasting(option: &NamedOption, text: &str) -> String {
+    let path = std::path::absolute(text).ok().filter(|_| option.value_name == "FILE");
+    path.map_or(text.to_owned(), |path| path.to_string_lossy().into_owned())
+}
+
 impl<const GATE: bool> clap::Args for OptionFlags<GATE> {
     fn augment_args(command: clap::Command) -> clap::Command {
         command.args(Self::TABLE.iter().map(|option @ NamedOption { name, value_name, help, .. }| {
@@ -23,7 +29,7 @@ impl<const GATE: bool> clap::Args for OptionFlags<GATE> {
                 .hide_env(true)
                 .allow_negative_numbers(true)
                 .allow_hyphen_values(*name == "missing-values")
-                .value_parser(|text: &str| option.check(text).map(|()| text.to_owned()))
+                .value_parser(|text: &str| option.check(text).map(|()| lasting(option, text)))
                 .help(usual.map_or_else(|| help.to_string(), |usual| format!("{help} [default: {usual}]")))
                 .help_heading(format!(
                     "{} (also as ENSPOST_<NAME>, and in enspost.toml)",

@@ -23,6 +23,9 @@ pub struct Flags {
     /// Also score the chance of passing this flow, in the observations' units; may be repeated
     #[arg(long = "threshold", value_name = "FLOW", allow_negative_numbers = true)]
     pub thresholds: Vec<f64>,
+    /// Also score this product, as crest:10d, above:20000:10d or volume:04-01..07-31; may be repeated
+    #[arg(long = "product", id = "product", value_name = "SPEC", value_delimiter = ',')]
+    pub products: Vec<enspost_science::products::Product>,
     /// Write the post-processed past forecasts, in a folder for each model
     #[arg(long, value_name = "DIR")]
     pub write_hindcasts: Option<PathBuf>,
@@ -65,6 +68,7 @@ impl Flags {
         request.file_options = self.reading.options();
         request.seed = self.seed.unwrap_or_default();
         request.thresholds = self.thresholds.clone();
+        request.products = self.products.clone();
         request
     }
 }

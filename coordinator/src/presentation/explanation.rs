@@ -2,16 +2,12 @@
 
 use super::output::Output;
 use super::table::Table;
-use super::{fan_chart, wording::minute};
+use super::{fan_chart, standalone, wording::minute};
 use enspost_adapter::{Explained, Issued};
 use enspost_formats::pi::diagnostics::Level;
 
-use maud::{DOCTYPE, Markup, html};
+use maud::{Markup, html};
 use serde_json::json;
-
-const STYLE: &str = "body{font:16px/1.5 sans-serif;max-width:60em;margin:2em auto;padding:0 1em}\
-    td,th{padding:.2em .8em;text-align:left;border-bottom:1px solid #ddd}table{border-collapse:collapse}\
-    .problem{background:#fff3cd;padding:.5em 1em}";
 
 fn lines(explained: &Explained, level: Level) -> Vec<&str> {
     explained.lines.iter().filter(|(own, _)| *own == level).map(|(_, line)| line.as_str()).collect()
@@ -27,20 +23,32 @@ pub fn output(explained: &Explained) -> anyhow::Result<Output> {
     let forecasts: Vec<_> = explained
         .forecasts
         .iter()
-        .map(|one| json!({ "location": one.location, "issued": one.t0, "changes": one.changes }))
+        .map(|one| json!({ "location": one.location, "issued": one.t0, "changes": one.changes, "products": products_as_json(one) }))
         .collect();
     Output::new(text, json!({ "forecasts": forecasts, "remarks": remarks, "warnings": warnings }), Vec::new())
+}
+
+fn products_as_json(issued: &Issued) -> Vec<serde_json::Value> {
+    issued.products.iter().map(|change| json!({ "product": change.raw.product, "raw": change.raw, "corrected": change.corrected })).collect()
 }
 
 fn changes(issued: &Issued) -> Table {
     let mut table =
         Table::new(&["Lead", "Raw median", "Corrected median", "For long-term bias", "For today's error"]);
-    for change in &issued.changes {
+    for change in issued.changes.iter().filter(|change| !change.is_peak) {
         table.row(
             [change.lead(), change.raw.to_string(), change.corrected.to_string()]
                 .into_iter()
                 .chain(change.parts()),
         );
+    }
+    table
+}
+
+fn products(issued: &Issued) -> Table {
+    let mut table = Table::new(&["Product", "Raw: median (10 to 90 %)", "Corrected"]);
+    for change in &issued.products {
+        table.row([change.raw.product.to_string(), change.raw.to_string(), change.corrected.to_string()]);
     }
     table
 }
@@ -52,10 +60,12 @@ pub fn sections(explained: &Explained) -> Markup {
         @for issued in &explained.forecasts {
             h2 { (issued.location) ", issued " (minute(issued.t0)) }
             (fan_chart::svg(issued))
+            @if !issued.products.is_empty() { (Markup::from(&products(issued))) br; }
             (Markup::from(&changes(issued)))
+            @let in_tables: Vec<String> = issued.changes.iter().map(ToString::to_string).chain(issued.products.iter().map(ToString::to_string)).collect();
             ul {
                 @for line in lines(explained, Level::Info).iter().filter_map(|line| line.strip_prefix(&format!("{}: ", issued.location))) {
-                    @if !issued.changes.iter().any(|change| change.to_string() == line) { li { (line) } }
+                    @if !in_tables.iter().any(|shown| shown == line) { li { (line) } }
                 }
             }
         }
@@ -65,12 +75,5 @@ pub fn sections(explained: &Explained) -> Markup {
 
 /// A page that needs no other file.
 pub fn page(explained: &Explained) -> String {
-    let page = html! {
-        (DOCTYPE)
-        html lang="en" {
-            head { meta charset="utf-8"; title { "How the forecast was corrected" } style { (maud::PreEscaped(STYLE)) } }
-            body { h1 { "How the forecast was corrected" } (sections(explained)) }
-        }
-    };
-    page.0
+    standalone::page("How the forecast was corrected", sections(explained))
 }

@@ -2,10 +2,12 @@
 
 use super::outcomes::task_counts;
 use super::output::{Output, lines};
+use super::product_scores;
+use super::score_cells::{bars, reliability_diagram, skill_text};
 use super::table::Table;
 use super::wording::counted;
 use enspost_science::stats::sample;
-use enspost_science::verify::{Conclusion, ReliabilityBin, Skill, ThresholdScore};
+use enspost_science::verify::{Conclusion, Skill, ThresholdScore};
 use enspost_workflow::{LocationScores, VerifyOutcome, VerifyRequest, format_number};
 
 /// Up to this many locations get their tables unasked.
@@ -24,26 +26,23 @@ pub fn output(outcome: &VerifyOutcome, request: &VerifyRequest, detail: Detail) 
     if request.hindcasts.is_none() && request.write_to.is_none() {
         tracing::info!("{}", task_counts(outcome.tasks));
     }
-    let has_tables =
-        detail != Detail::Usual || outcome.locations.len() <= FEW || !request.thresholds.is_empty();
-    let tables = outcome
-        .locations
-        .iter()
-        .filter(|_| has_tables)
-        .map(|scored| text(scored, detail == Detail::Subsets) + &threshold_text(scored));
+    let has_tables = detail != Detail::Usual
+        || outcome.locations.len() <= FEW
+        || !request.thresholds.is_empty()
+        || !request.products.is_empty();
+    let tables = outcome.locations.iter().filter(|_| has_tables).map(|scored| {
+        text(scored, detail == Detail::Subsets) + &threshold_text(scored) + &product_scores::tables(scored)
+    });
     let hint = if has_tables { "" } else { "--tables prints every score.\n" };
     Output::new(
-        tables.collect::<String>() + hint + &conclusions(&outcome.locations),
+        tables.collect::<String>()
+            + hint
+            + &product_scores::conclusions(&outcome.locations)
+            + &conclusions(&outcome.locations)
+            + &product_scores::harms(&outcome.locations),
         &outcome.locations,
         lines(&outcome.problems),
     )
-}
-
-fn skill_text(skill: Option<Skill>) -> String {
-    match skill {
-        Some(Skill { value, interval: Some([low, high]) }) => format!("{value:.2} [{low:.2}, {high:.2}]"),
-        other => other.map_or("-".into(), |skill| format!("{:.2}", skill.value)),
-    }
 }
 
 /// A line for each location, the least skilful first, and the median of those that rest on the same thing.
@@ -171,21 +170,4 @@ fn threshold_text(LocationScores { location, scores, thresholds, .. }: &Location
         )
     };
     thresholds.chunk_by(|a, b| a.threshold == b.threshold).map(of_threshold).collect()
-}
-
-const HEIGHTS: [char; 8] = ['▁', '▂', '▃', '▄', '▅', '▆', '▇', '█'];
-
-/// In ten characters, with a dot for a probability that was never forecast.
-fn reliability_diagram(bins: &[ReliabilityBin]) -> String {
-    let mut marks = ['·'; 10];
-    for bin in bins {
-        let tenth = (bin.probability * 10.0 + 1e-9) as usize;
-        marks[tenth.min(9)] = HEIGHTS[((bin.observed_frequency * 8.0) as usize).min(7)];
-    }
-    marks.iter().collect()
-}
-
-/// A histogram in ten characters; a flat one stands at half height.
-fn bars(shares: &[f64; 10]) -> String {
-    shares.iter().map(|share| HEIGHTS[((share * 35.0) as usize).min(7)]).collect()
 }

@@ -2,6 +2,7 @@
 
 `fit` learns a location's errors from its history, and `load` reads parameters that were saved.
 Both give a `Fitted`, whose `apply` corrects a forecast. `verify` says how much that gains.
+`outlook` gives the crests, chances and volumes of an ensemble, and `verify_products` scores those.
 """
 
 from importlib import import_module
@@ -11,18 +12,21 @@ from ._native import VERSION, EnspostError
 from ._warnings import EnspostWarning
 
 if TYPE_CHECKING:
-    from ._calibration import fit, verify
+    from ._calibration import fit, verify, verify_products
     from ._files import read
     from ._fitted import Fitted, load
+    from ._outlook import outlook
     from ._plot import plot
 
-__all__ = ["EnspostError", "EnspostWarning", "Fitted", "fit", "load", "plot", "read", "verify"]
+__all__ = ["EnspostError", "EnspostWarning", "Fitted", "fit", "load", "outlook", "plot", "read", "verify", "verify_products"]
 __version__ = VERSION
 
 # The three programs start through this package too, and should not wait for pandas.
 _MODULES = {
     "fit": "_calibration",
     "verify": "_calibration",
+    "verify_products": "_calibration",
+    "outlook": "_outlook",
     "read": "_files",
     "Fitted": "_fitted",
     "load": "_fitted",

@@ -17,6 +17,7 @@ from ._native import EnspostError
 from ._warnings import warn_of
 
 _SCORES = ["model", "lead_days", "forecasts", "crps", "bias", "rmse", "coverage_50", "coverage_90", "brier"]
+_PRODUCT_SCORES = ["forecasts", "events", "crps", "brier", "bias", "coverage_80", "time_error_hours"]
 _SKILLS = ["skill_raw", "skill_climatology", "skill_persistence"]
 
 
@@ -99,15 +100,45 @@ def verify(
     It takes what `fit` does. The years are cut into `folds` blocks, or at the day `fit_until`.
     The column `basis` says whether past forecasts were scored, or the simulation.
     """
-    if not 2 <= folds <= 100:
-        raise EnspostError(f"folds is {folds}: give 2 to 100")
-    history = _history(observed, simulated, hindcasts, units, location, options)
-    text, warnings = _native.verify(history, folds, None if fit_until is None else str(fit_until)[:10])
-    warn_of(warnings)
-    result = json.loads(text)
+    result = _verify(_history(observed, simulated, hindcasts, units, location, options), folds, fit_until)
     table = pd.DataFrame(map(_flat, result["scores"]))
     table.insert(0, "location", location)
     return table.assign(units=result["units"], basis=result["basis"])
+
+
+def verify_products(
+    observed: SeriesLike,
+    simulated: SeriesLike | None = None,
+    hindcasts: Hindcasts | str | os.PathLike[str] | None = None,
+    *,
+    units: str | None = None,
+    location: str = "LOCATION",
+    folds: int = 5,
+    fit_until: object = None,
+    **options: object,
+) -> pd.DataFrame:
+    """Score the five-day crest, the ten-day volume and any `products=[...]`: one row for each product and model.
+
+    It takes what `verify` does. A calendar volume also has rows for each `month` of issue; in the others that is NaN.
+    """
+    result = _verify(_history(observed, simulated, hindcasts, units, location, options), folds, fit_until)
+    rows = [
+        {"product": row["product"], "model": row["model"], "month": part.get("month", float("nan"))}
+        | {name: float("nan") if part.get(name) is None else part[name] for name in _PRODUCT_SCORES}
+        | {"skill_raw": part["skill_raw"]["value"] if part["skill_raw"] else float("nan"), "units": row["units"]}
+        for row in result["products"]
+        for part in [row, *row.get("by_month", [])]
+    ]
+    return pd.DataFrame(rows).assign(location=location, basis=result["basis"])
+
+
+def _verify(history: History, folds: int, fit_until: object) -> dict[str, Any]:
+    if not 2 <= folds <= 100:
+        raise EnspostError(f"folds is {folds}: give 2 to 100")
+    text, warnings = _native.verify(history, folds, None if fit_until is None else str(fit_until)[:10])
+    warn_of(warnings)
+    result: dict[str, Any] = json.loads(text)
+    return result
 
 
 def _flat(row: dict[str, Any]) -> dict[str, Any]:

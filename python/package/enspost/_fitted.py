@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from . import _native
-from ._flows import Flows, Gauge, SeriesLike, Timeline, as_frame, common_units, seconds
+from ._flows import Gauge, SeriesLike, Timeline, as_frame, common_units
 from ._native import EnspostError
 from ._warnings import warn_of
 
@@ -85,13 +85,9 @@ class Fitted:
         if output_members is not None and not 1 <= output_members <= 2000:
             raise EnspostError(f"output_members is {output_members}: give 1 to 2000")
         frame = as_frame(members, "members")
-        if frame.columns.astype(str).has_duplicates:
-            raise EnspostError("two members have one label: give each its own")
         gauge = Gauge(self.location, common_units(units, members, observed, simulated) or self.units)
         timeline, past = Timeline.of(frame), gauge.history(observed, simulated)
-        stated = members.attrs.get("issued") if issued is None else issued
-        t0 = _time_of_issue(timeline, past) if stated is None else seconds(stated)
-        series = gauge.flows(frame, is_observed=False, issued=t0) + past
+        series = gauge.forecast(frame, past, members.attrs.get("issued") if issued is None else issued) + past
         corrected, warnings, remarks = _native.apply(self._archive, series, model, seed, output_members)
         warn_of(warnings)
 
@@ -121,13 +117,6 @@ class Fitted:
     def _repr_html_(self) -> str:
         rows = (f"<tr><th>{name}</th><td>{html.escape(text)}</td></tr>" for name, text in self._summary().items())
         return f"<table>{''.join(rows)}</table>"
-
-
-def _time_of_issue(timeline: Timeline, past: list[Flows]) -> int:
-    """Daily means start a day before their first stamp. Other values start at it, or where the observations end."""
-    before = min(timeline.times) - timeline.step
-    ends_before = any(max(series["times"]) == before for series in past)
-    return before if timeline.is_daily_mean or ends_before else min(timeline.times)
 
 
 def _like(members: xr.DataArray, result: pd.DataFrame) -> xr.DataArray:

@@ -106,6 +106,13 @@ class Gauge:
             for label, column in zip(frame.columns, values.T, strict=True)
         ]
 
+    def forecast(self, frame: pd.DataFrame, past: list[Flows], issued: object) -> list[Flows]:
+        """The members of one forecast, which was `issued` then, or else where it starts."""
+        if frame.columns.astype(str).has_duplicates:
+            raise EnspostError("two members have one label: give each its own")
+        t0 = _time_of_issue(Timeline.of(frame), past) if issued is None else seconds(issued)
+        return self.flows(frame, is_observed=False, issued=t0)
+
     def history(self, observed: SeriesLike | None, simulated: SeriesLike | None) -> list[Flows]:
         """Those of the two series that are given."""
         given = {"observed": observed, "simulated": simulated}
@@ -120,6 +127,13 @@ class Gauge:
                 "give both the same kind of index"
             )
         return [self.flows(frame, is_observed=name == "observed")[0] for name, frame in frames.items()]
+
+
+def _time_of_issue(timeline: Timeline, past: list[Flows]) -> int:
+    """Daily means start a day before their first stamp. Other values start at it, or where the observations end."""
+    before = min(timeline.times) - timeline.step
+    ends_before = any(max(series["times"]) == before for series in past)
+    return before if timeline.is_daily_mean or ends_before else min(timeline.times)
 
 
 def units_of(data: SeriesLike | None) -> str | None:

@@ -33,10 +33,10 @@ fn items() {
             one,
             Decision::Published { .. }
                 | Decision::AlreadyPublished { .. }
-                | Decision::WouldPublish { .. }
+                | Decision::WouldPublish
                 | Decision::HeldBack { .. }
                 | Decision::StaysRolledBack { .. }
-                | Decision::StaysRetired { .. }
+                | Decision::StaysRetired
         )
     };
     let _ = |GateReport {
@@ -58,11 +58,7 @@ fn items() {
     let _ = |one: Urgency| {
         matches!(
             one,
-            Urgency::Decayed { .. }
-                | Urgency::Failed { .. }
-                | Urgency::HeldBack { .. }
-                | Urgency::Doubtful { .. }
-                | Urgency::Weak { .. }
+            Urgency::Decayed | Urgency::Failed | Urgency::HeldBack | Urgency::Doubtful | Urgency::Weak
         )
     };
     let _ = Configuration::load;
@@ -104,10 +100,7 @@ fn items() {
     let _ = |ImportedPastForecasts { location: _, forecasts: _, change: _, warnings: _, .. }: ImportedPastForecasts| ();
     let _ = |ImportedSeries { location: _, series: _, change: _, warnings: _, .. }: ImportedSeries| ();
     let _ = |one: SeriesChange| {
-        matches!(
-            one,
-            SeriesChange::New { .. } | SeriesChange::Changed { .. } | SeriesChange::Unchanged { .. }
-        )
+        matches!(one, SeriesChange::New | SeriesChange::Changed | SeriesChange::Unchanged)
     };
     let _ = |ChangeOutcome { locations: _, problems: _, .. }: ChangeOutcome| ();
     let _ = |LocationChange { location: _, description: _, .. }: LocationChange| ();
@@ -121,9 +114,7 @@ fn items() {
                  alarms: _,
                  ..
              }: Monitored| ();
-    let _ = |one: Completion| {
-        matches!(one, Completion::Done { .. } | Completion::Current { .. } | Completion::Failed { .. })
-    };
+    let _ = |one: Completion| matches!(one, Completion::Done | Completion::Current | Completion::Failed);
     let _ = |one: Progress| {
         matches!(
             one,
@@ -137,19 +128,14 @@ fn items() {
     let _ = |one: Stage| {
         matches!(
             one,
-            Stage::Import { .. }
-                | Stage::Fetch { .. }
-                | Stage::Estimate { .. }
-                | Stage::Verify { .. }
-                | Stage::Gate { .. }
-                | Stage::Monitor { .. }
+            Stage::Import | Stage::Fetch | Stage::Estimate | Stage::Verify | Stage::Gate | Stage::Monitor
         )
     };
     let _ = |FitRemarks { season_selection: _, models: _, .. }: FitRemarks| ();
     let _ = FitRemarks::of;
     let _ = |RunOutcome { import: _, estimate: _, accept: _, .. }: RunOutcome| ();
     let _ = |Selection { store: _, records: _, problems: _, .. }: Selection| ();
-    let _ = |one: GateResult| matches!(one, GateResult::Passed { .. } | GateResult::HeldBack { .. });
+    let _ = |one: GateResult| matches!(one, GateResult::Passed | GateResult::HeldBack);
     let _ = |Status {
                  location: _,
                  parameter: _,
@@ -171,13 +157,7 @@ fn items() {
     let _ = Status::reference_skill;
     let _ = Status::sort_worst_first;
     let _ = |one: StepStatus| {
-        matches!(
-            one,
-            StepStatus::Missing { .. }
-                | StepStatus::Stale { .. }
-                | StepStatus::Current { .. }
-                | StepStatus::Failed { .. }
-        )
+        matches!(one, StepStatus::Missing | StepStatus::Stale | StepStatus::Current | StepStatus::Failed)
     };
     let _ = |HoldOut { scheme: _, history: _, .. }: HoldOut| ();
     let _ = |LocationScores { location: _, basis: _, conclusion: _, scores: _, thresholds: _, .. }: LocationScores| ();

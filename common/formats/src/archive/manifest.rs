@@ -5,6 +5,7 @@ use crate::bundle::Bundle;
 use enspost_science::internal::{ForecastRules, InputRole};
 use enspost_science::models::{Basis, History, ModelList, ModelName, ModelVersion, best};
 use enspost_science::options::Options;
+use enspost_science::products::Product;
 use enspost_science::series::record::PairedRecord;
 use enspost_science::{LocationId, Quantity, Season, Time, TimeStep, Units};
 use serde::{Deserialize, Serialize};
@@ -46,6 +47,12 @@ pub struct CalibrationInputs {
     #[doc(hidden)]
     #[serde(default, skip_serializing_if = "ForecastRules::is_first")]
     pub forecast_rules: ForecastRules,
+    /// The location's products. They are text, so that one which this release does not know makes nothing else unreadable.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub products: Vec<String>,
+    /// The digest of its rating.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub rating: Option<Digest>,
 }
 
 fn short() -> History {
@@ -104,6 +111,8 @@ impl CalibrationInputs {
             versions: None,
             history: History::Short,
             forecast_rules: ForecastRules::FIRST,
+            products: Vec::new(),
+            rating: None,
         }
     }
 
@@ -125,6 +134,11 @@ impl CalibrationInputs {
     /// The `parameterId` that names the published file: the simulation's, or else the past forecasts'.
     pub fn parameter(&self) -> &str {
         &self.simulated.as_ref().or(self.past_forecasts.as_ref()).unwrap_or(&self.observed).parameter
+    }
+
+    /// Those of its products that this release knows.
+    pub fn known_products(&self) -> Vec<Product> {
+        self.products.iter().filter_map(|text| text.parse().ok()).collect()
     }
 
     /// The version of BEST that chose on its past forecasts, if it has any.

@@ -6,6 +6,6 @@ mod reader;
 mod released;
 
 pub use manifest::{ArchiveManifest, CalibrationInputs, Input};
-pub use members::{CHOICE, SURVEY, season_member};
+pub use members::{CHOICE, RATING, SURVEY, season_member};
 pub use reader::ParameterArchive;
 pub use released::{Archive, ERM, Manifest, Recipe};

@@ -1,12 +1,13 @@
 //! Reading an archive's members as they are needed, so that one that cannot be read does not stop the others.
 
 use super::manifest::ArchiveManifest;
-use super::members::{CHOICE, SURVEY, season_member};
+use super::members::{CHOICE, RATING, SURVEY, season_member};
 use crate::bundle::{Bundle, Mismatches};
 use crate::error::refuse;
 use crate::{Error, Result};
 use enspost_science::models::ers::Ers;
 use enspost_science::models::{FittedModels, ModelName, ModelVersion, best};
+use enspost_science::products::Rating;
 use enspost_science::series::summary::RecordSummary;
 use enspost_science::verify::season_selection::SeasonSelection;
 use enspost_science::{ALGORITHM_VERSION, internal};
@@ -109,6 +110,11 @@ impl ParameterArchive {
     /// How the seasons were chosen, if they were. Fails if the member is unsound.
     pub fn season_selection(&self) -> Result<Option<SeasonSelection>> {
         self.bundle.members.contains_key(CHOICE).then(|| self.member(CHOICE)).transpose()
+    }
+
+    /// The location's rating, if it has one. Fails if the member is unsound.
+    pub fn rating(&self) -> Result<Option<Rating>> {
+        self.manifest().inputs.rating.map(|_| self.member(RATING)).transpose()
     }
 
     /// The description of the record. Fails if it is absent.

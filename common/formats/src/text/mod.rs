@@ -110,11 +110,11 @@ fn unmarked_utf16(bytes: &[u8]) -> Option<&'static Encoding> {
 }
 
 /// The lines of `text` with their numbers.
-fn numbered(text: &str) -> impl Iterator<Item = (usize, &str)> + Clone {
+pub(crate) fn numbered(text: &str) -> impl Iterator<Item = (usize, &str)> + Clone {
     (1..).zip(text.lines())
 }
 
 /// A plain decimal number that a 32-bit float can hold.
-fn finite(text: &str) -> Option<f64> {
+pub(crate) fn finite(text: &str) -> Option<f64> {
     text.parse::<f64>().ok().filter(|value| (*value as f32).is_finite())
 }

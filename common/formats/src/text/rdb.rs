@@ -53,6 +53,14 @@ fn discharge(column: &str) -> Option<&'static str> {
     }
 }
 
+fn units_of(column: &str) -> &'static str {
+    match column {
+        _ if column.contains("_00060") || column == "dv_va" => "CFS",
+        _ if column.contains("_00065") => "FT",
+        _ => "",
+    }
+}
+
 /// The series by site and column, in order of appearance.
 #[derive(Default)]
 struct Sites {
@@ -177,7 +185,7 @@ impl Sites {
                 parameter: parameter.unwrap_or(name).to_owned(),
                 qualifiers: is_ambiguous.then(|| name.to_owned()).into_iter().collect(),
                 step,
-                units: Units(if name.contains("_00060") || name == "dv_va" { "CFS" } else { "" }.into()),
+                units: Units(units_of(name).into()),
                 ..Header::default()
             };
             self.series.push(TimeSeries { header, zone: zone.clone(), events: Vec::new() });

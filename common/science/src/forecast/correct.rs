@@ -115,11 +115,11 @@ pub fn correct_with(
         let end_of = |lead| prepared.resampler.origin + models.step.times(lead);
         changes = ensembles.changes(models.step.per_day(), end_of, models.units.factor_to(units)?, units);
     }
-    // Going to the calibration step and back would lose the raw forecast's shape within the day.
-    if method.disaggregate && forecaster.changes_nothing(&periods) {
-        return Ok(Corrected { members: forecast.members.to_vec(), notes, changes });
-    }
-    Ok(Corrected { members: prepared.restore(&traces)?, notes, changes })
+    Ok(Corrected {
+        members: prepared.restore(&traces, forecaster.changes_nothing(&periods))?,
+        notes,
+        changes,
+    })
 }
 
 /// The first months of the forecast again, with the same noise and no observation. A model that cannot do without

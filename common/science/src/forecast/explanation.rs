@@ -1,6 +1,7 @@
 //! How a forecast was changed, and why.
 
-use crate::stats::sample;
+pub use crate::stats::sample::readable;
+use crate::stats::sample::{self, decimals};
 use crate::{Time, Units};
 use serde::Serialize;
 use std::fmt;
@@ -73,15 +74,6 @@ impl Change {
             format!("day {}", self.lead_days)
         }
     }
-}
-
-/// A flow for people to read: whole from 100 on, and with three significant digits below.
-pub fn readable(flow: f64) -> String {
-    format!("{flow:.*}", decimals(flow))
-}
-
-fn decimals(flow: f64) -> usize {
-    if flow == 0.0 { 0 } else { (2.0 - flow.abs().log10().floor()).clamp(0.0, 6.0) as usize }
 }
 
 impl fmt::Display for Fan {

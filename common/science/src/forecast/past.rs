@@ -6,7 +6,7 @@ use super::resampling::Resampler;
 use crate::models::FittedModels;
 use crate::series::aggregate;
 use crate::series::past_forecast::{DAYS_KEPT, PastForecast, RECENT_DAYS};
-use crate::{Result, Series, Time};
+use crate::{Quantity, Result, Series, Time, TimeStep};
 
 /// The forecast of `members` from `t0`, at the step and in the units of `like`; `None` if it has no whole period.
 ///
@@ -19,12 +19,13 @@ pub fn pair(
 ) -> Result<Option<PastForecast>> {
     let FittedModels { step, quantity, .. } = *like;
     // The latest observation may be five days old, and has five days before it.
-    let lately = observed.between(t0 + -crate::TimeStep::DAY.times(2 * RECENT_DAYS + 1), t0);
+    let lately = observed.between(t0 + -TimeStep::DAY.times(2 * RECENT_DAYS + 1), t0);
     let forecast = Forecast { t0, members, observed: Some(&lately), simulated: None };
     let resampler = Resampler::new(like, &forecast, false, &mut Notes::default())?;
     let periods = members.iter().map(|member| resampler.whole_periods(member)).collect::<Result<Vec<_>>>()?;
     let longest = periods.iter().filter_map(|flows| flows.iter().rposition(|flow| !flow.is_nan())).max();
-    let Some(leads) = longest.map(|last| (last + 1).min(DAYS_KEPT * step.per_day())) else { return Ok(None) };
+    let Some(whole) = longest.map(|last| last + 1) else { return Ok(None) };
+    let leads = whole.min(DAYS_KEPT * step.per_day());
     let mut flows = Vec::with_capacity(members.len() * leads);
     for member in &periods {
         flows.extend((0..leads).map(|index| member.get(index).map_or(f32::NAN, |flow| *flow as f32)));
@@ -32,17 +33,28 @@ pub fn pair(
 
     let antecedent = Antecedent::new(like, &forecast, None)?;
     let known = antecedent.past().observed;
-    let first_end = nearest_stamp(observed, resampler.origin) + step.seconds();
     Ok(Some(PastForecast {
         t0,
         origin: resampler.origin,
+        whole_end: resampler.origin + step.times(whole),
         step,
         quantity,
         flows,
-        observed: aggregate::onto_grid(observed, first_end, step, leads, quantity),
+        observed: observed_after(observed, resampler.origin, leads, step, quantity),
         recent: known[known.len().saturating_sub(RECENT_DAYS * step.per_day())..].to_vec(),
         age: antecedent.latest().map_or(0, |latest| latest.age),
     }))
+}
+
+/// The observed flow of each of the first `leads` periods from `origin`.
+pub fn observed_after(
+    observed: &Series,
+    origin: Time,
+    leads: usize,
+    step: TimeStep,
+    quantity: Quantity,
+) -> Vec<f64> {
+    aggregate::onto_grid(observed, nearest_stamp(observed, origin) + step.seconds(), step, leads, quantity)
 }
 
 /// A day of a forecast from 12Z thus pairs with the observed day that it overlaps most. Of two, the earlier.
@@ -53,7 +65,7 @@ fn nearest_stamp(observed: &Series, time: Time) -> Time {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::{Quantity, TimeStep, Units, UtcOffset};
+    use crate::{Units, UtcOffset};
 
     #[test]
     fn a_day_from_12z_pairs_with_the_local_day_that_it_overlaps_most_and_knows_nothing_after_t0() {

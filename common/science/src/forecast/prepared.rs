@@ -129,7 +129,11 @@ impl<'a> Prepared<'a> {
     }
 
     /// The last step: each of `traces` as a series like its raw member.
-    pub fn restore(&self, traces: &Traces) -> Result<Vec<Series>> {
+    pub fn restore(&self, traces: &Traces, are_unchanged: bool) -> Result<Vec<Series>> {
+        // Going to the calibration step and back would lose the raw forecast's shape within the day.
+        if are_unchanged && self.resampler.disaggregate {
+            return Ok(self.forecast.members.to_vec());
+        }
         let restore = |(index, flows): (usize, &Vec<f64>)| {
             let own = index % self.raw.len();
             let (member, ceiling) = (&self.forecast.members[own], traces.ceilings[index]);

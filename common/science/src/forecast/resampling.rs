@@ -15,7 +15,7 @@ pub struct Resampler<'a> {
     pub origin: Time,
     /// The members' steps in a period.
     per_period: usize,
-    disaggregate: bool,
+    pub disaggregate: bool,
 }
 
 /// A member at the calibration step, in the parameters' units.

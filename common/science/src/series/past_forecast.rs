@@ -14,6 +14,8 @@ pub struct PastForecast {
     pub t0: Time,
     /// Where its first period starts.
     pub(crate) origin: Time,
+    /// Where its last period would end, had it not been cut to [`DAYS_KEPT`].
+    pub(crate) whole_end: Time,
     pub(crate) step: TimeStep,
     pub(crate) quantity: Quantity,
     /// One member after another. Decades of them are held at once, hence 32 bits.
@@ -56,8 +58,8 @@ impl PastForecast {
         self.quantity.centre(self.origin + self.step.times(index + 1), self.step)
     }
 
-    pub(crate) fn months(&self) -> Vec<Month> {
-        (0..self.leads()).map(|index| self.centre(index).month()).collect()
+    pub(crate) fn months(&self, leads: usize) -> Vec<Month> {
+        (0..leads).map(|index| self.centre(index).month()).collect()
     }
 
     /// Where its last period ends.

@@ -32,6 +32,31 @@ impl Units {
         }
     }
 
+    /// The metres in this unit, if it is one of stage.
+    pub fn in_metres(&self) -> Option<f64> {
+        match self.plain().as_str() {
+            "m" | "meter" | "meters" | "metre" | "metres" => Some(1.0),
+            "cm" => Some(0.01),
+            "ft" | "feet" | "foot" => Some(0.3048),
+            _ => None,
+        }
+    }
+
+    /// Whether this is feet, or a discharge in cubic feet.
+    pub fn is_of_feet(&self) -> bool {
+        self.in_metres() == Some(0.3048) || self.in_cms().is_some_and(|cms| cms != 1.0)
+    }
+
+    /// The unit of volumes, and how much of it this flow gives in a second. Fails if it is no discharge.
+    pub(crate) fn of_volume(&self) -> crate::Result<(Units, f64)> {
+        const THOUSAND_ACRE_FEET: f64 = 43_560e3 * CUBIC_FOOT;
+        match self.in_cms() {
+            Some(cms) if self.is_of_feet() => Ok((Units("KAF".into()), cms / THOUSAND_ACRE_FEET)),
+            Some(cms) => Ok((Units("hm3".into()), cms / 1e6)),
+            None => refuse!("flows in {:?} give no volume: give them in CFS or CMS", self.0),
+        }
+    }
+
     /// Whether this is a known unit of discharge.
     pub fn is_discharge(&self) -> bool {
         self.in_cms().is_some()

@@ -144,3 +144,12 @@ impl FromIterator<(f64, f64)> for Correlation {
         correlation
     }
 }
+
+/// A flow for people to read: whole from 100 on, and with three significant digits below.
+pub fn readable(flow: f64) -> String {
+    format!("{flow:.*}", decimals(flow))
+}
+
+pub(crate) fn decimals(flow: f64) -> usize {
+    if flow == 0.0 { 0 } else { (2.0 - flow.abs().log10().floor()).clamp(0.0, 6.0) as usize }
+}

@@ -1,7 +1,9 @@
 //! A verification in one line: which model, and how much better than what a forecaster has without it.
 
 use super::leads::SHORT_RANGE;
-use super::summary::{RAW, Row, Skill, Verification};
+use super::product_scores::ProductScore;
+use super::resampled::Skill;
+use super::summary::{RAW, Row, Verification};
 use crate::models::{Basis, ModelName};
 use serde::{Deserialize, Serialize};
 use std::fmt;
@@ -21,6 +23,25 @@ pub struct Conclusion {
     /// Whether the years were too few to hold out, so that months were.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub by_months: bool,
+    /// The same model's skill for each product that was scored.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub products: Vec<ProductSkill>,
+}
+
+/// How much better than the raw forecast one product is.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct ProductSkill {
+    /// The product, as it was typed.
+    pub product: String,
+    /// Whether it is one of the location's own.
+    pub is_own: bool,
+    /// The skill against the raw forecast.
+    pub against_raw: Option<Skill>,
+    /// The separate events behind that.
+    pub events: usize,
+    /// See [`ProductSummary::is_clearly_worse`](super::ProductSummary::is_clearly_worse).
+    pub is_clearly_worse: bool,
 }
 
 impl Conclusion {
@@ -45,10 +66,47 @@ impl Conclusion {
         Some(Self {
             model: twin.map_or(model.to_owned(), |twin| format!("{model} ({twin})")),
             by_months: scores.is_by_months(),
+            products: Vec::new(),
             on_real_forecasts: basis == Basis::PastForecasts,
             against_raw: pooled(rows().filter_map(|row| Some((row.crps, row.skill_raw?)))),
             against_reference: pooled(rows().filter_map(|row| Some((row.crps, harder(row)?)))),
         })
+    }
+
+    /// The same, with its model's rows of `scores`.
+    #[must_use]
+    pub fn with_products(mut self, scores: &[ProductScore]) -> Self {
+        let skill = |row: &ProductScore| ProductSkill {
+            product: row.product.clone(),
+            is_own: row.is_own,
+            against_raw: row.scores.skill_raw,
+            events: row.scores.events,
+            is_clearly_worse: row.scores.is_clearly_worse(),
+        };
+        self.products = scores.iter().filter(|row| row.model == self.model_name()).map(skill).collect();
+        self
+    }
+
+    /// The model, without its twin.
+    pub fn model_name(&self) -> &str {
+        self.model.split(' ').next().unwrap_or_default()
+    }
+
+    /// A sentence for each of the location's own products that is clearly worse than the raw forecast's.
+    pub fn harms(&self) -> Vec<String> {
+        let harm = |one: &ProductSkill| {
+            let Skill { value, interval } = one.against_raw.filter(|_| one.is_own && one.is_clearly_worse)?;
+            let [most, least] = interval?.map(|skill| -100.0 * skill);
+            Some(format!(
+                "{} makes {} {:.0} % worse than the raw forecast ({least:.0} to {most:.0} %, on {} separate events of {})",
+                self.model_name(),
+                one.product,
+                -100.0 * value,
+                one.events,
+                self.basis()
+            ))
+        };
+        self.products.iter().filter_map(harm).collect()
     }
 
     /// What it rests on, in words.
@@ -93,7 +151,8 @@ impl fmt::Display for Conclusion {
             gain(self.against_reference),
             if self.by_months { "months" } else { "years" },
             self.basis()
-        )
+        )?;
+        self.harms().iter().try_for_each(|harm| write!(f, " But {harm}."))
     }
 }
 

@@ -3,6 +3,7 @@
 use super::forecast_folds::ForecastFold;
 use super::replay::River;
 use super::simulation::Simulation;
+use super::whole_forecast::{Gauge, WholeForecast};
 use crate::error::refuse;
 use crate::forecast::past;
 use crate::models::ers::Fit;
@@ -16,7 +17,7 @@ use crate::series::record::PairedRecord;
 use crate::series::summary::RecordSummary;
 use crate::stats::sample;
 use crate::{Period, Quantity, Result, Series, Time, TimeStep};
-use std::collections::BTreeSet;
+use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
 /// With past forecasts of fewer water years than this, and no simulation, there is a warning.
@@ -51,6 +52,8 @@ pub struct CalibrationData {
     /// Without a simulation, its simulated flows are missing.
     pub(super) record: PairedRecord,
     pub(super) past_forecasts: Vec<Arc<PastForecast>>,
+    /// If they are kept at all, the whole of those that have more to score than `past_forecasts` holds.
+    whole_forecasts: Option<BTreeMap<Time, Arc<WholeForecast>>>,
     /// How many were passed over for ending within their first step.
     too_short: usize,
     /// See [`Training::is_tried_in_other_months`].
@@ -97,6 +100,7 @@ impl CalibrationData {
             pairing: pairing.clone(),
             record,
             past_forecasts: Vec::new(),
+            whole_forecasts: None,
             too_short: 0,
             is_tried_in_other_months: false,
         }
@@ -116,6 +120,10 @@ impl CalibrationData {
             self.too_short += 1;
             return Ok(());
         };
+        let has_more = paired.whole_end > paired.end() || self.gauge().sees_the_step_of(&members[0]);
+        if let Some(whole) = self.whole_forecasts.as_mut().filter(|_| has_more) {
+            whole.insert(t0, Arc::new(WholeForecast::of(members)));
+        }
         match self.past_forecasts.binary_search_by_key(&t0, |forecast| forecast.t0) {
             Ok(same) => self.past_forecasts[same] = paired,
             Err(place) => self.past_forecasts.insert(place, paired),
@@ -226,6 +234,16 @@ impl CalibrationData {
         forecast.members().into_iter().map(series).collect()
     }
 
+    /// The same, as they came if they were kept so.
+    pub(super) fn whole_members_of(&self, forecast: &PastForecast) -> Vec<Series> {
+        let whole = self.whole_forecasts.as_ref().and_then(|all| all.get(&forecast.t0));
+        whole.map_or_else(|| self.members_of(forecast), |whole| whole.members())
+    }
+
+    pub(super) fn gauge(&self) -> Gauge<'_> {
+        Gauge { observed: &self.observed, record: &self.record }
+    }
+
     pub(super) fn no_models(&self) -> FittedModels {
         FittedModels::like(&self.record)
     }
@@ -257,10 +275,16 @@ impl CalibrationData {
                 .filter(|one| !one.touches((start, end)))
                 .cloned()
                 .collect(),
+            whole_forecasts: None,
             too_short: self.too_short,
             is_tried_in_other_months: self.is_tried_in_other_months || fold.is_by_months,
         }
     }
+}
+
+/// Has `data` keep the forecasts that are added from now on whole, for the scores of products.
+pub fn keep_whole_forecasts(data: &mut CalibrationData) {
+    data.whole_forecasts.get_or_insert_default();
 }
 
 /// Checks the past forecasts of `data`.

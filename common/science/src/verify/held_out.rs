@@ -44,7 +44,7 @@ pub fn on_simulation_of(data: &CalibrationData, plan: &VerificationPlan) -> Resu
 
 fn score(simulation: &Simulation<'_>, plan: &VerificationPlan) -> Result<Scores> {
     let record = simulation.record;
-    let mut scorer = Scorer::new(plan.names(), &plan.thresholds);
+    let mut scorer = Scorer::new(plan.names(), &plan.thresholds).with_products(&plan.products);
     if plan.brief.is_some() {
         scorer.keep_to_short_range();
     }
@@ -61,7 +61,7 @@ fn score(simulation: &Simulation<'_>, plan: &VerificationPlan) -> Result<Scores>
         fits.push(Fitted::new(&fold, &fitted)?);
         simulation.score_fold(&fold, fitted, &Reference::of(&training), plan, &mut scorer)?;
     }
-    let mut scores = summary::summarise(record, plan, &scorer, fits)?;
+    let mut scores = summary::summarise(record, plan, simulation.gauge().observed, &scorer, fits)?;
     if scores.verification.is_by_months() {
         scores.remarks.push(format!(
             "the evidence is thin: only {} water years of simulation, so months are held out and not years",

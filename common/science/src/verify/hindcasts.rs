@@ -34,7 +34,7 @@ pub struct Hindcast<'a> {
 pub fn on_past_forecasts(data: &CalibrationData, plan: &VerificationPlan) -> Result<Option<Scores>> {
     let mut verifier = ForecastVerifier::new(data.clone(), plan.clone(), &data.issue_times());
     for forecast in &data.past_forecasts {
-        verifier.score(Hindcast { t0: forecast.t0, members: &data.members_of(forecast) })?;
+        verifier.score(Hindcast { t0: forecast.t0, members: &data.whole_members_of(forecast) })?;
     }
     (!verifier.scorer.is_empty()).then(|| verifier.finish()).transpose()
 }
@@ -55,7 +55,10 @@ impl ForecastVerifier {
     /// For forecasts issued at these times, which need not be those of `data`.
     pub fn new(data: CalibrationData, plan: VerificationPlan, issued: &[Time]) -> Self {
         let span = |t0: &Time| match data.past_forecasts.binary_search_by_key(t0, |forecast| forecast.t0) {
-            Ok(known) => Span::of(&data.past_forecasts[known]),
+            Ok(known) if plan.products.is_empty() => Span::of(&data.past_forecasts[known]),
+            Ok(known) => {
+                Span { end: data.past_forecasts[known].whole_end, ..Span::of(&data.past_forecasts[known]) }
+            }
             Err(_) => Span::longest_from(*t0),
         };
         let spans: Vec<Span> = issued.iter().map(span).collect();
@@ -76,7 +79,8 @@ impl ForecastVerifier {
             None => *name == ModelName::BEST || data.simulated.is_some(),
         };
         let mut scorer =
-            Scorer::new(plan.names().into_iter().filter(is_always_fitted).collect(), &plan.thresholds);
+            Scorer::new(plan.names().into_iter().filter(is_always_fitted).collect(), &plan.thresholds)
+                .with_products(&plan.products);
         scorer.last_lead = data.past_forecasts.iter().map(|forecast| forecast.leads()).max();
         Self { data, plan, folds, offered: Vec::new(), fits: BTreeMap::new(), scorer }
     }
@@ -157,17 +161,28 @@ impl ForecastVerifier {
         let Some((paired, fold)) = self.place(hindcast)? else { return Ok(false) };
         self.offered.push(hindcast.t0);
         let Some((replay, reference)) = self.fits.get_mut(&fold) else { return Ok(false) };
-        let export = self.data.river(self.plan.history).export_at(hindcast.t0);
-        let issued = replay.issue(export.beside(hindcast.t0, hindcast.members), &self.scorer.models)?;
+        let (t0, gauge) = (hindcast.t0, self.data.gauge());
+        // An archive pads the forecasts that have fewer members.
+        let members: Vec<Series> =
+            hindcast.members.iter().filter(|member| member.valid() > 0).cloned().collect();
+        let restores = !self.scorer.products.is_empty() && gauge.sees_the_step_of(&members[0]);
+        let export = self.data.river(self.plan.history).export_at(t0);
+        let issued = replay.issue_and_restore(export.beside(t0, &members), &self.scorer.models, restores)?;
+
+        let (_, fitted_from) = self.folds[fold].held_out.days.bounds(gauge.record.zone);
+        let leads = ((paired.whole_end.min(fitted_from) - paired.origin) / paired.step.seconds()) as usize;
+        let observed =
+            past::observed_after(gauge.observed, paired.origin, leads, paired.step, paired.quantity);
         let outcome = Outcome {
-            t0: hindcast.t0,
+            t0,
             per_day: paired.step.per_day(),
-            months: &paired.months(),
+            months: &paired.months(leads),
             latest_observed: paired.recent.last().copied().unwrap_or(f64::NAN),
-            observed: &paired.observed,
+            observed: &observed,
             ensembles: &issued.ensembles,
         };
         self.scorer.add(&outcome, reference);
+        gauge.score(self.scorer.products.iter_mut(), (t0, &members[0]), &issued, &observed);
         Ok(true)
     }
 
@@ -183,8 +198,14 @@ impl ForecastVerifier {
             true => self.data.record.clone(),
             false => self.data.record_of_forecasts(3),
         };
-        let mut scores = summary::summarise(&record, &self.plan, &self.scorer, fits.collect::<Result<_>>()?)?;
-        scores.remarks = evidence::remarks(&self.offered, &self.folds, &self.scorer, record.step);
+        let mut scores = summary::summarise(
+            &record,
+            &self.plan,
+            &self.data.observed,
+            &self.scorer,
+            fits.collect::<Result<_>>()?,
+        )?;
+        scores.remarks.splice(..0, evidence::remarks(&self.offered, &self.folds, &self.scorer, record.step));
         Ok(scores)
     }
 }

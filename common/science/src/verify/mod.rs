@@ -21,9 +21,11 @@ mod leads;
 pub mod model_selection;
 pub mod new_period;
 mod plan;
+pub(crate) mod product_scores;
 mod reference;
 mod released;
 mod replay;
+mod resampled;
 mod scorer;
 pub mod season_selection;
 mod simulation;
@@ -31,16 +33,19 @@ mod summary;
 mod thresholds;
 #[cfg(test)]
 mod toy_tests;
+mod trace_scores;
+mod whole_forecast;
 
 pub use crate::stats::score;
-pub use conclusion::Conclusion;
+pub use conclusion::{Conclusion, ProductSkill};
 pub use data::CalibrationData;
 pub use held_out::on_simulation;
 pub use hindcasts::{ForecastVerifier, Hindcast, on_past_forecasts};
 pub use leads::{LEADS, MEMBERS, SHORT_RANGE, VOLUMES};
 pub use plan::VerificationPlan;
+pub use product_scores::{MonthScore, ProductScore, ProductSummary};
 pub use released::{Hindcaster, source_name, verify};
-pub use summary::{
-    MonthlyCrps, NOTHING_SCORED, RAW, Row, Scores, Skill, Verification, doubt_about_simulation,
-};
+pub use resampled::Skill;
+pub use summary::{MonthlyCrps, NOTHING_SCORED, RAW, Row, Scores, Verification, doubt_about_simulation};
 pub use thresholds::{ReliabilityBin, ThresholdScore};
+pub use trace_scores::TraceScore;

@@ -1,7 +1,8 @@
 //! The published version's errors on newly added days, beside those of held-out years.
 
 use super::as_fitted;
-use super::summary::{MonthlyCrps, month_number};
+use super::resampled::month_number;
+use super::summary::MonthlyCrps;
 use crate::models::{FittedModels, ModelName};
 use crate::series::quality::{Dates, Effect, Finding};
 use crate::series::record::PairedRecord;

@@ -1,6 +1,7 @@
 //! What a verification fits, and how it scores.
 
 use super::folds::Scheme;
+use super::product_scores::PlannedProduct;
 use crate::Seasons;
 use crate::models::rules::ForecastRules;
 use crate::models::{History, ModelName, ModelVersion, best};
@@ -29,6 +30,10 @@ pub struct VerificationPlan {
     /// For a [brief](Self::briefly) verification, the seasons that the whole record gave.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub brief: Option<Seasons>,
+    /// The products to score. With any, forecasts are scored over their whole length, and as traces too.
+    #[doc(hidden)]
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub products: Vec<PlannedProduct>,
     /// The rules that forecasts are issued by.
     #[serde(default, skip_serializing_if = "ForecastRules::is_first")]
     pub(crate) rules: ForecastRules,
@@ -46,6 +51,7 @@ impl VerificationPlan {
             thresholds: Vec::new(),
             seed: 0,
             brief: None,
+            products: Vec::new(),
             rules: ForecastRules::NEWEST,
         }
     }

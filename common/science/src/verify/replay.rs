@@ -67,6 +67,10 @@ pub struct Issued {
     pub ensembles: Vec<Members>,
     /// The history that the models had; `None` with no observation.
     pub history: Option<History>,
+    /// Where the first period starts.
+    pub origin: Time,
+    /// The same ensembles at the members' own step, from `origin` on, if that was asked for.
+    pub at_own_step: Vec<Members>,
 }
 
 /// The day and time of the year, the leads, the members, and the age of the latest observation.
@@ -89,8 +93,28 @@ impl Replay {
 
     /// Fails as [`crate::forecast::correct`] does.
     pub fn issue(&mut self, forecast: Forecast<'_>, names: &[ModelName]) -> Result<Issued> {
-        let prepared =
-            Prepared::new(&self.models, forecast, Extras::default(), false, &mut Notes::default())?;
+        self.issue_and_restore(forecast, names, false)
+    }
+
+    /// The same, and if it `restores`, back to the members' own step too.
+    pub fn issue_and_restore(
+        &mut self,
+        forecast: Forecast<'_>,
+        names: &[ModelName],
+        restores: bool,
+    ) -> Result<Issued> {
+        let prepared = Prepared::new(&self.models, forecast, Extras::default(), true, &mut Notes::default())?;
+        let origin = prepared.resampler.origin;
+        let from_origin = |members: &[Series]| {
+            let flows = |member: &Series| {
+                let factor = member.units.factor_to(&self.models.units)?;
+                let steps = ((member.end() - origin).max(0) / member.step.seconds()) as usize;
+                Ok((0..=steps).map(|index| factor * member.at(origin + member.step.times(index))).collect())
+            };
+            members.iter().map(flows).collect::<Result<_>>().map(Arc::new)
+        };
+        let mut at_own_step: Vec<Members> =
+            restores.then(|| from_origin(forecast.members)).transpose()?.into_iter().collect();
         let (once, repeated) = (prepared.raw(1), prepared.raw(self.copies));
         let whole = |mut members: Vec<Vec<f64>>| {
             prepared.keep_whole_periods(&mut members);
@@ -103,6 +127,7 @@ impl Replay {
                 .position(|other| *model == ModelName::BEST && Some(*other) == self.same_as_best);
             if let Some(twin) = twin {
                 ensembles.push(ensembles[twin + 1].clone());
+                at_own_step.extend(at_own_step.get(twin + 1).cloned());
                 continue;
             }
             let raw = if model.is_random() { &repeated } else { &once };
@@ -124,8 +149,12 @@ impl Replay {
                     &mut (prepared.noise(&noise(*seed, forecast.t0)), *sampling),
                 ),
             };
+            if restores {
+                at_own_step
+                    .push(from_origin(&prepared.restore(&traces, forecaster.changes_nothing(&periods))?)?);
+            }
             ensembles.push(whole(traces.flows));
         }
-        Ok(Issued { ensembles, history: prepared.latest().map(|latest| latest.history) })
+        Ok(Issued { ensembles, history: prepared.latest().map(|latest| latest.history), origin, at_own_step })
     }
 }

@@ -1,11 +1,14 @@
 //! Gathers the scores of every model on the same forecasts.
 
-use super::leads::{LEADS, SHORT_RANGE, VOLUMES};
+use super::leads::{LEADS, LONG_LEADS, SHORT_RANGE, VOLUMES};
+use super::product_scores::{PlannedProduct, ProductScorer};
 use super::reference::Reference;
 use super::replay::Members;
 use super::thresholds::Tally;
+use super::trace_scores::TraceScorer;
 use crate::models::ModelName;
 use crate::stats::kernel::InstructionSet;
+use crate::stats::sample;
 use crate::stats::score::{self, Score};
 use crate::{Month, Time};
 
@@ -49,6 +52,25 @@ pub struct Outcome<'a> {
     pub ensembles: &'a [Members],
 }
 
+impl Outcome<'_> {
+    /// The flow at one lead, unless anything is missing there.
+    fn case_at(&self, index: usize, reference: &Reference) -> Option<Case> {
+        let known = |flows: &[f64]| flows.get(index).copied().filter(|flow| !flow.is_nan());
+        let (observed, month) =
+            (known(self.observed).filter(|_| !self.latest_observed.is_nan())?, self.months[index]);
+        let score = |members: &Members| {
+            let flows: Vec<f64> = members.iter().map(|member| known(member)).collect::<Option<_>>()?;
+            Some(Score::of(&sample::sorted(flows), observed, reference.high_flow))
+        };
+        let scores: Vec<Score> = self.ensembles.iter().map(score).collect::<Option<_>>()?;
+        let references = [
+            score::crps(reference.climatology(month, None), observed),
+            (self.latest_observed - observed).abs(),
+        ];
+        Some(Case { t0: self.t0, month, raw: observed + scores[0].error, references, scores })
+    }
+}
+
 pub struct Scorer {
     pub models: Vec<ModelName>,
     pub cases: Vec<(Target, Vec<Case>)>,
@@ -56,6 +78,10 @@ pub struct Scorer {
     pub tallies: Vec<Vec<Tally>>,
     /// The longest lead of any forecast, in steps. If that is inside a scored day, it stands for that day.
     pub last_lead: Option<usize>,
+    /// The flows at each of [`LONG_LEADS`].
+    pub long_cases: Vec<(Target, Vec<Case>)>,
+    pub products: Vec<ProductScorer>,
+    pub traces: Option<TraceScorer>,
 }
 
 impl Scorer {
@@ -66,7 +92,20 @@ impl Scorer {
             cases: TARGETS.map(|target| (target, Vec::new())).into(),
             tallies: vec![tallies; LEADS.len()],
             last_lead: None,
+            long_cases: Vec::new(),
+            products: Vec::new(),
+            traces: None,
         }
+    }
+
+    /// With any `products`, it scores those, the long leads and the traces too.
+    pub fn with_products(mut self, products: &[PlannedProduct]) -> Self {
+        if !products.is_empty() {
+            self.products = products.iter().cloned().map(ProductScorer::new).collect();
+            self.long_cases = LONG_LEADS.map(|days| (Target::Flow(days), Vec::new())).into();
+            self.traces = Some(TraceScorer::default());
+        }
+        self
     }
 
     /// Scores only the flows of days 1 to 7, which are the first targets.
@@ -84,6 +123,12 @@ impl Scorer {
 
     /// A target at which anything is missing, for any model, is scored for none.
     pub fn add(&mut self, outcome: &Outcome<'_>, reference: &Reference) {
+        self.traces
+            .iter_mut()
+            .for_each(|traces| traces.add(outcome.ensembles, outcome.observed, outcome.per_day));
+        for ((_, cases), days) in self.long_cases.iter_mut().zip(LONG_LEADS) {
+            cases.extend(outcome.case_at(days * outcome.per_day - 1, reference));
+        }
         let per_day = outcome.per_day;
         let spans = TARGETS.map(|target| match target {
             Target::Flow(days) => {

@@ -3,9 +3,11 @@
 use super::folds::{Fold, Scheme};
 use super::leads::{HORIZON, MEMBERS, SHORT_RANGE};
 use super::plan::VerificationPlan;
+use super::product_scores::ProductScorer;
 use super::reference::Reference;
 use super::replay::{Dice, Issued, Replay, River};
 use super::scorer::{Outcome, Scorer};
+use super::whole_forecast::Gauge;
 use crate::models::{FittedModels, History, ModelName};
 use crate::series::past_forecast::RECENT_DAYS;
 use crate::series::record::PairedRecord;
@@ -82,12 +84,57 @@ impl<'a> Simulation<'a> {
         history: History,
         names: &[ModelName],
     ) -> Result<Issued> {
+        self.issue_and_restore(replay, t0, leads, history, names, false)
+    }
+
+    fn issue_and_restore(
+        &self,
+        replay: &mut Replay,
+        t0: usize,
+        leads: usize,
+        history: History,
+        names: &[ModelName],
+        restores: bool,
+    ) -> Result<Issued> {
         let (t0, simulated) = (self.record.time(t0), &*self.simulated);
         // A mean that ends at T0 is of the past.
         let first = if simulated.quantity == Quantity::Mean { t0 + 1 } else { t0 };
         let trace = [simulated.between(first, t0 + self.record.step.times(leads))];
         let river = River { observed: &self.observed, simulated: Some(simulated), history };
-        replay.issue(river.export_at(t0).beside(t0, &trace), names)
+        replay.issue_and_restore(river.export_at(t0).beside(t0, &trace), names, restores)
+    }
+
+    pub fn gauge(&self) -> Gauge<'_> {
+        Gauge { observed: &self.observed, record: self.record }
+    }
+
+    /// A product of up to 30 days is issued every day. A longer one, or one of the calendar, on the first of each month.
+    fn score_products(
+        &self,
+        fold: &Fold,
+        replay: &mut Replay,
+        history: History,
+        scorer: &mut Scorer,
+    ) -> Result<()> {
+        let (record, fold_end) = (self.record, fold.steps(self.record).end);
+        let restores = self.gauge().sees_the_step_of(&self.simulated);
+        let step = if restores { self.simulated.step } else { record.step };
+        for t0 in self.issues(fold, 1) {
+            let time = record.time(t0);
+            let starts_a_month = (time + TimeStep::DAY.seconds() / 2).clock(record.zone).day() == 1;
+            let leads_of = |product: &ProductScorer| {
+                let seconds = product.window(time, step, &self.observed)?.end - time;
+                let leads = (seconds as usize).div_ceil(record.step.seconds() as usize);
+                let is_daily = !product.is_of_calendar() && leads <= HORIZON * record.step.per_day();
+                (t0 + leads < fold_end && (is_daily || starts_a_month)).then_some(leads)
+            };
+            let Some(leads) = scorer.products.iter().filter_map(leads_of).max() else { continue };
+            // The way back to the input's step looks one period ahead.
+            let issued = self.issue_and_restore(replay, t0, leads + 1, history, &scorer.models, restores)?;
+            let due = scorer.products.iter_mut().filter(|product| leads_of(product).is_some());
+            self.gauge().score(due, (time, &self.simulated), &issued, &record.observed[t0 + 1..=t0 + leads]);
+        }
+        Ok(())
     }
 
     pub fn score_fold(
@@ -121,6 +168,10 @@ impl<'a> Simulation<'a> {
             };
             scorer.add(&outcome, reference);
         }
-        Ok(())
+        if scorer.products.is_empty() {
+            Ok(())
+        } else {
+            self.score_products(fold, &mut replay, plan.history, scorer)
+        }
     }
 }

@@ -3,16 +3,18 @@
 use super::folds::Fold;
 use super::leads::{LEADS, SHORT_RANGE};
 use super::plan::VerificationPlan;
+use super::product_scores::ProductScore;
+use super::resampled::{Resampled, Skill, month_number};
 use super::scorer::{Case, Scorer, Target};
 use super::thresholds::ThresholdScore;
+use super::trace_scores::TraceScore;
 use crate::error::refuse;
 use crate::models::FittedModels;
 use crate::options::Options;
 use crate::series::record::PairedRecord;
-use crate::stats::noise::Noise;
 use crate::stats::sample::{self, Correlation, mean};
 use crate::stats::score::{Score, overlap};
-use crate::{Month, Period, Result, SeasonRule, Seasons, Time, Units, UtcOffset};
+use crate::{Month, Period, Result, SeasonRule, Seasons, Units};
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
 
@@ -22,10 +24,6 @@ pub const RAW: &str = "raw";
 /// Why a verification has no scores.
 pub const NOTHING_SCORED: &str =
     "no forecast could be scored: each needs observations at T0 and at its leads, within the scored period";
-
-const RESAMPLES: usize = 400;
-/// Errors are correlated for months, so whole years are resampled where there are this many, else quarters.
-const FEWEST_YEARS: usize = 8;
 
 /// The scores of one location.
 #[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
@@ -55,6 +53,10 @@ pub struct Scores {
     pub verification: Verification,
     /// Those for each flood flow that was asked for.
     pub thresholds: Vec<ThresholdScore>,
+    /// Those for each product and model.
+    pub products: Vec<ProductScore>,
+    /// How like the river each model's members are.
+    pub traces: Vec<TraceScore>,
     /// What was left out, and how thin the evidence is, as sentences.
     pub remarks: Vec<String>,
 }
@@ -128,15 +130,6 @@ pub struct Row {
     pub pit: [f64; 10],
 }
 
-/// The skill score 1 − CRPS / the reference's CRPS, with its 90 % block-bootstrap interval (Hamill 1999).
-#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
-pub struct Skill {
-    /// The skill.
-    pub value: f64,
-    /// The interval; `None` with fewer than three blocks.
-    pub interval: Option<[f64; 2]>,
-}
-
 impl Verification {
     /// Whether some water year is divided among several folds.
     pub(super) fn is_by_months(&self) -> bool {
@@ -153,6 +146,7 @@ impl Verification {
 pub(super) fn summarise(
     record: &PairedRecord,
     plan: &VerificationPlan,
+    gauge: &crate::Series,
     scorer: &Scorer,
     folds: Vec<Fitted>,
 ) -> Result<Scores> {
@@ -172,7 +166,7 @@ pub(super) fn summarise(
         volumes: Vec::new(),
         monthly,
     };
-    for (target, cases) in &scorer.cases {
+    for (target, cases) in scorer.cases.iter().chain(&scorer.long_cases) {
         let rows = |days: usize, subset: &str, within: &dyn Fn(&Case) -> bool| {
             rows(&cases.iter().filter(|case| within(case)).collect::<Vec<_>>(), &names, days, subset)
         };
@@ -196,7 +190,13 @@ pub(super) fn summarise(
         .flat_map(|(tally, days)| tally.scores(&names, days))
         .collect();
     thresholds.sort_by(|a, b| a.threshold.total_cmp(&b.threshold));
-    Ok(Scores { verification: all, thresholds, remarks: Vec::new() })
+    Ok(Scores {
+        verification: all,
+        thresholds,
+        products: scorer.products.iter().flat_map(|product| product.scores(&names, gauge)).collect(),
+        traces: scorer.traces.iter().flat_map(|traces| traces.scores(&names)).collect(),
+        remarks: scorer.products.iter().filter_map(|product| product.remark()).collect(),
+    })
 }
 
 /// The seasons that scores are broken down by: the user's, or quarters if that is one or is not fixed.
@@ -207,14 +207,11 @@ fn reporting_seasons(options: &Options) -> Seasons {
     }
 }
 
-/// The months since the year 0.
-pub(super) fn month_number(time: Time) -> i32 {
-    let clock = time.clock(UtcOffset(0));
-    i32::from(clock.year()) * 12 + i32::from(clock.month()) - 1
-}
-
 fn rows(cases: &[&Case], names: &[String], lead_days: usize, subset: &str) -> Vec<Row> {
-    let resampled = Resampled::of(cases, names.len());
+    let resampled = Resampled::of(
+        names.len() + 2,
+        cases.iter().map(|case| (case.t0, case.scores.iter().map(|score| score.crps).chain(case.references))),
+    );
     let row = |(source, model): (usize, &String)| {
         let average =
             |part: &dyn Fn(&Score) -> f64| mean(cases.iter().map(|case| part(&case.scores[source])));
@@ -248,51 +245,6 @@ fn shares_by_tenth(cases: &[&Case], source: usize) -> [f64; 10] {
         }
     }
     sums.map(|sum| sum / cases.len() as f64)
-}
-
-/// Sums of CRPS for each source and then each reference: of the forecasts themselves, and of each resample.
-struct Resampled {
-    whole: Vec<f64>,
-    resamples: Vec<Vec<f64>>,
-}
-
-impl Resampled {
-    fn of(cases: &[&Case], sources: usize) -> Self {
-        let total = |parts: &mut dyn Iterator<Item = &Vec<f64>>| {
-            let mut sums = vec![0.0; sources + 2];
-            parts.for_each(|part| sums.iter_mut().zip(part).for_each(|(sum, more)| *sum += more));
-            sums
-        };
-        let blocks_of = |months: i32| {
-            let mut blocks = BTreeMap::new();
-            for case in cases {
-                let sums = blocks
-                    .entry((month_number(case.t0) + 3) / months)
-                    .or_insert_with(|| vec![0.0; sources + 2]);
-                sums.iter_mut()
-                    .zip(case.scores.iter().map(|score| score.crps).chain(case.references))
-                    .for_each(|(sum, crps)| *sum += crps);
-            }
-            blocks.into_values().collect::<Vec<_>>()
-        };
-        let blocks =
-            Some(blocks_of(12)).filter(|years| years.len() >= FEWEST_YEARS).unwrap_or_else(|| blocks_of(3));
-        let mut noise = Noise::new(0, "bootstrap");
-        let resample = |_| total(&mut (0..blocks.len()).map(|_| &blocks[noise.below(blocks.len())]));
-        Self {
-            resamples: (0..if blocks.len() < 3 { 0 } else { RESAMPLES }).map(resample).collect(),
-            whole: total(&mut blocks.iter()),
-        }
-    }
-
-    /// `None` where the reference is perfect, or has no data.
-    fn skill(&self, source: usize, reference: usize) -> Option<Skill> {
-        let skill =
-            |sums: &Vec<f64>| Some(1.0 - sums[source] / sums[reference]).filter(|skill| skill.is_finite());
-        let rising = sample::sorted(self.resamples.iter().filter_map(skill));
-        let interval = (!rising.is_empty()).then(|| [0.05, 0.95].map(|p| sample::quantile(&rising, p)));
-        Some(Skill { value: skill(&self.whole)?, interval })
-    }
 }
 
 fn monthly(scorer: &Scorer, names: &[String]) -> BTreeMap<String, Vec<MonthlyCrps>> {

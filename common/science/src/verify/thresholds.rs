@@ -59,8 +59,31 @@ pub struct ReliabilityBin {
 struct Sums {
     brier: f64,
     tw_crps: f64,
-    /// With sums in place of means.
-    bins: [ReliabilityBin; BINS],
+    bins: Bins,
+}
+
+/// A reliability diagram as it gathers, with sums in place of means.
+#[derive(Clone, Default)]
+pub(super) struct Bins([ReliabilityBin; BINS]);
+
+impl Bins {
+    /// `came` is 1 or 0.
+    pub fn add(&mut self, chance: f64, came: f64) {
+        // A share such as 3 in 10 must not fall into the bin below by rounding.
+        let bin = &mut self.0[((chance * BINS as f64 + 1e-9) as usize).min(BINS - 1)];
+        bin.forecasts += 1;
+        bin.probability += chance;
+        bin.observed_frequency += came;
+    }
+
+    pub fn diagram(&self) -> Vec<ReliabilityBin> {
+        let mean_of = |bin: &ReliabilityBin| ReliabilityBin {
+            forecasts: bin.forecasts,
+            probability: bin.probability / bin.forecasts as f64,
+            observed_frequency: bin.observed_frequency / bin.forecasts as f64,
+        };
+        self.0.iter().filter(|bin| bin.forecasts > 0).map(mean_of).collect()
+    }
 }
 
 /// The running sums for one threshold at one lead.
@@ -101,20 +124,12 @@ impl Tally {
         sums.brier += (chance - came) * (chance - came);
         let floored: Vec<f64> = rising.iter().map(|flow| flow.max(threshold)).collect();
         sums.tw_crps += score::crps(&floored, observed.max(threshold));
-        let bin = &mut sums.bins[(above * BINS / rising.len()).min(BINS - 1)];
-        bin.forecasts += 1;
-        bin.probability += chance;
-        bin.observed_frequency += came;
+        sums.bins.add(chance, came);
     }
 
     pub fn scores(&self, names: &[String], lead_days: usize) -> Vec<ThresholdScore> {
         let skill =
             |score: f64, reference: f64| Some(1.0 - score / reference).filter(|skill| skill.is_finite());
-        let mean_of = |bin: &ReliabilityBin| ReliabilityBin {
-            forecasts: bin.forecasts,
-            probability: bin.probability / bin.forecasts as f64,
-            observed_frequency: bin.observed_frequency / bin.forecasts as f64,
-        };
         let (raw, count) = (&self.sources[0], self.forecasts as f64);
         let row = |(model, sums): (&String, &Sums)| ThresholdScore {
             threshold: self.threshold,
@@ -127,7 +142,7 @@ impl Tally {
             brier_skill_climatology: skill(sums.brier, self.climatology_brier),
             tw_crps: sums.tw_crps / count,
             tw_crps_skill_raw: skill(sums.tw_crps, raw.tw_crps),
-            reliability: sums.bins.iter().filter(|bin| bin.forecasts > 0).map(mean_of).collect(),
+            reliability: sums.bins.diagram(),
         };
         names.iter().zip(&self.sources).filter(|_| self.forecasts > 0).map(row).collect()
     }

@@ -2,6 +2,7 @@
 
 use super::changes::{self, Comparison};
 use super::judgement::{GateReport, Judged};
+use super::score_reading::{harm_to_products, models_in, same_blocks, worse_than_ers, years_scored};
 use crate::fleet::{Fleet, TaskFailed};
 use crate::options::LocationOptions;
 use crate::screening::unanswered;
@@ -13,7 +14,7 @@ use enspost_queue::task::ModelWork;
 use enspost_science::models::{Basis, History, ModelName};
 use enspost_science::series::quality::{Effect, Finding};
 use enspost_science::verify::gate::{self, ScoredVersion};
-use enspost_science::verify::{NOTHING_SCORED, RAW, SHORT_RANGE, Verification, folds::Scheme};
+use enspost_science::verify::{NOTHING_SCORED, RAW, Verification};
 use enspost_science::{LocationId, SeasonRule, Seasons};
 use enspost_store::state::{Calibration, Judgement};
 
@@ -21,8 +22,8 @@ use enspost_store::state::{Calibration, Judgement};
 const FEWEST_FORECASTS: usize = 30;
 /// A model with this many times the raw forecast's CRPS is remarked on.
 const CLEARLY_WORSE: f64 = 1.05;
-/// So is BEST with this many times the CRPS of ERS.
-const FAR_BEHIND_ERS: f64 = 1.1;
+/// One wet year can double the flows, and move the scores, of a version that rests on fewer years than this.
+const FEWEST_YEARS: usize = 5;
 const CANNOT_COMPARE: &str =
     "the gate cannot compare the candidate with the accepted version (accept without --gate skips it)";
 
@@ -105,7 +106,9 @@ impl Review<'_> {
         self.judge_levels(&first.version, &mut objections).await?;
         // The scores of faulty forecasts would only give more reasons, none of them the cause.
         let forecasts_are_sound = !holding.iter().any(Finding::is_of_forecasts);
-        for one in scored.iter().filter(|one| one.basis == Basis::Simulation || forecasts_are_sound) {
+        let sound = || scored.iter().filter(|one| one.basis == Basis::Simulation || forecasts_are_sound);
+        objections.add(harm_to_products(sound().filter_map(|one| one.held_out.conclusion()).collect()));
+        for one in sound() {
             self.judge_alone(one, &mut objections);
             self.judge_against_published(one, &comparison, &mut objections).await?;
         }
@@ -197,9 +200,16 @@ impl Review<'_> {
         };
         if published.inputs.simulated.is_some() == self.candidate.inputs.simulated.is_some() {
             let archive = self.fleet.store.parameter_archive(published.archive).await?;
-            let before = (&archive.record_summary()?, &archive.manifest().units);
-            objections
-                .add(self.options.gate.judge_levels((&version.survey, &version.verification.units), before));
+            let (before, mut limits) = (archive.record_summary()?, self.options.gate.clone());
+            if before.pairs < FEWEST_YEARS * 365 * archive.manifest().time_step.per_day()
+                && version.survey.pairs > before.pairs
+            {
+                limits.max_shift *= limits.max_shift;
+            }
+            objections.add(limits.judge_levels(
+                (&version.survey, &version.verification.units),
+                (&before, &archive.manifest().units),
+            ));
         }
         Ok(())
     }
@@ -261,9 +271,13 @@ impl Review<'_> {
         };
         objections.tasks.push(rival.held_out.task);
         let named = self.model_to_judge(scored.basis, &scored.held_out.scores);
+        let [years, years_before] = [scored, &rival].map(|one| years_scored(&one.held_out.scores));
+        let has_only_grown = scored.basis == Basis::PastForecasts
+            && published.inputs.options.fit == self.candidate.inputs.options.fit
+            && years_before < years.min(FEWEST_YEARS);
         for model in models_in(&scored.held_out.scores) {
             match gate::crps_ratio(model, &scored.version, &rival.version) {
-                Some(ratio) => objections.add_about(decides(model), limits.judge_ratio(model, "held-out CRPS", ratio)),
+                Some(ratio) => objections.add_about(decides(model) && !has_only_grown, limits.judge_ratio(model, "held-out CRPS", ratio)),
                 None if model == named => objections.remarks.push(format!(
                     "not compared with the accepted version, which has no {model} forecasts of the same days and quantity"
                 )),
@@ -344,17 +358,24 @@ impl Review<'_> {
         basis: Basis,
         hold_out: &HoldOut,
     ) -> anyhow::Result<Option<Scored>> {
+        let (archive, own) =
+            (self.fleet.store.parameter_archive(set.archive).await?, self.candidate.inputs.known_products());
+        // Brief fits end at day 7, and products may not. Both versions must be scored alike.
         let mut plan = match basis {
-            Basis::Simulation => hold_out.plan(inputs, basis).briefly(seasons.clone()),
+            Basis::Simulation if own.is_empty() => hold_out.plan(inputs, basis).briefly(seasons.clone()),
             _ => hold_out.plan(inputs, basis),
         };
         plan.history = self.history();
+        if !own.is_empty() {
+            let candidate = self.fleet.store.parameter_archive(self.candidate.archive).await?;
+            plan.products =
+                crate::products::own(&own, &candidate.manifest().units, candidate.rating()?.as_ref())?;
+        }
         let work = ModelWork::verify(plan, basis);
         let Some(held_out) = HeldOutScores::obtain(self.fleet, self.location, inputs, work, false).await?
         else {
             return Ok(None);
         };
-        let archive = self.fleet.store.parameter_archive(set.archive).await?;
         let version = ScoredVersion {
             step: archive.manifest().time_step,
             quantity: archive.manifest().quantity,
@@ -363,37 +384,4 @@ impl Review<'_> {
         };
         Ok(Some(Scored { basis, version, held_out }))
     }
-}
-
-/// A remark on the lead of the first week at which BEST is furthest behind ERS, if that is far.
-fn worse_than_ers(scores: &Verification, history: History) -> Option<String> {
-    let rows = |model: ModelName| {
-        scores.scores.iter().filter(move |row| row.model == model.to_string() && row.lead_days <= SHORT_RANGE)
-    };
-    let ratios = rows(ModelName::BEST)
-        .zip(rows(ModelName::ERS))
-        .map(|(best, ers)| (best.lead_days, best.crps / ers.crps));
-    let (day, ratio) =
-        ratios.filter(|(_, ratio)| *ratio > FAR_BEHIND_ERS).max_by(|a, b| a.1.total_cmp(&b.1))?;
-    let advice = if history == History::Short {
-        "export the full history, or consider ERS here"
-    } else {
-        "consider ERS here"
-    };
-    Some(format!("BEST's held-out CRPS at day {day} is {ratio:.2} times ERS's: {advice}"))
-}
-
-fn models_in(scores: &Verification) -> impl Iterator<Item = ModelName> {
-    ModelName::all().filter(|model| scores.scores.iter().any(|row| row.model == model.to_string()))
-}
-
-/// `hold_out`, with a number of folds fixed to the blocks that it gave in `scores`.
-fn same_blocks(hold_out: &HoldOut, scores: &Verification) -> HoldOut {
-    let scheme = match &hold_out.scheme {
-        Scheme::Folds(_) => {
-            Scheme::Blocks(scores.folds.iter().filter_map(|fold| fold.scored.start).collect())
-        }
-        fixed => fixed.clone(),
-    };
-    HoldOut { scheme, ..hold_out.clone() }
 }

@@ -42,7 +42,8 @@ impl Judged {
         // What `verify` has found of the same data goes further than the gate looks, and stays.
         let is_the_gates = |task| state.judgement.iter().any(|earlier| earlier.tasks.contains(&task));
         let fuller = state.verified.clone().filter(|earlier| {
-            self.report.basis == Basis::Simulation
+            (self.report.basis == Basis::Simulation
+                || earlier.conclusion.as_ref().is_some_and(|conclusion| conclusion.on_real_forecasts))
                 && earlier.inputs == self.skill.inputs
                 && !is_the_gates(earlier.task)
         });

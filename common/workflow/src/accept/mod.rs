@@ -5,6 +5,7 @@ mod gate;
 mod judgement;
 mod outcome;
 mod publish;
+mod score_reading;
 mod staleness;
 #[cfg(test)]
 mod tests;

@@ -6,6 +6,7 @@ use enspost_formats::archive::{self, ArchiveManifest, ParameterArchive};
 use enspost_formats::bundle::Bundle;
 use enspost_science::Seasons;
 use enspost_science::models::{ModelVersion, ers::Coefficients};
+use enspost_science::products::Rating;
 use enspost_science::series::summary::RecordSummary;
 use serde::Deserialize;
 
@@ -16,6 +17,7 @@ pub struct Outline {
     pub summary: RecordSummary,
     /// What should make someone look at the location, other than the length of its record.
     pub doubts: Vec<String>,
+    pub rating: Option<Rating>,
 }
 
 /// A season without its tables, which are slow to read.
@@ -37,7 +39,7 @@ pub struct Assembled {
 }
 
 pub fn assemble(
-    Outline { mut manifest, summary, .. }: Outline,
+    Outline { mut manifest, summary, rating, .. }: Outline,
     seasons: &Seasons,
     done: Done,
 ) -> anyhow::Result<Assembled> {
@@ -45,6 +47,7 @@ pub fn assemble(
     let mut bundle = Bundle::new(manifest);
     bundle.members.extend(done.into_values().flat_map(|result| result.members));
     bundle.insert(archive::SURVEY, &summary)?;
+    rating.iter().try_for_each(|rating| bundle.insert(archive::RATING, rating))?;
     let (bytes, archive) = (bundle.pack_archive()?, ParameterArchive::from(bundle));
 
     let remarks = FitRemarks::of(&archive, &archive.all_models()?)?;

@@ -4,6 +4,7 @@ use super::assemble::{Outline, assemble};
 use super::plan::{Done, Plan, plan};
 use crate::fleet::Fleet;
 use crate::location_request::LocationRequest;
+use crate::products;
 use crate::progress::Completion;
 use crate::screening::{self, Screened};
 use crate::series_choice;
@@ -126,7 +127,12 @@ async fn calibrate(
     journal: &mut Journal,
 ) -> anyhow::Result<Calibration> {
     let location = &request.record.location;
-    let outline = outline(fleet, location, &inputs).await?;
+    let mut outline = outline(fleet, location, &inputs).await?;
+    outline.rating = products::rating_of(&request.options, &outline.manifest.units, &mut Vec::new())?;
+    anyhow::ensure!(
+        outline.rating.as_ref().map(enspost_formats::rating::digest_of) == inputs.rating,
+        "its rating was changed during the estimation: estimate again"
+    );
     let RecordSummary { first, last, pairs, .. } = outline.summary;
     journal.lines.push(format!(
         "{} against {}: {pairs} pairs from {first} to {last}",
@@ -189,7 +195,12 @@ async fn outline(
         if pairing.day_ends.is_some() && pairing.step == TimeStep::DAY && data.has_series_at_step() {
             summary.warnings.push("day-ends has no effect, because a daily series keeps its own days".into());
         }
-        Ok(Outline { summary, doubts, manifest: ArchiveManifest::new(location, &record, inputs) })
+        Ok(Outline {
+            summary,
+            doubts,
+            rating: None,
+            manifest: ArchiveManifest::new(location, &record, inputs),
+        })
     };
     fleet.cores.run(summarise).await
 }

@@ -60,6 +60,8 @@ pub(crate) struct SeriesPart {
 #[derive(Default)]
 pub(crate) struct Extracted {
     pub parts: Vec<SeriesPart>,
+    /// Observed stage, each with its source. It waits for its location's rating.
+    pub stages: Vec<(String, Header, Series)>,
     pub notes: BTreeSet<String>,
     pub problems: Vec<Problem>,
     pub failed: BTreeSet<LocationId>,
@@ -78,7 +80,7 @@ impl Extracted {
         Self { broken: Some(file), problems: vec![problem], ..Self::default() }
     }
 
-    fn pass_over(&mut self, source: &str, header: &Header, reason: &str) {
+    pub fn pass_over(&mut self, source: &str, header: &Header, reason: &str) {
         // A national model's file has thousands.
         self.passed_over += 1;
         let location = if self.passed_over > LISTED { "further series of" } else { &header.location };
@@ -116,8 +118,26 @@ impl Extractor {
         for (header, reason) in super::history::take_out_forecasts(&mut all, |header| self.role(header)) {
             extracted.pass_over(source, &header, reason);
         }
-        for read in all {
+        let is_observed_flow =
+            |header: &&Header| self.role(header) == Some(Role::Observed) && header.units.is_discharge();
+        let with_flow: BTreeSet<String> = all
+            .iter()
+            .map(|read| &read.header)
+            .filter(is_observed_flow)
+            .map(|header| header.location.clone())
+            .collect();
+        for mut read in all {
+            let stage_units = read.header.units_of_observed_stage();
+            read.header.units = stage_units.clone().unwrap_or(read.header.units);
             let header = &read.header;
+            let is_stage = match self.role(header) {
+                None => stage_units.is_some() && !with_flow.contains(&header.location),
+                Some(role) => role == Role::Observed && header.units.in_metres().is_some(),
+            };
+            if let Some(Ok(stage)) = is_stage.then(|| regular(&read, source, &mut extracted.notes)) {
+                extracted.stages.push((source.to_owned(), read.header, stage));
+                continue;
+            }
             match self.role(header) {
                 None => extracted.pass_over(source, header, UNKNOWN_ROLE),
                 Some(_)
@@ -154,7 +174,7 @@ impl Extractor {
         given.map(|(_, role)| *role).or(header.role())
     }
 
-    fn take(
+    pub fn take(
         &self,
         extracted: &mut Extracted,
         source: &str,

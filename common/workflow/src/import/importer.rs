@@ -49,7 +49,8 @@ impl<'a> Importer<'a> {
         })
     }
 
-    pub async fn add(&mut self, extracted: Extracted) -> Result<()> {
+    pub async fn add(&mut self, mut extracted: Extracted) -> Result<()> {
+        super::stage::take(self.workflow, &self.extractor, &mut extracted).await;
         extracted.notes.iter().for_each(|note| self.workflow.reporter.warn(note));
         self.outcome.notes.extend(extracted.notes);
         self.outcome.problems.extend(extracted.problems);

@@ -9,6 +9,7 @@ mod merge;
 mod outcome;
 mod past_forecasts;
 mod replacement;
+mod stage;
 
 pub(crate) use extract::Extracted;
 use extract::FoundFile;

@@ -1,11 +1,11 @@
 //! Verification on what the store holds, as a task: handed out, stored and reused like any other.
 
 use crate::fleet::{Fleet, Obtained};
-use enspost_formats::{Digest, archive::CalibrationInputs};
-use enspost_queue::task::{ModelTask, ModelWork, REMARKS, THRESHOLDS, VERIFICATION};
+use enspost_formats::{Digest, archive::CalibrationInputs, bundle::Bundle};
+use enspost_queue::task::{ModelTask, ModelWork, PRODUCTS, REMARKS, THRESHOLDS, TRACES, VERIFICATION};
 use enspost_science::models::{Basis, History, ModelName};
 use enspost_science::verify::{
-    Conclusion, RAW, ThresholdScore, Verification, VerificationPlan, folds::Scheme,
+    Conclusion, ProductScore, RAW, ThresholdScore, TraceScore, Verification, VerificationPlan, folds::Scheme,
 };
 use enspost_science::{ALGORITHM_VERSION, LocationId};
 use enspost_store::state::VerifiedSkill;
@@ -49,9 +49,19 @@ impl HoldOut {
 pub(crate) struct HeldOutScores {
     pub scores: Verification,
     pub thresholds: Vec<ThresholdScore>,
+    pub products: Vec<ProductScore>,
+    pub traces: Vec<TraceScore>,
     pub remarks: Vec<String>,
     pub task: Digest,
     basis: Basis,
+}
+
+/// A member that is left out where it would be empty.
+fn list_in<T: serde::de::DeserializeOwned>(
+    result: &Bundle<ModelTask>,
+    name: &str,
+) -> enspost_formats::Result<Vec<T>> {
+    if result.members.contains_key(name) { result.member(name) } else { Ok(Vec::new()) }
 }
 
 impl HeldOutScores {
@@ -75,11 +85,21 @@ impl HeldOutScores {
         if !result.members.contains_key(VERIFICATION) {
             return Ok(None);
         }
-        let thresholds =
-            if result.members.contains_key(THRESHOLDS) { result.member(THRESHOLDS)? } else { Vec::new() };
-        let remarks = if result.members.contains_key(REMARKS) { result.member(REMARKS)? } else { Vec::new() };
+
         let basis = if task.past_forecasts.is_some() { Basis::PastForecasts } else { Basis::Simulation };
-        Ok(Some(Self { scores: result.member(VERIFICATION)?, thresholds, remarks, task: task.id(), basis }))
+        Ok(Some(Self {
+            scores: result.member(VERIFICATION)?,
+            thresholds: list_in(&result, THRESHOLDS)?,
+            products: list_in(&result, PRODUCTS)?,
+            traces: list_in(&result, TRACES)?,
+            remarks: list_in(&result, REMARKS)?,
+            task: task.id(),
+            basis,
+        }))
+    }
+
+    pub fn conclusion(&self) -> Option<Conclusion> {
+        Some(Conclusion::of(&self.scores, self.basis)?.with_products(&self.products))
     }
 
     /// What a location's record keeps: each model's skill, 1 − CRPS / the raw forecast's CRPS.
@@ -92,7 +112,7 @@ impl HeldOutScores {
             self.task,
             skills.filter(|(_, skill)| skill.is_finite()).collect(),
         );
-        verified.conclusion = Conclusion::of(&self.scores, self.basis);
+        verified.conclusion = self.conclusion();
         verified
     }
 }

@@ -29,7 +29,7 @@ pub(super) async fn score_files(
     fleet.reporter.warn_about(&one.record.location, corrections);
     let first = &forecasts.first().context("there are no hindcasts of this location")?.members[0];
     let mut data = stored_data(fleet, one, first).await?;
-    let (location, plan) = (one.record.location.clone(), plan(one, &data, request));
+    let (location, plan) = (one.record.location.clone(), plan(one, &data, request)?);
     let answers = &one.options.answers;
     let zone = data.record_to_describe().zone;
     forecasts.retain(|forecast| !answers.leaves_out_forecasts([forecast.t0; 2], zone));
@@ -58,7 +58,7 @@ pub(super) async fn score_stored(
         .context("there are no past forecasts to write: import some with --hindcasts")?;
     let inputs = screening::screened_inputs(fleet, state, inputs, &one.options.answers).await?;
     let data = fleet.load((&inputs).into()).await?;
-    let (plan, issued) = (plan(one, &data, request), data.issue_times());
+    let (plan, issued) = (plan(one, &data, request)?, data.issue_times());
     let verifier = ForecastVerifier::new(data, plan, &issued);
     let mut scorer =
         Scorer { verifier, location: location.clone(), write_to: request.destination(), left_out: 0 };
@@ -107,13 +107,17 @@ async fn stored_data(
     )?)
 }
 
-fn plan(one: &LocationRequest, data: &CalibrationData, request: &VerifyRequest) -> VerificationPlan {
+fn plan(
+    one: &LocationRequest,
+    data: &CalibrationData,
+    request: &VerifyRequest,
+) -> anyhow::Result<VerificationPlan> {
     let bases: Vec<Basis> =
         data.paired_record().map(|_| Basis::Simulation).into_iter().chain([Basis::PastForecasts]).collect();
     let (options, models) = (one.options.estimation.clone(), one.options.models.fitted_to(&bases));
     let mut plan = VerificationPlan::new(options, models, request.hold_out.scheme.clone()).with_best();
     plan.history = request.hold_out.history_of(one.options.history.0);
-    request.complete(plan, Basis::PastForecasts)
+    request.complete(plan, Basis::PastForecasts, &one.options, &data.record_to_describe().units)
 }
 
 /// Scores one location's past forecasts, one by one.
@@ -184,6 +188,8 @@ impl Scorer {
             Basis::PastForecasts,
             scores.verification,
             scores.thresholds,
+            scores.products,
+            scores.traces,
             scores.remarks,
         ))
     }

@@ -32,8 +32,13 @@ impl Workflow {
         let selection = self.select(locations).await?;
         let fleet = &self.fleet(&selection.store);
         let flags_of = |record: &LocationRecord| match &record.state.candidate {
-            // Another history is a question about the same candidate.
-            Some(set) if request.options.keys().all(|name| name == "history") => {
+            // Another history or other products are a question about the same candidate.
+            Some(set)
+                if request
+                    .options
+                    .keys()
+                    .all(|name| ["history", "products", "rating"].contains(&name.as_str())) =>
+            {
                 set.flags.clone().into_iter().chain(request.options.clone()).collect()
             }
             _ => request.options.clone(),
@@ -93,12 +98,16 @@ async fn score_as_task(
 ) -> anyhow::Result<LocationScores> {
     let LocationRecord { location, state, .. } = &one.record;
     let (inputs, choices) = series_choice::choose(state, &one.options)?;
+    let units = series_choice::units_of(state, &inputs.observed);
     fleet.reporter.warn_about(location, choices);
     let inputs = screening::screened_inputs(fleet, state, inputs, &one.options.answers).await?;
     let on_forecasts = inputs.past_forecasts.is_some() && !request.on_simulation;
     let basis = if on_forecasts { Basis::PastForecasts } else { Basis::Simulation };
     ensure!(inputs.bases().contains(&basis), "there is no simulation to score: leave out --on-simulation");
-    let work = ModelWork::verify(request.complete(request.hold_out.plan(&inputs, basis), basis), basis);
+    let work = ModelWork::verify(
+        request.complete(request.hold_out.plan(&inputs, basis), basis, &one.options, &units)?,
+        basis,
+    );
     let held_out =
         HeldOutScores::obtain(fleet, location, &inputs, work, one.force).await?.context(NOTHING_SCORED)?;
     let verified = Some(held_out.skill(&inputs));
@@ -111,7 +120,8 @@ async fn score_as_task(
     };
     fleet.store.change_state(location, note).await?;
     fleet.reporter.warn_about(location, &held_out.remarks);
-    Ok(LocationScores::new(location, basis, held_out.scores, held_out.thresholds, held_out.remarks))
+    let HeldOutScores { scores, thresholds, products, traces, remarks, .. } = held_out;
+    Ok(LocationScores::new(location, basis, scores, thresholds, products, traces, remarks))
 }
 
 #[cfg(test)]

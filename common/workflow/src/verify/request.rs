@@ -3,11 +3,15 @@
 use super::held_out::HoldOut;
 use crate::error::{Error, Problem, Result};
 use crate::fleet::TaskCounts;
+use crate::options::LocationOptions;
 use enspost_formats::ensembles::{Format, Writer};
 use enspost_formats::source::FileOptions;
-use enspost_science::LocationId;
 use enspost_science::models::Basis;
-use enspost_science::verify::{Conclusion, ThresholdScore, Verification, VerificationPlan};
+use enspost_science::products::Product;
+use enspost_science::verify::{
+    Conclusion, ProductScore, ThresholdScore, TraceScore, Verification, VerificationPlan,
+};
+use enspost_science::{LocationId, Units};
 use enspost_store::state::Flags;
 use serde::Serialize;
 use std::path::PathBuf;
@@ -35,6 +39,8 @@ pub struct VerifyRequest {
     pub seed: i64,
     /// Flood flows to score, in the observations' units.
     pub thresholds: Vec<f64>,
+    /// Products to score, beside the usual ones and each location's own.
+    pub products: Vec<Product>,
     /// Compute again, and fail where that differs from the stored result.
     pub force: bool,
 }
@@ -55,13 +61,20 @@ impl VerifyRequest {
         Some((self.write_to.clone()?, Writer::like(format, self.hindcasts.as_slice())))
     }
 
-    /// `plan`, with the thresholds and the seed.
-    pub(super) fn complete(&self, mut plan: VerificationPlan, basis: Basis) -> VerificationPlan {
+    /// `plan`, with the thresholds, the products and the seed, for observations in `units`.
+    pub(super) fn complete(
+        &self,
+        mut plan: VerificationPlan,
+        basis: Basis,
+        options: &LocationOptions,
+        units: &Units,
+    ) -> anyhow::Result<VerificationPlan> {
+        plan.products = crate::products::to_verify(options, &self.products, units)?;
         plan.thresholds = self.thresholds.clone();
         plan.thresholds.sort_by(f64::total_cmp);
         plan.thresholds.dedup();
         plan.seed = if basis == Basis::PastForecasts { self.seed } else { 0 };
-        plan
+        Ok(plan)
     }
 }
 
@@ -80,6 +93,10 @@ pub struct LocationScores {
     pub scores: Verification,
     /// Its scores for each flood flow that was asked for.
     pub thresholds: Vec<ThresholdScore>,
+    /// Its scores for each product and model.
+    pub products: Vec<ProductScore>,
+    /// How like the river each model's members are.
+    pub traces: Vec<TraceScore>,
     /// What was left out, and how thin the evidence is, as sentences.
     pub remarks: Vec<String>,
 }
@@ -90,14 +107,18 @@ impl LocationScores {
         basis: Basis,
         scores: Verification,
         thresholds: Vec<ThresholdScore>,
+        products: Vec<ProductScore>,
+        traces: Vec<TraceScore>,
         remarks: Vec<String>,
     ) -> Self {
         Self {
             location: location.clone(),
             basis,
-            conclusion: Conclusion::of(&scores, basis),
+            conclusion: Conclusion::of(&scores, basis).map(|conclusion| conclusion.with_products(&products)),
             scores: Verification { monthly: Default::default(), ..scores },
             thresholds,
+            products,
+            traces,
             remarks,
         }
     }

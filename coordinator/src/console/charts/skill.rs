@@ -5,7 +5,7 @@ use anyhow::{Context, ensure};
 use enspost_science::forecast::{self, Forecast, Method};
 use enspost_science::models::ModelName;
 use enspost_science::stats::noise::{Noise, Sampling};
-use enspost_science::verify::{LEADS, RAW, ThresholdScore};
+use enspost_science::verify::{RAW, ThresholdScore};
 use enspost_science::{Series, Time, TimeStep, stats::normal, stats::sample};
 use jiff::civil::Date;
 
@@ -27,7 +27,8 @@ pub fn scores(sources: &ChartSources) -> anyhow::Result<Vec<Chart>> {
     } else {
         "With the simulation as the forecast"
     };
-    let leads: Vec<usize> = LEADS.into_iter().filter(|lead| row(RAW, *lead).is_some()).collect();
+    let leads: Vec<usize> =
+        scores.scores.iter().filter(|row| row.model == RAW).map(|row| row.lead_days).collect();
     let is_brief = !sources.scores_are_on_forecasts && scores.volumes.is_empty();
     let further = if is_brief { " These are the gate's brief scores: Verify goes on to day 30." } else { "" };
     let caption =

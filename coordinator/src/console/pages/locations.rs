@@ -1,6 +1,6 @@
 //! The overview: every location's steps, skill and verdict, with what needs attention first (manual 4.8).
 
-use super::{everything, glance, problems, switches};
+use super::{everything, gain, glance, problems, switches};
 use crate::console::site::{Site, button, hidden, tag};
 use crate::presentation::wording::{needs_processing, status_reasons, totals};
 use enspost_science::LocationId;
@@ -42,10 +42,11 @@ pub fn overview(workflow: &Workflow, site: &Site, records: &[LocationRecord], er
                 }
             }
         } @else {
+            @if !site.is_live { (gain::summary(site, &rows)) }
             p #totals.lead { (totals(&rows)) }
             .glance { div {
                 (glance::skill_by_group(&rows))
-                small { "Skill is held out, over days 1 to 7, against the better of persistence and climatology. Verify and the gate give it." }
+                small { "Skill is held out, over days 1 to 7, against the better of persistence and climatology. Against raw is the gain over the raw forecast. Verify and the gate give it." }
                 @if site.is_live { (review(flagged.len(), &rest)) }
             } (glance::map(site, &rows)) }
             .bar {
@@ -66,7 +67,7 @@ pub fn overview(workflow: &Workflow, site: &Site, records: &[LocationRecord], er
                         @if site.is_live {
                             th { input #all type="checkbox" aria-label="Select all that are shown"; }
                         }
-                        @for heading in ["Location", "Name", "Groups", "Estimate", "Accept", "Version", "Skill", "Rests on", "Gate", "Why"] {
+                        @for heading in ["Location", "Name", "Groups", "Estimate", "Accept", "Version", "Against raw", "Skill", "Rests on", "Gate", "Why"] {
                             th { button type="button" { (heading) } }
                         }
                     } }
@@ -76,7 +77,7 @@ pub fn overview(workflow: &Workflow, site: &Site, records: &[LocationRecord], er
             }
         }
     };
-    site.page("Locations", content)
+    site.page(if site.is_live { "Locations" } else { "Report" }, content)
 }
 
 /// Stepping through the flagged locations, and accepting the `rest`.
@@ -118,6 +119,7 @@ fn row(site: &Site, status: &Status) -> Markup {
             td { (tag(status.estimate)) }
             td { (tag(status.accept)) }
             td { @if let Some(version) = status.version { (version) } }
+            td { @if let Some(skill) = status.conclusion.as_ref().and_then(|conclusion| conclusion.against_raw) { (format!("{:.2}", skill.value)) } }
             td { @if let Some(skill) = status.reference_skill() { (format!("{skill:.2}")) } }
             td { @if let Some(conclusion) = &status.conclusion { (conclusion.basis()) } }
             td { @if let Some(verdict) = status.gate { (tag(verdict)) } }

@@ -1,6 +1,7 @@
 //! One module for each page.
 
 pub mod explain;
+mod gain;
 mod glance;
 pub mod jobs;
 pub mod location;

@@ -1,4 +1,4 @@
-//! The memory that `apply` takes for a nation's forecasts of one day, and for one station's of decades.
+//! The memory that `apply` and `outlook` take for a nation's forecasts of one day, and for one station's of decades.
 
 use crate::timing::cost;
 use enspost_formats::ensembles::{Format, Writer};
@@ -58,6 +58,11 @@ pub fn large_files() {
             write_members(&Writer::like(format, &[]), file, &archive, None).unwrap();
             let cost = cost(&sandbox, &format!("enspost apply in.{ending} {past} --output out.{ending}"));
             println!("{name}, {ending} of {} MB: {cost}", input.metadata().unwrap().len() / 1_000_000);
+            if name == "stations" {
+                let [reading, outlook] = ["inspect", "outlook"]
+                    .map(|command| crate::timing::cost(&sandbox, &format!("enspost {command} in.{ending}")));
+                println!("  inspect: {reading}\n  outlook: {outlook}");
+            }
             [input, output].iter().for_each(|path| std::fs::remove_file(path).unwrap());
         }
     }

@@ -69,7 +69,7 @@ pub fn false_alarms() {
                 println!(
                     "{id}, {} {index}: {:?}",
                     if index > 0 { "update" } else { "first version" },
-                    ran.errors()
+                    ran.stdout
                 );
                 sandbox.enspost("accept").exits(0);
             }

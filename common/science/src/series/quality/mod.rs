@@ -84,7 +84,7 @@ pub fn screen(
         findings.push(stretch);
     }
     findings.extend(periods::anywhere(&days));
-    findings.extend(absent_units(&checked[0]));
+    findings.extend(unfit_units(&checked[0]));
     findings.retain(|finding| finding.overlaps(days.dates(&(0..days.count()))));
     findings.sort_by_key(|finding| finding.first);
     findings
@@ -102,13 +102,21 @@ fn follow_answers(series: &mut Series, role: Role, answers: &Answers) {
     }
 }
 
-fn absent_units(observed: &Series) -> Option<Finding> {
+fn unfit_units(observed: &Series) -> Option<Finding> {
     let dates = [0, observed.values.len().saturating_sub(1)].map(|index| date_of(observed, index));
-    let text = "the flows have no units, so no forecast can be converted to them: import again with --units";
-    observed
-        .units
-        .0
-        .trim()
-        .is_empty()
-        .then(|| Finding::new("units", None, dates, Effect::HoldsBack, text.into()))
+    let (kind, text) = match &observed.units {
+        units if units.0.trim().is_empty() => (
+            "units",
+            "the flows have no units, so no forecast can be converted to them: import again with --units"
+                .to_owned(),
+        ),
+        units if units.in_metres().is_some() => (
+            "stage",
+            format!(
+                "the values are in {units}, so they are stages and not flows, and those under zero are lost: set the option rating, and import the observed stage again without --role"
+            ),
+        ),
+        _ => return None,
+    };
+    Some(Finding::new(kind, None, dates, Effect::HoldsBack, text))
 }

@@ -49,6 +49,7 @@ impl Archive {
 
     fn checks(&self, with_simulation: bool) -> ForecastChecks {
         let past = |(t0, members): &(Time, Vec<Series>)| PastForecast {
+            whole_end: *t0,
             t0: *t0,
             origin: *t0,
             step: TimeStep::DAY,
