@@ -37,6 +37,7 @@ mod replacing;
 mod s3_answers;
 mod shared_checks;
 mod store_safety;
+mod traces;
 mod users_files;
 mod verification;
 mod withdrawing;

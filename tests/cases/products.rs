@@ -121,7 +121,7 @@ fn outlook_gives_what_it_can_and_names_what_it_cannot() {
     assert!(!sandbox.path("enspost-store").exists());
 }
 
-/// Each evening a dam releases five times the flow, and the forecasts know it. Their crests are right, and their other flows too high.
+/// Each evening a dam releases five times the flow. The forecasts have those crests right, and the other flows too high.
 #[test]
 fn a_candidate_that_betters_the_days_and_harms_the_locations_own_crest_is_held_back() {
     let (sandbox, basin) = (Sandbox::default(), Basin::new("A", Climate::Snowy, 6));
@@ -188,6 +188,10 @@ fn seasonal_hindcasts_are_scored_to_their_end_and_by_month_of_issue() {
         .json("verify --folds 3 --seasons annual --product volume:04-01..07-31,volume:90d,lowest-week:90d")
         [0];
     print(scores);
+    let skill = |product: &str| row(scores, product, "BEST")["skill_raw"]["value"].as_f64().unwrap();
+    assert!(
+        skill("volume:04-01..07-31") > 0.0 && skill("volume:90d") > 0.045 && skill("lowest-week:90d") > 0.12
+    );
     let last = scores["scores"].as_array().unwrap().last().unwrap();
     assert!(last["lead_days"] == 270 && last["forecasts"].as_u64() > Some(440), "{last}");
     let months = row(scores, "volume:04-01..07-31", "BEST")["by_month"].as_array().unwrap();
@@ -205,9 +209,14 @@ fn at_folsom_products_are_scored_on_forecasts_that_have_no_first_day() {
     let [history, hindcasts] = ["history/FOLC1.QME.xml.gz", "issued/FOLC1.tgz"]
         .map(|file| shared(&format!("data/forecasts/{file}")));
     sandbox.enspost(&format!("import '{history}' --hindcasts '{hindcasts}'")).exits(0);
-    let ran = sandbox.enspost("verify --folds 7 --product above:30000:10d --json").exits(0);
+    let ran = sandbox.enspost("verify --folds 7 --product crest:10d,above:30000:10d --json").exits(0);
     let scores = &ran.says(&["lack the first steps of crest:5d"]).json()[0];
     print(scores);
+    assert!(
+        ["crest:10d", "volume:10d"]
+            .iter()
+            .all(|product| row(scores, product, "BEST")["skill_raw"]["value"].as_f64() > Some(0.0))
+    );
     let chance = row(scores, "above:30000:10d", "BEST");
     assert!(
         chance["forecasts"].as_u64() > Some(700) && (3..15).contains(&chance["events"].as_u64().unwrap()),

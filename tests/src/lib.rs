@@ -12,6 +12,7 @@ pub mod rabbit;
 pub mod replay;
 pub mod s3;
 mod sandbox;
+pub mod traces;
 
 pub use sandbox::{ROOT, Ran, Sandbox, binary, shared};
 

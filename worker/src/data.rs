@@ -26,7 +26,7 @@ pub struct DataSources {
 impl From<&ModelTask> for DataSources {
     fn from(task: &ModelTask) -> Self {
         let keeps_whole_forecasts =
-            matches!(&task.work, ModelWork::Verify { plan, .. } if !plan.products.is_empty());
+            matches!(task.work, ModelWork::Verify { .. } | ModelWork::ChooseModels { .. });
         Self { inputs: task.stored_inputs(), pairing: task.pairing.clone(), keeps_whole_forecasts }
     }
 }

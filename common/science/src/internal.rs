@@ -33,6 +33,11 @@ pub fn set_rules(models: &mut FittedModels, rules: ForecastRules) -> Result<()> 
     Ok(())
 }
 
+/// Has `models` end their correction by this day.
+pub fn set_last_day(models: &mut FittedModels, day: Option<std::num::NonZeroU16>) {
+    models.last_day = day;
+}
+
 /// The rules that `plan` issues its forecasts by.
 pub fn rules_of(plan: &VerificationPlan) -> ForecastRules {
     plan.rules

@@ -32,6 +32,8 @@ pub struct LocationOptions {
     pub answers: Answers,
     /// The history that the location's module exports.
     pub history: ModuleHistory,
+    /// The day by which the correction has ended, if it does.
+    pub last_day: Option<std::num::NonZeroU16>,
     /// What the location's forecasters publish.
     pub products: Vec<Product>,
     /// The file of its table of stage and flow.
@@ -170,6 +172,7 @@ pub const ESTIMATION: &[NamedOption] = &[
         set: |all, text| parse(text).map(|path: PathBuf| all.rating = (!path.as_os_str().is_empty()).then_some(path)),
         get: |all| all.rating.as_ref().map(|path| path.display().to_string()).unwrap_or_default(),
     },
+    named_option!("last-day", "N", optional last_day, "End the correction by ERM, ERH and BEST after this day, fading over its last third"),
     named_option!("start", "DATE", optional estimation.pairing.period.start, "The first day to use, as 1982-10-01"),
     named_option!("end", "DATE", optional estimation.pairing.period.end, "The last day to use"),
     named_option!("obs-parameter", "ID", optional observed, "The observed series to use, as QME, QME/qualifier or QIN@6h"),
@@ -264,6 +267,7 @@ impl LocationOptions {
             models,
             history: ModuleHistory(inputs.history),
             products: inputs.known_products(),
+            last_day: inputs.last_day,
             ..Self::default()
         }
     }

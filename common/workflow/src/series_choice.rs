@@ -46,7 +46,7 @@ pub fn choose(
         input(chosen.observed),
         options.estimation.clone(),
     );
-    inputs.history = options.history.0;
+    (inputs.history, inputs.last_day) = (options.history.0, options.last_day);
     crate::products::add_to_inputs(&mut inputs, options, &chosen.observed.units, &mut chosen.warnings)?;
     inputs.forecast_rules = enspost_science::internal::ForecastRules::NEWEST;
     inputs.simulated = chosen.simulated.map(input);

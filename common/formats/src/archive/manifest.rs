@@ -10,6 +10,7 @@ use enspost_science::series::record::PairedRecord;
 use enspost_science::{LocationId, Quantity, Season, Time, TimeStep, Units};
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
+use std::num::NonZeroU16;
 
 /// A series that parameters were fitted to.
 #[derive(Debug, Clone, PartialEq, Eq, Serialize, Deserialize)]
@@ -47,6 +48,9 @@ pub struct CalibrationInputs {
     #[doc(hidden)]
     #[serde(default, skip_serializing_if = "ForecastRules::is_first")]
     pub forecast_rules: ForecastRules,
+    /// The day by which the correction has ended, if it does.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub last_day: Option<NonZeroU16>,
     /// The location's products. They are text, so that one which this release does not know makes nothing else unreadable.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub products: Vec<String>,
@@ -111,6 +115,7 @@ impl CalibrationInputs {
             versions: None,
             history: History::Short,
             forecast_rules: ForecastRules::FIRST,
+            last_day: None,
             products: Vec::new(),
             rating: None,
         }

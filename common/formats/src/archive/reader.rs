@@ -77,6 +77,7 @@ impl ParameterArchive {
         }
         let mut models = FittedModels::new(*time_step, *quantity, units.clone());
         internal::set_rules(&mut models, inputs.forecast_rules)?;
+        internal::set_last_day(&mut models, inputs.last_day);
         let (mut wanted, versions) = (wanted.to_vec(), self.versions());
         // A forecast goes out without these if they are unsound. Only the models beside the manual's need the second.
         let needed = if wanted.iter().all(|model| ModelName::MANUAL.contains(model)) { 1 } else { 2 };

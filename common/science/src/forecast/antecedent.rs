@@ -1,5 +1,6 @@
 //! What the observations say about the river at T0.
 
+use super::first_days::Readings;
 use super::inputs::{Forecast, Notes};
 use crate::error::refuse;
 use crate::models::erm::HISTORY_DAYS;
@@ -11,6 +12,9 @@ use crate::{Quantity, Result, Series, Time, TimeStep};
 
 /// An observation older than this counts as absent.
 const OLDEST: i64 = 5 * TimeStep::DAY.seconds();
+
+/// A reading up to this old stands for the river at T0.
+const OLDEST_READING: i64 = 3 * TimeStep::HOUR.seconds();
 
 /// Flows are in the parameters' units.
 #[derive(Debug, Default)]
@@ -124,6 +128,16 @@ impl Antecedent {
 
     pub fn latest(&self) -> Option<Latest> {
         self.river.as_ref().map(|river| river.latest)
+    }
+
+    /// The gauge's last hours, if it reports at least every six and has just done so.
+    pub fn readings(&self, t0: Time) -> Option<Readings> {
+        let observed =
+            self.observed.as_ref().filter(|observed| observed.step.divides(TimeStep::SIX_HOURS))?;
+        let last = observed.values.iter().rposition(|flow| !flow.is_nan())?;
+        let earlier = observed.at(observed.time(last) + -TimeStep::SIX_HOURS.seconds());
+        (t0 - observed.time(last) <= OLDEST_READING)
+            .then_some(Readings { latest: observed.values[last], earlier })
     }
 
     pub fn past(&self) -> Past<'_> {

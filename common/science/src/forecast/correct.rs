@@ -2,9 +2,9 @@
 
 use super::antecedent::Antecedent;
 use super::explanation::{Change, Ensembles};
-use super::inputs::{Extras, Forecast, Notes};
+use super::inputs::{Extras, Forecast, Notes, Trace};
 use super::prepared::Prepared;
-use super::resampling::{Resampler, Trace};
+use super::resampling::Resampler;
 use super::warnings;
 use crate::models::forecaster::{self, Forecaster, Latest, Past, Periods};
 use crate::models::{CAP, FittedModels, History, ModelName};
@@ -92,11 +92,21 @@ pub fn correct_with(
     let ranks =
         if ModelName::MANUAL.contains(&method.model) { Vec::new() } else { prepared.ranks(raw.len()) };
     let periods = prepared.periods(&raw, &ranks);
-    let method = Method { noise: prepared.noise(&method.noise), ..method };
-    let traces = forecaster::run(&*forecaster, &periods, &mut (method.noise.clone(), method.sampling));
+    let method = Method { noise: prepared.noise(&method.noise, method.model, raw.len()), ..method };
+    let traces =
+        prepared.run(method.model, &*forecaster, &periods, &mut (method.noise.clone(), method.sampling));
 
     prepared.antecedent.explain(method.model, &*forecaster, &periods, models, &forecast, &mut notes);
     notes.remarks.extend(forecaster.remarks(&periods));
+    let ends = models.last_day.filter(|day| {
+        !ModelName::MANUAL.contains(&method.model)
+            && 3 * prepared.leads() > 2 * usize::from(day.get()) * models.step.per_day()
+    });
+    notes.remarks.extend(ends.map(|day| {
+        format!(
+            "the correction fades, and after day {day} the raw forecast stands, as the option last-day asks"
+        )
+    }));
     notes.warnings.extend(forecaster.warnings(&periods, &traces.flows));
     notes.warnings.extend(if prepared.is_all_zero {
         warnings::all_zero(models, &periods)
@@ -116,7 +126,7 @@ pub fn correct_with(
         changes = ensembles.changes(models.step.per_day(), end_of, models.units.factor_to(units)?, units);
     }
     Ok(Corrected {
-        members: prepared.restore(&traces, forecaster.changes_nothing(&periods))?,
+        members: prepared.restore(method.model, &traces, forecaster.changes_nothing(&periods))?,
         notes,
         changes,
     })
@@ -152,7 +162,7 @@ pub fn raw_periods(models: &FittedModels, forecast: Forecast<'_>) -> Result<Vec<
     let resampler = Resampler::new(models, &forecast, false, &mut Notes::default())?;
     let raw = resampler.traces(forecast.members, &mut Notes::default())?;
     let restore = |(raw, member): (&Trace, _)| {
-        resampler.restore(member, raw, &raw.values, &Antecedent::default(), f64::MAX)
+        resampler.restore(member, raw, &raw.values, &Antecedent::default(), f64::MAX, None)
     };
     raw.iter().zip(forecast.members).map(restore).collect()
 }

@@ -33,3 +33,14 @@ pub struct Notes {
     /// What was used.
     pub remarks: Vec<String>,
 }
+
+/// A member at the calibration step, in the parameters' units.
+pub(super) struct Trace {
+    pub values: Vec<f64>,
+    /// Its own flow at T0, or NaN.
+    pub at_t0: f64,
+    /// The member's own steps that these cover.
+    pub steps: usize,
+    /// Its flows at those steps, from T0 on. One that is missing at T0 repeats the next.
+    pub fine: Vec<f64>,
+}

@@ -4,6 +4,7 @@
 mod antecedent;
 mod correct;
 mod explanation;
+mod first_days;
 mod gauge;
 mod gauge_limits;
 mod inputs;
@@ -12,6 +13,7 @@ pub(crate) mod prepared;
 mod released;
 mod resampling;
 mod warnings;
+mod within_the_day;
 
 pub use crate::models::CAP;
 pub use correct::{Corrected, Method, correct, correct_with, raw_periods};

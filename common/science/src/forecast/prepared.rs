@@ -2,7 +2,7 @@
 //!
 //! 1. screen the gauge,
 //! 2. bring the forecast and the river's past to the calibration step,
-//! 3. run the model, with the members in the order of past errors,
+//! 3. run the model, with the members in the order of past errors, and heed the last hours,
 //! 4. go back to the input's step.
 //!
 //! Everything that issues or scores a forecast takes it. The first two steps do not depend on the model, so a
@@ -10,14 +10,19 @@
 
 use super::antecedent::Antecedent;
 use super::gauge;
-use super::inputs::{Extras, Forecast, Notes};
-use super::resampling::{Resampler, Trace};
-use crate::models::forecaster::{Forecaster, Latest, Periods, Traces};
+use super::inputs::{Extras, Forecast, Notes, Trace};
+use super::resampling::Resampler;
+use super::within_the_day;
+use crate::models::forecaster::{self, Forecaster, Latest, Periods, Traces};
 use crate::models::past_errors::Ranks;
 use crate::models::{FittedModels, ModelName};
-use crate::stats::noise::Noise;
+use crate::stats::noise::{Draws, Noise};
 use crate::stats::sample;
-use crate::{Month, Result, Series};
+use crate::{Month, Quantity, Result, Series, TimeStep};
+
+/// From this many members on, each lead's flows are evenly spaced quantiles, and noise only decides which member takes which.
+/// The seed then has no part, so that running a forecast again never changes a bulletin.
+const FEWEST_WITHOUT_SEED: usize = 20;
 
 /// A forecast after the first two steps.
 pub struct Prepared<'a> {
@@ -114,11 +119,49 @@ impl<'a> Prepared<'a> {
     }
 
     /// The noise of this forecast, from that of its location.
-    pub fn noise(&self, of_location: &Noise) -> Noise {
+    pub fn noise(&self, of_location: &Noise, model: ModelName, members: usize) -> Noise {
+        let is_settled = self.has_whole_traces(model) && members >= FEWEST_WITHOUT_SEED;
+        let own = self.models.past_errors().filter(|_| is_settled).map(|errors| errors.noise());
         match self.models.rules.noise_depends_on_t0() {
-            true => of_location.branch(self.forecast.t0.0),
+            true => own.as_ref().unwrap_or(of_location).branch(self.forecast.t0.0),
             false => of_location.clone(),
         }
+    }
+
+    /// Whether the rules for whole traces apply. The manual's models stay as the manual has them.
+    fn has_whole_traces(&self, model: ModelName) -> bool {
+        self.models.rules.has_whole_traces() && !ModelName::MANUAL.contains(&model)
+    }
+
+    /// The third step.
+    pub fn run(
+        &self,
+        model: ModelName,
+        forecaster: &dyn Forecaster,
+        periods: &Periods<'_>,
+        draws: &mut dyn Draws,
+    ) -> Traces {
+        let mut traces = forecaster::run(forecaster, periods, draws);
+        if !self.has_whole_traces(model) {
+            return traces;
+        }
+        let (FittedModels { step, quantity, last_day, .. }, per_day) =
+            (self.models, self.resampler.per_period);
+        let sees_hours = (*step, *quantity) == (TimeStep::DAY, Quantity::Mean) && per_day >= 4;
+        if let Some(readings) = self
+            .antecedent
+            .readings(self.resampler.origin)
+            .filter(|_| sees_hours && !forecaster.changes_nothing(periods))
+        {
+            readings.adjust(&mut traces.flows, &self.raw, per_day);
+            for (flows, ceiling) in traces.flows.iter_mut().zip(&traces.ceilings) {
+                flows.iter_mut().filter(|flow| **flow > *ceiling).for_each(|flow| *flow = *ceiling);
+            }
+        }
+        if let Some(days) = last_day {
+            traces.fade_into(periods.raw, usize::from(days.get()) * step.per_day());
+        }
+        traces
     }
 
     /// The last step, for those who stay at the calibration step: each member's last, partial period is dropped.
@@ -129,16 +172,36 @@ impl<'a> Prepared<'a> {
     }
 
     /// The last step: each of `traces` as a series like its raw member.
-    pub fn restore(&self, traces: &Traces, are_unchanged: bool) -> Result<Vec<Series>> {
+    pub fn restore(&self, model: ModelName, traces: &Traces, are_unchanged: bool) -> Result<Vec<Series>> {
         // Going to the calibration step and back would lose the raw forecast's shape within the day.
         if are_unchanged && self.resampler.disaggregate {
             return Ok(self.forecast.members.to_vec());
         }
+        let sharpness = self
+            .has_whole_traces(model)
+            .then(|| within_the_day::sharpness(&traces.flows, self.models.step.per_day()));
         let restore = |(index, flows): (usize, &Vec<f64>)| {
             let own = index % self.raw.len();
             let (member, ceiling) = (&self.forecast.members[own], traces.ceilings[index]);
-            self.resampler.restore(member, &self.raw[own], flows, &self.antecedent, ceiling)
+            self.resampler.restore(
+                member,
+                &self.raw[own],
+                flows,
+                &self.antecedent,
+                ceiling,
+                sharpness.as_ref().map(|all| all[index]),
+            )
         };
-        traces.flows.iter().enumerate().map(restore).collect()
+        let mut members: Vec<Series> = traces.flows.iter().enumerate().map(restore).collect::<Result<_>>()?;
+        if let Some(day) =
+            self.models.last_day.filter(|_| self.has_whole_traces(model) && self.resampler.disaggregate)
+        {
+            let end = self.resampler.origin + TimeStep::DAY.times(day.get().into());
+            for (member, raw) in members.iter_mut().zip(self.forecast.members.iter().cycle()) {
+                let later = (0..raw.values.len()).filter(|index| raw.time(*index) > end);
+                later.for_each(|index| member.values[index] = raw.values[index]);
+            }
+        }
+        Ok(members)
     }
 }

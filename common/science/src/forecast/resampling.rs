@@ -1,12 +1,13 @@
 //! Bringing members to the calibration step, and back to the form in which they came.
 
 use super::antecedent::Antecedent;
-use super::inputs::{Forecast, Notes};
+use super::inputs::{Forecast, Notes, Trace};
+use super::within_the_day::reshape;
 use crate::error::refuse;
 use crate::models::FittedModels;
 use crate::series::aggregate;
 use crate::series::disaggregate::{Coarse, disaggregate};
-use crate::{Month, Quantity, Result, Series, Time};
+use crate::{Month, Quantity, Result, Series, Time, TimeStep};
 
 /// Divides a forecast into periods of the calibration step.
 pub struct Resampler<'a> {
@@ -14,17 +15,8 @@ pub struct Resampler<'a> {
     /// Where the first period starts: T0, unless the members are at the calibration step on a grid of their own.
     pub origin: Time,
     /// The members' steps in a period.
-    per_period: usize,
+    pub per_period: usize,
     pub disaggregate: bool,
-}
-
-/// A member at the calibration step, in the parameters' units.
-pub struct Trace {
-    pub values: Vec<f64>,
-    /// Its own flow at T0, or NaN.
-    pub at_t0: f64,
-    /// The member's own steps that these cover.
-    steps: usize,
 }
 
 impl<'a> Resampler<'a> {
@@ -79,7 +71,7 @@ impl<'a> Resampler<'a> {
         (1..=periods).map(|lead| self.centre(lead).month()).collect()
     }
 
-    pub fn traces(&self, members: &[Series], notes: &mut Notes) -> Result<Vec<Trace>> {
+    pub(super) fn traces(&self, members: &[Series], notes: &mut Notes) -> Result<Vec<Trace>> {
         let traces = members.iter().map(|member| self.trace(member)).collect::<Result<Vec<_>>>()?;
         if traces.iter().flat_map(|trace| &trace.values).all(|flow| flow.is_nan()) {
             refuse!(
@@ -111,7 +103,7 @@ impl<'a> Resampler<'a> {
         Ok(trace.values)
     }
 
-    pub fn whole_count(&self, trace: &Trace) -> usize {
+    pub(super) fn whole_count(&self, trace: &Trace) -> usize {
         trace.steps / self.per_period
     }
 
@@ -137,17 +129,19 @@ impl<'a> Resampler<'a> {
             let close = (open + self.per_period).min(steps);
             aggregate::over(&fine, fine.time(open), fine.time(close), self.models.quantity)
         };
-        Ok(Trace { values: (0..steps).step_by(self.per_period).map(period).collect(), at_t0, steps })
+        let values = (0..steps).step_by(self.per_period).map(period).collect();
+        Ok(Trace { values, at_t0, steps, fine: fine.values })
     }
 
-    /// The post-processed `flows` as a series like `member`.
-    pub fn restore(
+    /// The post-processed `flows` as a series like `member`. With a `sharpness` they keep its shape, and else follow the manual's spline.
+    pub(super) fn restore(
         &self,
         member: &Series,
         raw: &Trace,
         flows: &[f64],
         antecedent: &Antecedent,
         ceiling: f64,
+        sharpness: Option<f64>,
     ) -> Result<Series> {
         let FittedModels { step, quantity, .. } = *self.models;
         let factor = self.models.units.factor_to(&member.units)?;
@@ -168,7 +162,13 @@ impl<'a> Resampler<'a> {
             1 => [&[start.unwrap_or(f64::NAN)], flows].concat(),
             per_period => {
                 let coarse = Coarse { values: flows, quantity, per_period, steps: raw.steps, start, ceiling };
-                disaggregate(coarse, member.quantity)
+                let shaped = |sharpness| {
+                    let readings = antecedent.readings(self.origin).filter(|_| step == TimeStep::DAY);
+                    let first_day =
+                        readings.and_then(|readings| readings.first_day(raw.fine.get(..=per_period)?));
+                    reshape(coarse, &raw.fine, sharpness, first_day, member.quantity)
+                };
+                sharpness.and_then(shaped).unwrap_or_else(|| disaggregate(coarse, member.quantity))
             }
         };
         if fine[0].is_nan() {

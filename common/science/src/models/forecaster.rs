@@ -122,6 +122,19 @@ pub(crate) struct Traces {
     pub capped: usize,
 }
 
+impl Traces {
+    /// Goes over to the `raw` members during the last third of the first `leads`.
+    pub fn fade_into(&mut self, raw: &[&[f64]], leads: usize) {
+        for ((flows, raw), ceiling) in self.flows.iter_mut().zip(raw).zip(&mut self.ceilings) {
+            for (index, (flow, raw)) in flows.iter_mut().zip(*raw).enumerate() {
+                let kept = (3.0 * leads.saturating_sub(index) as f64 / leads as f64).min(1.0);
+                *flow = kept * *flow + (1.0 - kept) * raw;
+                *ceiling = ceiling.max(CAP * raw);
+            }
+        }
+    }
+}
+
 /// Runs `forecaster`, and holds each member under [`CAP`] times its highest credible flow.
 pub(crate) fn run(forecaster: &dyn Forecaster, periods: &Periods<'_>, draws: &mut dyn Draws) -> Traces {
     let mut traces = Traces { flows: forecaster.members(periods, draws), ceilings: Vec::new(), capped: 0 };

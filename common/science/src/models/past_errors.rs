@@ -116,6 +116,11 @@ impl PastErrors {
         (1..=leads).map(at_lead).collect()
     }
 
+    /// A stream of draws that is this record's own.
+    pub fn noise(&self) -> Noise {
+        Noise::new(self.memory[0].to_bits() as i64 ^ self.errors.len() as i64, "record")
+    }
+
     fn at(&self, step: usize) -> Option<f64> {
         self.errors.get(step).copied().flatten().map(f64::from)
     }

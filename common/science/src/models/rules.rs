@@ -7,7 +7,7 @@
 //! | Version | What is new |
 //! |---|---|
 //! | 1 | An archive that names none |
-//! | 2 | The noise depends on T0, so that the forecasts of an archive do not all share one sampling error |
+//! | 2 | The noise depends on T0, so that the forecasts of an archive do not all share one sampling error. Beside the manual's models, members keep their raw shape and heed the last hours, and from 20 on the seed has no part |
 
 use crate::error::refuse;
 use crate::{Remedy, Result};
@@ -35,6 +35,10 @@ impl ForecastRules {
             refuse!(remedy: Remedy::Upgrade, "version {self} of the forecast rules is newer than this program's {}", Self::NEWEST);
         }
         Ok(())
+    }
+
+    pub(crate) fn has_whole_traces(self) -> bool {
+        self.0 >= 2
     }
 
     pub(crate) fn noise_depends_on_t0(self) -> bool {

@@ -240,6 +240,23 @@ impl CalibrationData {
         whole.map_or_else(|| self.members_of(forecast), |whole| whole.members())
     }
 
+    fn past_forecast_of(&self, t0: Time) -> Option<&PastForecast> {
+        let place = self.past_forecasts.binary_search_by_key(&t0, |forecast| forecast.t0).ok()?;
+        Some(&self.past_forecasts[place])
+    }
+
+    /// The observations that may be fitted to, for each period of the whole of `forecast`.
+    pub(super) fn whole_observed(&self, forecast: &PastForecast) -> Vec<f64> {
+        let PastForecast { origin, step, quantity, whole_end, .. } = *forecast;
+        past::observed_after(
+            &self.fitted_observations,
+            origin,
+            ((whole_end - origin) / step.seconds()) as usize,
+            step,
+            quantity,
+        )
+    }
+
     pub(super) fn gauge(&self) -> Gauge<'_> {
         Gauge { observed: &self.observed, record: &self.record }
     }
@@ -275,14 +292,20 @@ impl CalibrationData {
                 .filter(|one| !one.touches((start, end)))
                 .cloned()
                 .collect(),
-            whole_forecasts: None,
+            // BEST's choice for long leads reads these.
+            whole_forecasts: self.whole_forecasts.clone().map(|mut all| {
+                all.retain(|t0, _| {
+                    self.past_forecast_of(*t0).is_some_and(|one| one.whole_end < start || end <= one.t0)
+                });
+                all
+            }),
             too_short: self.too_short,
             is_tried_in_other_months: self.is_tried_in_other_months || fold.is_by_months,
         }
     }
 }
 
-/// Has `data` keep the forecasts that are added from now on whole, for the scores of products.
+/// Has `data` keep the forecasts that are added from now on whole, for the scores of products and BEST's choice.
 pub fn keep_whole_forecasts(data: &mut CalibrationData) {
     data.whole_forecasts.get_or_insert_default();
 }

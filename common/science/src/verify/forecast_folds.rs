@@ -25,6 +25,11 @@ impl Span {
         Self { t0: forecast.t0, start: forecast.origin, end: forecast.end() }
     }
 
+    /// The same, beyond the days that are fitted to.
+    pub fn whole(forecast: &PastForecast) -> Self {
+        Self { end: forecast.whole_end, ..Self::of(forecast) }
+    }
+
     /// The most that is scored of a forecast which has not been read yet.
     pub fn longest_from(t0: Time) -> Self {
         Self { t0, start: t0 + -TimeStep::DAY.seconds(), end: t0 + TimeStep::DAY.times(DAYS_KEPT) }

@@ -57,7 +57,7 @@ fn score(simulation: &Simulation<'_>, plan: &VerificationPlan) -> Result<Scores>
             Some(seasons) => calibration::fit_models_roughly(&training, plan, seasons, fits.last()),
         };
         let mut fitted = fitted.or_else(|error| refuse!("without {fold}: {error}"))?;
-        fitted.rules = plan.rules;
+        (fitted.rules, fitted.last_day) = (plan.rules, plan.last_day);
         fits.push(Fitted::new(&fold, &fitted)?);
         simulation.score_fold(&fold, fitted, &Reference::of(&training), plan, &mut scorer)?;
     }

@@ -55,10 +55,7 @@ impl ForecastVerifier {
     /// For forecasts issued at these times, which need not be those of `data`.
     pub fn new(data: CalibrationData, plan: VerificationPlan, issued: &[Time]) -> Self {
         let span = |t0: &Time| match data.past_forecasts.binary_search_by_key(t0, |forecast| forecast.t0) {
-            Ok(known) if plan.products.is_empty() => Span::of(&data.past_forecasts[known]),
-            Ok(known) => {
-                Span { end: data.past_forecasts[known].whole_end, ..Span::of(&data.past_forecasts[known]) }
-            }
+            Ok(known) => Span::whole(&data.past_forecasts[known]),
             Err(_) => Span::longest_from(*t0),
         };
         let spans: Vec<Span> = issued.iter().map(span).collect();
@@ -122,7 +119,7 @@ impl ForecastVerifier {
                 self.plan.rules,
             )?);
         }
-        fitted.rules = self.plan.rules;
+        (fitted.rules, fitted.last_day) = (self.plan.rules, self.plan.last_day);
         Ok((
             Replay::new(fitted, MEMBERS, Dice::Seeded(self.plan.seed, Sampling::Simple)),
             Reference::of(&rest.record),

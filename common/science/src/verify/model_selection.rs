@@ -23,6 +23,8 @@ const MOST_FORECASTS: usize = 3000;
 const FEWEST_YEARS: usize = 4;
 /// One model displaces another only by this much. Those that come first have learnt from more floods.
 const GAIN_OVER_A_MODEL: f64 = 0.05;
+/// The length of the volumes by which the longest leads are judged.
+const SEASON_DAYS: usize = 120;
 /// A single trace is scored as this many members.
 const MEMBERS: usize = 32;
 
@@ -58,7 +60,7 @@ pub(crate) fn choose_with(
     }
     let zone = data.record.zone;
     let mut fits = Vec::new();
-    let spans: Vec<Span> = data.past_forecasts.iter().map(|forecast| Span::of(forecast)).collect();
+    let spans: Vec<Span> = data.past_forecasts.iter().map(|forecast| Span::whole(forecast)).collect();
     for fold in forecast_folds::divide(&spans, zone, &Scheme::Folds(USUAL_FOLDS)) {
         // A fold without which too little is left gives no evidence.
         if let Ok(mut fitted) = calibration::fit_data(&data.without(&fold), &options, models) {
@@ -74,16 +76,24 @@ pub(crate) fn choose_with(
     let mut scores = vec![RangeScores::default(); RANGES.len()];
     for forecast in data.past_forecasts.iter().step_by(data.past_forecasts.len() / MOST_FORECASTS + 1) {
         if let Some((_, replay)) = fits.iter_mut().find(|(fold, _)| fold.holds(zone, Span::of(forecast))) {
-            let ensembles = ensembles(replay, data, forecast, history, &candidates)?;
+            let (export, members) =
+                (data.river(history).export_at(forecast.t0), data.whole_members_of(forecast));
+            let ensembles = replay.issue(export.beside(forecast.t0, &members), &candidates)?.ensembles;
+            let block = block_of(forecast, zone, by_year);
             for (range, days) in scores.iter_mut().zip(RANGES) {
-                range.add(block_of(forecast, zone, by_year), forecast, days, &ensembles);
+                range.add(block, forecast, days, &ensembles);
             }
+            scores[RANGES.len() - 1].add_volumes(block, forecast, &data.whole_observed(forecast), &ensembles);
         }
     }
     let mut ranges: Vec<RangeChoice> = Vec::new();
     for (scores, days) in scores.iter().zip(RANGES).filter(|(scores, _)| scores.forecasts >= FEWEST_FORECASTS)
     {
-        let in_use = ranges.last().and_then(|earlier| earlier.ranking.first().copied());
+        // At the longest leads a model must prove itself anew.
+        let in_use = ranges
+            .last()
+            .and_then(|earlier| earlier.ranking.first().copied())
+            .filter(|_| days[1] < usize::MAX);
         ranges.push(scores.choice(days, &candidates, in_use));
     }
     Ok(Best { forecasts: data.past_forecasts.len(), ranges })
@@ -126,6 +136,31 @@ impl RangeScores {
                 );
             }
         }
+    }
+
+    /// At long leads nobody asks for one day's flow, and a correction that helps each day can still harm their sum. So the
+    /// last range is judged by the volume of each season that the forecast has in it.
+    fn add_volumes(&mut self, block: i32, forecast: &PastForecast, observed: &[f64], ensembles: &[Members]) {
+        let per_day = forecast.step.per_day();
+        let (first, mut is_scored) = ((RANGES[RANGES.len() - 1][0] - 1) * per_day, false);
+        for start in
+            (first..observed.len()).step_by(SEASON_DAYS * per_day).filter(|_| !forecast.recent.is_empty())
+        {
+            let leads = start..observed.len().min(start + SEASON_DAYS * per_day);
+            let volume =
+                |flows: &[f64]| flows.get(leads.clone()).map_or(f64::NAN, |flows| flows.iter().sum());
+            let crps = |members: &Members| {
+                let rising = Some(sample::sorted(members.iter().map(|member| volume(member))))
+                    .filter(|rising| !rising.is_empty())?;
+                Some(score::crps(&rising, volume(observed))).filter(|crps| !crps.is_nan())
+            };
+            if let Some(scores) = ensembles.iter().map(crps).collect::<Option<Vec<f64>>>() {
+                let sums = self.blocks.entry(block).or_insert_with(|| vec![0.0; ensembles.len()]);
+                sums.iter_mut().zip(scores).for_each(|(sum, crps)| *sum += crps);
+                is_scored = true;
+            }
+        }
+        self.forecasts += usize::from(is_scored);
     }
 
     fn total(&self, source: usize) -> f64 {

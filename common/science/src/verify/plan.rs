@@ -30,6 +30,9 @@ pub struct VerificationPlan {
     /// For a [brief](Self::briefly) verification, the seasons that the whole record gave.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub brief: Option<Seasons>,
+    /// The day by which the correction has ended, if it does.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub last_day: Option<std::num::NonZeroU16>,
     /// The products to score. With any, forecasts are scored over their whole length, and as traces too.
     #[doc(hidden)]
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
@@ -51,6 +54,7 @@ impl VerificationPlan {
             thresholds: Vec::new(),
             seed: 0,
             brief: None,
+            last_day: None,
             products: Vec::new(),
             rules: ForecastRules::NEWEST,
         }

@@ -2,7 +2,6 @@
 
 use crate::forecast::prepared::Prepared;
 use crate::forecast::{Extras, Forecast, Notes};
-use crate::models::forecaster;
 use crate::models::past_errors::Ranks;
 use crate::models::{FittedModels, History, ModelName};
 use crate::series::past_forecast::RECENT_DAYS;
@@ -142,16 +141,20 @@ impl Replay {
             };
             let (forecaster, periods) = (prepared.forecaster(*model)?, prepared.periods(raw, ranks));
             let traces = match &mut self.dice {
-                Dice::Pooled(pool) => forecaster::run(&*forecaster, &periods, pool.at(forecast.t0.0)),
-                Dice::Seeded(seed, sampling) => forecaster::run(
+                Dice::Pooled(pool) => prepared.run(*model, &*forecaster, &periods, pool.at(forecast.t0.0)),
+                Dice::Seeded(seed, sampling) => prepared.run(
+                    *model,
                     &*forecaster,
                     &periods,
-                    &mut (prepared.noise(&noise(*seed, forecast.t0)), *sampling),
+                    &mut (prepared.noise(&noise(*seed, forecast.t0), *model, raw.len()), *sampling),
                 ),
             };
             if restores {
-                at_own_step
-                    .push(from_origin(&prepared.restore(&traces, forecaster.changes_nothing(&periods))?)?);
+                at_own_step.push(from_origin(&prepared.restore(
+                    *model,
+                    &traces,
+                    forecaster.changes_nothing(&periods),
+                )?)?);
             }
             ensembles.push(whole(traces.flows));
         }

@@ -40,7 +40,7 @@ impl HoldOut {
         // On the simulation, and with only the models of the first release, BEST has no choice to make.
         let has_best = basis == Basis::PastForecasts || models != inputs.options.models.first_versions();
         let mut plan = VerificationPlan::new(inputs.options.clone(), models, self.scheme.clone());
-        plan.history = self.history_of(inputs.history);
+        (plan.history, plan.last_day) = (self.history_of(inputs.history), inputs.last_day);
         if has_best { plan.with_best() } else { plan }
     }
 }

@@ -117,6 +117,7 @@ fn plan(
     let (options, models) = (one.options.estimation.clone(), one.options.models.fitted_to(&bases));
     let mut plan = VerificationPlan::new(options, models, request.hold_out.scheme.clone()).with_best();
     plan.history = request.hold_out.history_of(one.options.history.0);
+    plan.last_day = one.options.last_day;
     request.complete(plan, Basis::PastForecasts, &one.options, &data.record_to_describe().units)
 }
 

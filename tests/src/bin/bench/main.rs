@@ -10,9 +10,10 @@ mod monitor;
 mod national;
 mod single;
 mod timing;
+mod traces;
 
 fn main() {
-    let all: [(&str, fn()); 21] = [
+    let all: [(&str, fn()); 22] = [
         ("build", first_release::build),
         ("gated", first_release::gated_run),
         ("objective", single::objective),
@@ -27,6 +28,7 @@ fn main() {
         ("wrong-units", faults::weeks_in_another_unit),
         ("forecast-faults", forecast_faults::caught),
         ("forecast-false-alarms", forecast_faults::false_alarms),
+        ("within-the-day", traces::at_six_hours),
         ("monitor", monitor::alarms),
         ("attention", monitor::clean_basins),
         ("overview", monitor::overview),

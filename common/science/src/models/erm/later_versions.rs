@@ -2,8 +2,10 @@
 //! and leaves a river that seldom flows to ERS. [`Version`] says how they differ in a forecast.
 
 use super::run::{self, Version};
-use super::{Erm, Source};
+use super::smoothing::Smoothing;
+use super::{Erm, Source, fit_smoothing};
 use crate::error::refuse;
+use crate::models::ers::Fit;
 use crate::models::flood::FloodScale;
 use crate::models::forecaster::{Forecaster, Past};
 use crate::models::{FittedModel, FittedModels, ModelName};
@@ -20,6 +22,8 @@ pub struct LaterVersion {
     pub regressions: Erm,
     flood: FloodScale,
     leads_lost_to_raw: Vec<usize>,
+    #[serde(default, skip_serializing_if = "Smoothing::is_none")]
+    smoothing: Smoothing,
     /// The member's name has it.
     #[serde(skip)]
     version: u32,
@@ -38,13 +42,27 @@ impl LaterVersion {
                 (anchor.source, anchor.regression) = (Source::Ers, None);
             }
         }
-        Self { regressions, flood: FloodScale::of_record(record), leads_lost_to_raw, version }
+        Self {
+            regressions,
+            flood: FloodScale::of_record(record),
+            leads_lost_to_raw,
+            smoothing: Smoothing::default(),
+            version,
+        }
+    }
+
+    /// The same, with members as rough as the river. A record that ERS cannot be fitted to fails elsewhere.
+    pub fn smoothed(self, record: &PairedRecord, fit: &Fit) -> Self {
+        Self {
+            smoothing: fit_smoothing::fit(&self.regressions, self.flood, record, fit).unwrap_or_default(),
+            ..self
+        }
     }
 
     pub fn read(version: u32, json: &[u8], step: TimeStep) -> Result<Self> {
         let read: Self = serde_json::from_slice(json)?;
         read.regressions.validate(step.per_day())?;
-        if !read.flood.is_sound() {
+        if !read.flood.is_sound() || !(0.0..1.0).contains(&read.smoothing.0) {
             refuse!("the parameters of ERM are unsound: estimate again");
         }
         Ok(Self { version, ..read })
@@ -78,8 +96,11 @@ impl FittedModel for LaterVersion {
         past: Past<'a>,
     ) -> Result<Box<dyn Forecaster + 'a>> {
         let ers = others.require_ers()?;
-        let version =
-            if self.version == 2 { Version::Second(self.flood) } else { Version::Third(self.flood) };
+        let version = if self.version == 2 {
+            Version::Second(self.flood)
+        } else {
+            Version::Third(self.flood, self.smoothing)
+        };
         Ok(Box::new(run::Prepared::new(&self.regressions, version, ers, others.step, past)))
     }
 }

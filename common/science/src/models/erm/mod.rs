@@ -7,6 +7,7 @@
 mod blocks;
 mod fallback;
 mod fit;
+mod fit_smoothing;
 mod held_out_ers;
 mod later_versions;
 mod predictors;
@@ -14,6 +15,7 @@ mod rank_process;
 mod recent;
 mod regression;
 mod run;
+mod smoothing;
 
 pub use super::History;
 pub use fit::fit;
@@ -174,7 +176,13 @@ impl Model for MultiScale {
             fit::fit_and_compare(record, training.fit, training.rough_for, InstructionSet::best())?;
         Ok(match version {
             1 => Arc::new(erm),
-            _ => Arc::new(LaterVersion::new(version, record, erm, leads_lost_to_raw)),
+            // Smoothing changes no lead's distribution, which is all that a rough fit is asked for.
+            _ if version == 2 || training.rough_for.is_some() => {
+                Arc::new(LaterVersion::new(version, record, erm, leads_lost_to_raw))
+            }
+            _ => Arc::new(
+                LaterVersion::new(version, record, erm, leads_lost_to_raw).smoothed(record, training.fit),
+            ),
         })
     }
 

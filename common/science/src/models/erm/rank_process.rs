@@ -96,7 +96,12 @@ pub struct Walk<'a> {
 
 impl Walk<'_> {
     /// Each member's standard normal score at the next lead.
-    pub fn step(&mut self, draws: &mut dyn Draws, ranks: Option<&Vec<f64>>) -> &[f64] {
+    pub fn step(
+        &mut self,
+        draws: &mut dyn Draws,
+        ranks: Option<&Vec<f64>>,
+        smooth: impl FnOnce(&mut [f64]),
+    ) -> &[f64] {
         let memories = if std::mem::take(&mut self.is_unknown) { [0.0; 2] } else { self.process.memories };
         for (((part, variance), memory), share) in
             self.parts.iter_mut().zip(&mut self.variances).zip(memories).zip(self.process.shares)
@@ -115,6 +120,7 @@ impl Walk<'_> {
         let scale = 1.0 / (self.variances[0] + self.variances[1]).sqrt();
         self.scores.iter_mut().for_each(|score| *score *= scale);
         ranks.iter().for_each(|ranks| past_errors::follow(&mut self.scores, ranks));
+        smooth(&mut self.scores);
         order::sort_places(&mut self.order, &self.scores);
         self.order
             .iter()

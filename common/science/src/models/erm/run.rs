@@ -3,6 +3,7 @@
 use super::predictors::{self, Kind, Situation, Window};
 use super::recent::Recent;
 use super::regression::{Distribution, Regression};
+use super::smoothing::Smoothing;
 use super::{Anchor, Erm, History, Source};
 use crate::models::ers::{Ers, Predictive, SeasonParameters};
 use crate::models::flood::{FloodScale, FloodStart};
@@ -19,15 +20,15 @@ pub enum Version {
     First,
     /// Members keep a flood beyond the record, and take the order of past errors.
     Second(FloodScale),
-    /// With the short history too, such a flood is doubted if it is under way and the river has not followed.
-    Third(FloodScale),
+    /// With the short history too, such a flood is doubted if it is under way and the river has not followed. Ranks are smoothed.
+    Third(FloodScale, Smoothing),
 }
 
 impl Version {
     fn flood_scale(self) -> Option<FloodScale> {
         match self {
             Self::First => None,
-            Self::Second(scale) | Self::Third(scale) => Some(scale),
+            Self::Second(scale) | Self::Third(scale, _) => Some(scale),
         }
     }
 
@@ -39,7 +40,7 @@ impl Version {
 /// ERM, with its view of the river at each step of the past.
 pub struct Prepared<'a> {
     erm: &'a Erm,
-    version: Version,
+    pub version: Version,
     ers: &'a Ers,
     step: TimeStep,
     recent: Vec<Recent>,
@@ -97,7 +98,7 @@ impl<'a> Prepared<'a> {
             (Some(latest), _) if latest.history == History::Full => {
                 start.beside(self.simulated[latest.step], &scale)
             }
-            (Some(latest), Version::Third(_)) if latest.age == 0 => {
+            (Some(latest), Version::Third(..)) if latest.age == 0 => {
                 let at_t0 = periods.raw_at_t0.get(member).copied().unwrap_or(f64::NAN);
                 start.beside_member(periods.raw[member], at_t0, self.step.per_day(), &scale)
             }
@@ -183,14 +184,17 @@ impl Forecaster for Prepared<'_> {
         let end_of_ers = self.end_of_ers(history);
         let mut families = self.families(periods);
         let mut walk = self.erm.rank_process.start(traces.len(), periods.latest.is_some());
-        let mut row = Vec::new();
+        let smoothing =
+            if let Version::Third(_, smoothing) = self.version { smoothing } else { Smoothing::default() };
+        let (mut smoother, mut row) = (smoothing.start(traces.len(), self.step.per_day()), Vec::new());
         for (index, month) in periods.months.iter().enumerate() {
             // Leads count from the observation.
             let lead = index + 1 + periods.latest.map_or(0, |latest| latest.age);
             let neighbours = self.neighbours(history, lead);
             let harmonics = predictors::harmonics(periods.first_centre + self.step.times(index));
             let ranks = periods.ranks.get(index).filter(|_| self.version.follows_past_errors());
-            let mut members = traces.iter_mut().zip(walk.step(draws, ranks));
+            let scores = walk.step(draws, ranks, |scores| smoother.step(scores, periods.raw, index));
+            let mut members = traces.iter_mut().zip(scores);
             for family in &mut families {
                 let members = members.by_ref().take(family.members);
                 let Some(raw) = family.raw.get(index).copied().filter(|raw| !raw.is_nan()) else {

@@ -36,6 +36,8 @@ pub struct FittedModels {
     cautious_extremes: Arc<OnceLock<Option<GaugeExtremes>>>,
     past_errors: Option<Arc<PastErrors>>,
     pub(crate) rules: ForecastRules,
+    /// The day by which the correction has ended, if it does.
+    pub(crate) last_day: Option<std::num::NonZeroU16>,
     /// What every forecast must warn of.
     pub(crate) warnings: Vec<String>,
 }
@@ -54,6 +56,7 @@ impl FittedModels {
             cautious_extremes: Arc::default(),
             past_errors: None,
             rules: ForecastRules::FIRST,
+            last_day: None,
             warnings: Vec::new(),
         }
     }

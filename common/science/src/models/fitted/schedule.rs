@@ -43,11 +43,11 @@ fn describe_basis(best: &Best, has_simulation: bool) -> String {
         (None, false) => {
             format!("{count} past forecasts are too few to show on held-out years that a model helps")
         }
-        (Some(last), true) => format!(
+        (Some(last), true) if last.days[1] < usize::MAX => format!(
             "the choice rests on held-out years of {count} past forecasts, and after day {} on the simulation",
             last.days[1]
         ),
-        (Some(_), false) => format!("the choice rests on held-out years of {count} past forecasts"),
+        (Some(_), _) => format!("the choice rests on held-out years of {count} past forecasts"),
     }
 }
 
