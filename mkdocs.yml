@@ -15,4 +15,4 @@ nav:
   - Tutorials: [tutorial.md, python.md]
   - Guides: [choosing.md, guidance.md, switching.md, chps.md, flood-desk.md, water-supply.md, nation.md, ci.md, attention.md, data-checks.md]
   - Reference: [estimation.md, formats.md, adapter.md, products.md, verification.md, console.md, cluster.md, samples.md, glossary.md]
-  - Methods: [method.md, erm.md, erh.md, best.md, figures.md, architecture.md]
+  - Methods: [method.md, erm.md, erh.md, best.md, traces.md, figures.md, architecture.md]

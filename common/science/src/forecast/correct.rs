@@ -6,7 +6,7 @@ use super::inputs::{Extras, Forecast, Notes, Trace};
 use super::prepared::Prepared;
 use super::resampling::Resampler;
 use super::warnings;
-use crate::models::forecaster::{self, Forecaster, Latest, Past, Periods};
+use crate::models::forecaster::{self, Forecaster, Latest, Past, Periods, Traces};
 use crate::models::{CAP, FittedModels, History, ModelName};
 use crate::series::past_forecast::RECENT_DAYS;
 use crate::stats::noise::{Noise, Sampling};
@@ -120,8 +120,10 @@ pub fn correct_with(
     let mut changes = Vec::new();
     if method.explain {
         let units = &forecast.members[0].units;
-        let bias_free = without_todays_error(models, &*forecaster, &method, &periods, prepared.first_raw)?;
-        let ensembles = Ensembles { raw: &raw, corrected: &traces.flows, bias_free: &bias_free };
+        let mut bias_free =
+            without_todays_error(models, &*forecaster, &method, &periods, prepared.first_raw)?;
+        prepared.end_correction(method.model, &mut bias_free, &periods);
+        let ensembles = Ensembles { raw: &raw, corrected: &traces.flows, bias_free: &bias_free.flows };
         let end_of = |lead| prepared.resampler.origin + models.step.times(lead);
         changes = ensembles.changes(models.step.per_day(), end_of, models.units.factor_to(units)?, units);
     }
@@ -140,19 +142,19 @@ fn without_todays_error(
     method: &Method,
     periods: &Periods<'_>,
     first_raw: f64,
-) -> Result<Vec<Vec<f64>>> {
+) -> Result<Traces> {
     let (per_day, mut draws) = (models.step.per_day(), (method.noise.clone(), method.sampling));
     let leads = periods.months.len().min(EXPLAINED_DAYS * per_day);
     let raw: Vec<&[f64]> = periods.raw.iter().map(|flows| &flows[..leads.min(flows.len())]).collect();
     let blind = Periods { raw: &raw, months: &periods.months[..leads], latest: None, ..*periods };
     let needs_observation = forecaster.needs_observation(periods);
     let Some(flow) = warnings::bias_free(models, periods, first_raw).filter(|_| needs_observation) else {
-        return Ok(forecaster::run(forecaster, &blind, &mut draws).flows);
+        return Ok(forecaster::run(forecaster, &blind, &mut draws));
     };
     let (observed, simulated) = (vec![flow; RECENT_DAYS * per_day], vec![f64::NAN; RECENT_DAYS * per_day]);
     let latest = Some(Latest { flow, step: observed.len() - 1, age: 0, history: History::Short });
     let usual = models.forecaster(method.model, Past { observed: &observed, simulated: &simulated })?;
-    Ok(forecaster::run(&*usual, &Periods { latest, ..blind }, &mut draws).flows)
+    Ok(forecaster::run(&*usual, &Periods { latest, ..blind }, &mut draws))
 }
 
 /// The raw members as whole periods of the calibration step, to score beside the post-processed ones.

@@ -23,6 +23,7 @@ const NARROWING: f64 = 0.35;
 const KEPT_EACH_DAY: f64 = 0.9;
 /// One reading never moves a forecast by more than this factor.
 const LARGEST_MOVE: f64 = 3.0;
+const FURTHEST_FROM_MEDIAN: f64 = 10.0;
 /// By then the move is under a twentieth of the first day's.
 const DAYS: usize = 30;
 /// A river that has fallen by this factor in six hours is in recession.
@@ -45,7 +46,9 @@ pub struct FirstDay {
 impl Readings {
     /// `raw` has a member's flows from T0 to a day later. `None` if one is missing.
     pub fn first_day(self, raw: &[f64]) -> Option<FirstDay> {
-        let (per_day, floor) = (raw.len() - 1, floor_of([raw[0], self.latest]));
+        // A river that starts dry needs a floor too.
+        let start = raw.iter().fold(raw[0], |start, flow| start.max(0.01 * flow));
+        let (per_day, floor) = (raw.len() - 1, floor_of([start, self.latest]));
         let raw: Vec<f64> = raw.iter().map(|flow| libm::log((flow + floor) / (raw[0] + floor))).collect();
         let believed = |change: f64| if change < 0.0 { SHARE_OF_A_FALL * change } else { change };
         let trend = libm::log((self.latest + floor) / (self.earlier + floor));
@@ -74,7 +77,8 @@ impl Readings {
             let Some(day) = day.as_ref().filter(|_| !miss.is_nan()) else { continue };
             let trust_after = |rise: f64| libm::exp(-DOUBT_IN_A_RISE * rise);
             let trust = trust_after(day.raw.iter().copied().fold(0.0, f64::max));
-            let from_median = libm::log((flows[0] + floor) / (median + floor));
+            // Beside a dry median, every member that flows would be far out.
+            let from_median = libm::log(((flows[0] + floor) / (median + floor)).min(FURTHEST_FROM_MEDIAN));
             let (mut kept, mut rise) = (MOVE * trust * miss, 0.0_f64);
             flows[0] =
                 ((flows[0] + floor) * libm::exp(kept - NARROWING * trust * from_median) - floor).max(0.0);
@@ -126,6 +130,22 @@ mod tests {
     fn a_river_that_has_crested_pulls_the_members_down_and_has_no_second_flood() {
         let members = adjusted(130.0, [90.0, 80.0, 72.0, 66.0, 61.0, 57.0, 54.0, 52.0, 50.0]);
         assert!(members[1][0] < 95.0 && members[2] == [100.0; 2], "{members:?}");
+    }
+
+    #[test]
+    fn a_dry_river_leaves_a_member_that_flows_most_of_its_water() {
+        let (readings, fine) = (Readings { latest: 0.0, earlier: 0.0 }, vec![0.0; 5]);
+        let mut members = vec![vec![0.0], vec![0.0], vec![10.0]];
+        readings.adjust(&mut members, &[Trace { values: vec![0.0], at_t0: 0.0, fine, steps: 4 }], 4);
+        assert!(members[1] == [0.0] && members[2][0] > 4.0, "{members:?}");
+        assert!(
+            readings
+                .first_day(&[0.0, 0.0, 5.0, 90.0, 20.0])
+                .unwrap()
+                .guess
+                .iter()
+                .all(|change| change.is_finite())
+        );
     }
 
     #[test]

@@ -145,8 +145,7 @@ impl<'a> Prepared<'a> {
         if !self.has_whole_traces(model) {
             return traces;
         }
-        let (FittedModels { step, quantity, last_day, .. }, per_day) =
-            (self.models, self.resampler.per_period);
+        let (FittedModels { step, quantity, .. }, per_day) = (self.models, self.resampler.per_period);
         let sees_hours = (*step, *quantity) == (TimeStep::DAY, Quantity::Mean) && per_day >= 4;
         if let Some(readings) = self
             .antecedent
@@ -158,10 +157,15 @@ impl<'a> Prepared<'a> {
                 flows.iter_mut().filter(|flow| **flow > *ceiling).for_each(|flow| *flow = *ceiling);
             }
         }
-        if let Some(days) = last_day {
-            traces.fade_into(periods.raw, usize::from(days.get()) * step.per_day());
-        }
+        self.end_correction(model, &mut traces, periods);
         traces
+    }
+
+    /// Fades `traces` into the raw members, if the location has a last day.
+    pub fn end_correction(&self, model: ModelName, traces: &mut Traces, periods: &Periods<'_>) {
+        if let Some(days) = self.models.last_day.filter(|_| self.has_whole_traces(model)) {
+            traces.fade_into(periods.raw, usize::from(days.get()) * self.models.step.per_day());
+        }
     }
 
     /// The last step, for those who stay at the calibration step: each member's last, partial period is dropped.
@@ -177,9 +181,8 @@ impl<'a> Prepared<'a> {
         if are_unchanged && self.resampler.disaggregate {
             return Ok(self.forecast.members.to_vec());
         }
-        let sharpness = self
-            .has_whole_traces(model)
-            .then(|| within_the_day::sharpness(&traces.flows, self.models.step.per_day()));
+        let sharpness = (self.has_whole_traces(model) && self.resampler.per_period > 1)
+            .then(|| within_the_day::sharpness(&traces.flows));
         let restore = |(index, flows): (usize, &Vec<f64>)| {
             let own = index % self.raw.len();
             let (member, ceiling) = (&self.forecast.members[own], traces.ceilings[index]);
@@ -189,7 +192,7 @@ impl<'a> Prepared<'a> {
                 flows,
                 &self.antecedent,
                 ceiling,
-                sharpness.as_ref().map(|all| all[index]),
+                sharpness.as_ref().map(|all| all[index].as_slice()),
             )
         };
         let mut members: Vec<Series> = traces.flows.iter().enumerate().map(restore).collect::<Result<_>>()?;

@@ -141,7 +141,7 @@ impl<'a> Resampler<'a> {
         flows: &[f64],
         antecedent: &Antecedent,
         ceiling: f64,
-        sharpness: Option<f64>,
+        sharpness: Option<&[f64]>,
     ) -> Result<Series> {
         let FittedModels { step, quantity, .. } = *self.models;
         let factor = self.models.units.factor_to(&member.units)?;

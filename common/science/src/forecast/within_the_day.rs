@@ -9,8 +9,7 @@ use crate::series::disaggregate::Coarse;
 use crate::stats::{normal, order, sample};
 use std::ops::Range;
 
-/// The member that goes highest in so many days is this much sharper than its raw one, and the lowest this much flatter.
-const RANKED_DAYS: usize = 10;
+/// Within a period the highest member's rise and fall is this much larger than its raw one's, and the lowest one's this much smaller.
 const SHARPER_BY: f64 = 0.3;
 const ROUNDS: usize = 3;
 /// Errors grow slowly at first, so the first knot lies this far into its period, and not in the middle.
@@ -18,37 +17,39 @@ const FIRST_KNOT: f64 = 0.75;
 /// A value between two periods takes at most this share of what either can give it, which leaves some for their other values.
 const MOST_OF_A_PERIOD: f64 = 0.8;
 
-/// For each member, the power that its raw shape is raised to. The shape is uncertain too, and the higher a flood, the sharper it is.
-pub fn sharpness(members: &[Vec<f64>], per_day: usize) -> Vec<f64> {
-    let highest = |flows: &Vec<f64>| flows.iter().take(RANKED_DAYS * per_day).copied().fold(0.0, f64::max);
-    let mut powers = vec![1.0; members.len()];
-    let rising = order::rising_order(&members.iter().map(highest).collect::<Vec<_>>());
-    for (member, rank) in rising.into_iter().zip(normal::even_probabilities(members.len())) {
-        powers[member] += SHARPER_BY * (2.0 * rank - 1.0);
+/// For each member and period, how much sharper than its raw one it is to be. The shape is uncertain too, and the higher
+/// a flood, the sharper it is.
+pub fn sharpness(members: &[Vec<f64>]) -> Vec<Vec<f64>> {
+    let mut all = vec![Vec::new(); members.len()];
+    let mut rising: Vec<usize> = (0..members.len()).collect();
+    for period in 0..members.iter().map(Vec::len).max().unwrap_or(0) {
+        let flows: Vec<f64> = members.iter().map(|flows| flows.get(period).copied().unwrap_or(0.0)).collect();
+        order::sort_places(&mut rising, &flows);
+        for (member, rank) in rising.iter().zip(normal::even_probabilities(members.len())) {
+            all[*member].push(SHARPER_BY * (2.0 * rank - 1.0));
+        }
     }
-    powers
+    all
 }
 
 /// Flows of the quantity `fine` from T0 on, like `raw`. `None` if a value is missing, or the result would pass the ceiling.
 pub fn reshape(
     coarse: Coarse<'_>,
     raw: &[f64],
-    sharpness: f64,
+    sharpness: &[f64],
     first_day: Option<FirstDay>,
     fine: Quantity,
 ) -> Option<Vec<f64>> {
-    let [raw_floor, floor] =
-        [raw, coarse.values].map(|flows| 1e-3 * sample::mean(flows.iter().copied()) + 1e-12);
-    if (raw_floor + floor).is_nan() {
+    let floor = 1e-3 * sample::mean(raw.iter().copied()) + 1e-9;
+    if coarse.values.is_empty() || raw.iter().chain(coarse.values).any(|flow| flow.is_nan()) {
         return None;
     }
-    let mut shape: Vec<f64> =
-        raw.iter().map(|flow| libm::exp(sharpness * libm::log(flow + raw_floor))).collect();
+    let periods = Periods { coarse, fine };
+    let mut shape = periods.sharpened(raw.iter().map(|flow| flow + floor).collect(), sharpness, floor);
     if let Some(FirstDay { raw, guess }) = first_day {
         let factors: Vec<f64> = guess.iter().zip(&raw).map(|(guess, raw)| libm::exp(guess - raw)).collect();
         shape.iter_mut().enumerate().for_each(|(index, flow)| *flow *= factors[index.min(factors.len() - 1)]);
     }
-    let periods = Periods { coarse, fine };
     let start = coarse.start.map(|flow| libm::log((flow + floor) / shape[0]));
     let (mut knots, mut flows) = (vec![0.0; coarse.values.len()], shape.clone());
     for _ in 0..=ROUNDS {
@@ -98,6 +99,21 @@ impl Periods<'_> {
             }
         };
         start as f64 + share * (end - start) as f64
+    }
+
+    /// Stretches `shape` about a smooth line through its periods. A period that was left as it came stays so.
+    fn sharpened(&self, mut shape: Vec<f64>, sharpness: &[f64], floor: f64) -> Vec<f64> {
+        let own: Vec<f64> = (0..self.coarse.values.len()).map(|period| self.value(&shape, period)).collect();
+        let knots: Vec<f64> = own.iter().map(|flow| libm::log(*flow)).collect();
+        let smooth = self.multiplied(&vec![1.0; shape.len()], libm::log(shape[0]), &knots);
+        for (period, (own, corrected)) in own.iter().zip(self.coarse.values).enumerate() {
+            if ((corrected + floor) / own - 1.0).abs() > 1e-9 {
+                for index in self.steps(period).map(|index| index + 1) {
+                    shape[index] *= libm::exp(sharpness[period] * libm::log(shape[index] / smooth[index]));
+                }
+            }
+        }
+        shape
     }
 
     /// After the last knot the factor stays as it is.
@@ -161,7 +177,8 @@ mod tests {
     fn a_member_that_is_only_doubled_keeps_its_shape() {
         let raw = [1.0, 1.0, 9.0, 3.0, 1.0, 1.0, 1.0, 1.0, 1.0];
         let flows =
-            reshape(coarse(&[7.0, 2.0], 8, Some(2.0)), &raw, 1.0, None, Quantity::Instantaneous).unwrap();
+            reshape(coarse(&[7.0, 2.0], 8, Some(2.0)), &raw, &[0.0; 2], None, Quantity::Instantaneous)
+                .unwrap();
         assert!(flows.iter().zip(raw).all(|(flow, raw)| (flow / raw - 2.0).abs() < 0.01), "{flows:?}");
     }
 
@@ -175,7 +192,7 @@ mod tests {
                 (14, Some(0.0), Quantity::Mean),
             ] {
                 let coarse = coarse(&values, steps, start);
-                let flows = reshape(coarse, &raw[..=steps], 1.3, None, fine).unwrap();
+                let flows = reshape(coarse, &raw[..=steps], &[0.3; 4], None, fine).unwrap();
                 let is_kept = |period: usize| {
                     (Periods { coarse, fine }.value(&flows, period) - values[period]).abs()
                         <= 1e-9 * values[period]

@@ -116,7 +116,12 @@ fn the_manuals_models_give_what_their_version_has_always_given() {
 fn every_other_model_gives_what_its_version_has_always_given() {
     let sites = sites();
     let mut models: Vec<FittedModels> = sites.iter().map(Site::with_ers).collect();
+    // A model that gives way to ERM is recorded beside the second version of that.
+    let beside = ModelVersion::new(crate::models::erm::NAME, 2);
     for newest in ModelVersion::all_newest() {
+        for (site, models) in sites.iter().zip(&mut models).filter(|_| newest.name != beside.name) {
+            models.fit(beside, &site.data.training(&Fit::default())).unwrap();
+        }
         for version in 1..=newest.version {
             let model = ModelVersion::new(newest.name, version);
             let (mut fits, mut forecasts) = (blake3::Hasher::new(), blake3::Hasher::new());
