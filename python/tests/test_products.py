@@ -18,6 +18,11 @@ def weibull(values):
     return np.quantile(values, [0.1, 0.5, 0.9], method="weibull")
 
 
+def daily_means(six_hourly):
+    steps = ((six_hourly + six_hourly.shift()) / 2).iloc[1:]
+    return steps.rolling(4).mean().iloc[3::4]
+
+
 def ensemble(step, count):
     flows = np.exp(5 + np.random.default_rng(1).normal(0, 0.2, (count, 17)).cumsum(axis=0))
     return pd.DataFrame(flows, index=pd.date_range(T0, periods=count, freq=step))
@@ -66,7 +71,7 @@ def test_the_scores_of_products_are_those_of_the_scores_package_on_the_written_f
     found = {row["product"]: row for row in rows if row["model"] == "BEST"}
 
     river = enspost.read(demo / "history/DEMO_RAIN.QME.xml").iloc[:, 0]
-    forecasts = [enspost.read(path).iloc[:10] for path in sorted((tmp_path / "BEST").iterdir())]
+    forecasts = [daily_means(enspost.read(path)) for path in sorted((tmp_path / "BEST").iterdir())]
     members = xr.DataArray([table.to_numpy() for table in forecasts], dims=["case", "day", "member"])
     observed = xr.DataArray([river[table.index].to_numpy() for table in forecasts], dims=["case", "day"])
     crests = [flows.isel(day=slice(5)).max("day") for flows in (members, observed)]

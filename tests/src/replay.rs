@@ -26,7 +26,7 @@ impl Replay {
             pair.each_ref().map(|series| series.between(series.start, series.time(years[0].start - 1)));
         let options = Options { seasons: "annual".parse().unwrap(), ..Options::default() };
         let record = PairedRecord::pair(&early[0], &early[1], &options.pairing).unwrap();
-        let models = calibration::fit_models(&record, &options, &[ModelVersion::new(erm::NAME, 2)]).unwrap();
+        let models = calibration::fit_models(&record, &options, &[ModelVersion::new(erm::NAME, 3)]).unwrap();
         Self { id: id.into(), pair, models, years }
     }
 
