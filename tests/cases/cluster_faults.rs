@@ -1,7 +1,7 @@
 //! Each fault lands in the middle of a real run, which still ends with an undisturbed run's bytes.
 
 use enspost_queue::message::Job;
-use enspost_tests::cluster::{Cluster, TASKS, assert_no_secret, undisturbed};
+use enspost_tests::cluster::{Cluster, SEASON_TASKS, TASKS, assert_no_secret, undisturbed};
 use enspost_tests::rabbit::Rabbit;
 use enspost_tests::{assert_says, wait_until};
 use std::time::Duration;
@@ -107,11 +107,11 @@ fn an_outage_of_s3_is_waited_out() {
 fn every_task_delivered_twice_is_harmless() {
     let (rabbit, cluster) = (Rabbit::common(), Cluster::on(Rabbit::common()));
     let (coordinator, queue) = (cluster.coordinator(), cluster.queue("tasks"));
-    wait_until("every task waits", || rabbit.depth(&queue) as usize == TASKS);
+    wait_until("every season waits", || rabbit.depth(&queue) as usize == SEASON_TASKS);
     let twice: Vec<_> =
         rabbit.take_all(&queue).into_iter().flat_map(|message| [message.clone(), message]).collect();
     rabbit.publish(&queue, &twice);
-    assert_eq!((twice.len(), cluster.assert_unfinished()), (2 * TASKS, 0));
+    assert_eq!((twice.len(), cluster.assert_unfinished()), (2 * SEASON_TASKS, 0));
     let workers = [cluster.worker(), cluster.worker()];
     cluster.assert_ends_well(coordinator);
     let handled = || {
@@ -125,14 +125,14 @@ fn every_task_delivered_twice_is_harmless() {
             })
             .sum::<usize>()
     };
-    wait_until("both copies are handled", || handled() >= 2 * TASKS);
+    wait_until("both copies are handled", || handled() >= TASKS + SEASON_TASKS);
 }
 
 #[test]
 fn messages_that_cannot_be_run_are_set_aside_and_the_run_goes_on() {
     let (rabbit, cluster) = (Rabbit::common(), Cluster::on(Rabbit::common()));
     let (coordinator, queue) = (cluster.coordinator(), cluster.queue("tasks"));
-    wait_until("every task waits", || rabbit.depth(&queue) as usize == TASKS);
+    wait_until("every season waits", || rabbit.depth(&queue) as usize == SEASON_TASKS);
     let mut messages = rabbit.take_all(&queue);
     let real = messages[0].0.clone();
     let mut foreign = Job::decode(&real).unwrap();
@@ -167,7 +167,7 @@ fn a_task_that_kills_its_worker_is_set_aside_alone_listed_and_retried() {
     while coordinator.is_running() {
         let worker = cluster.worker_with("--jobs 3");
         let has_poison =
-            || worker.log().lines().any(|line| line.contains("0POISON") && line.contains("computing"));
+            || worker.log().lines().any(|line| line.contains("0POISON") && line.contains("computing season"));
         wait_until("the worker meets the poison or the run ends", || {
             has_poison() || !coordinator.is_running()
         });

@@ -10,6 +10,8 @@ use std::sync::LazyLock;
 const LOCATIONS: [&str; 4] = ["A", "B", "C", "D"];
 pub const RUN: &str = "run history --seasons quarterly --objective sampled --members 300";
 pub const TASKS: usize = 20;
+/// Those of them that every release can do, which wait in the common queue.
+pub const SEASON_TASKS: usize = 16;
 
 pub struct Cluster {
     pub sandbox: Sandbox,
