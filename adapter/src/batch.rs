@@ -34,6 +34,12 @@ impl Batch {
         let with_forecasts = self.forecasts.iter().map(|(_, ensemble)| &ensemble.location);
         known_at(past_for(&self.past, location, with_forecasts), t0)
     }
+
+    /// What was known of every location at `t0`.
+    #[doc(hidden)]
+    pub fn whole_past(&self, t0: Time) -> Exported {
+        known_at(self.past.values().flatten(), t0)
+    }
 }
 
 pub fn ensemble_of(Listed { t0, location, parameter, mut members }: Listed<TimeSeries>) -> Ensemble {
@@ -42,7 +48,7 @@ pub fn ensemble_of(Listed { t0, location, parameter, mut members }: Listed<TimeS
 }
 
 /// The part of one location's past that a module would export at `t0`.
-pub fn known_at(past: &[TimeSeries], t0: Time) -> Exported {
+pub fn known_at<'a>(past: impl IntoIterator<Item = &'a TimeSeries>, t0: Time) -> Exported {
     let (from, mut exported) = (t0 + -TimeStep::DAY.times(HISTORY_DAYS.end() + 7), Exported::default());
     for series in past {
         let place = |time: Time| series.events.partition_point(|(own, _)| *own <= time);

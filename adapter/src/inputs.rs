@@ -67,10 +67,10 @@ impl Exported {
     }
 
     /// Each location's own series of the past, so that none has to search those of all.
-    pub(crate) fn past_by_location(&self) -> BTreeMap<String, Self> {
-        let mut all: BTreeMap<String, Self> = BTreeMap::new();
+    pub(crate) fn past_by_location(&self) -> BTreeMap<&str, Vec<&TimeSeries>> {
+        let mut all: BTreeMap<_, Vec<_>> = BTreeMap::new();
         for series in self.inputs.observed.iter().chain(&self.inputs.simulated).chain(&self.unknown) {
-            all.entry(series.header.location.clone()).or_default().add_past(series.clone());
+            all.entry(series.header.location.as_str()).or_default().push(series);
         }
         all
     }

@@ -33,6 +33,7 @@ pub use settings::Settings;
 #[doc(hidden)]
 pub mod internal {
     pub use crate::batch::known_at;
+    pub use crate::location::pass_through;
     pub use crate::output::SpooledOutput;
     pub use crate::products::Flows;
     pub use crate::spooled_batch::{SpooledBatch, Spooler};

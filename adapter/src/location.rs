@@ -7,7 +7,8 @@ use crate::products::ProductChange;
 use crate::settings::Settings;
 use enspost_formats::{Header, Member, Zone};
 use enspost_science::forecast::{self, Change, Corrected, Extras, Forecast, Method, Notes};
-use enspost_science::{Role, Series, Time, stats::noise::Noise};
+use enspost_science::models::FittedModels;
+use enspost_science::{Quantity, Role, Series, Time, TimeStep, stats::noise::Noise};
 
 /// The header of a post-processed member: the raw one's, in the ensemble HEFSENSPOST.
 pub fn output_header(raw: &Header, disaggregated: bool, flows: &Series) -> Header {
@@ -68,6 +69,50 @@ fn raw_members(
     Ok(members)
 }
 
+/// The raw members of a location that has no parameters, in the form of corrected ones, with a warning that gives the `cause`.
+///
+/// Fails if the members are not regular, or cannot give the daily means that `settings` ask for.
+pub fn pass_through(
+    ensemble: &Ensemble,
+    t0: Time,
+    settings: &Settings,
+    cause: &str,
+    notes: &mut Notes,
+) -> anyhow::Result<Issued> {
+    let (raw, corrections) = ensemble.flows()?;
+    notes.warnings.extend(corrections);
+    notes.warnings.push(format!("the forecast is passed through raw, with no correction, since {cause}"));
+    let local_days = ensemble.local_days().cloned();
+    let flows = match raw.first().filter(|_| !settings.disaggregate) {
+        Some(first) => {
+            let t0 = t0 + local_days.as_ref().map_or(0, |zone| zone.daylight_saving(t0));
+            let daily = FittedModels::new(TimeStep::DAY, Quantity::Mean, first.units.clone());
+            forecast::raw_periods(&daily, Forecast { t0, members: &raw, observed: None, simulated: None })?
+        }
+        None => raw.clone(),
+    };
+    let headed = ensemble
+        .members
+        .iter()
+        .zip(flows)
+        .map(|(member, flows)| (output_header(&member.header, settings.disaggregate, &flows), flows));
+    let mut members: Vec<_> = headed.collect();
+    if let ([(header, trace)], Some(count)) = (members.as_slice(), settings.output_members) {
+        members = repeated_trace(header, trace, count);
+    }
+    let (changes, products) = Default::default();
+    Ok(Issued {
+        location: ensemble.location.clone(),
+        t0,
+        members,
+        raw,
+        observed: None,
+        changes,
+        products,
+        local_days,
+    })
+}
+
 /// Post-processes one ensemble of `exported`, issued at `t0`. The adapter, `apply` and Python all call this.
 ///
 /// Fails if the members are not regular, do not start at T0, or cannot give the units and quantity of the parameters.
@@ -93,6 +138,7 @@ pub fn post_process(
         headers.iter().map_while(|header| Some(header.member.as_ref()?.to_string())).collect();
     let mut extras = Extras::default();
     (extras.labels, extras.earlier_observed) = (&labels, past.earlier_observed.as_ref());
+    extras.upstream = &past.upstream;
     let forecast = Forecast {
         t0: t0 + clock.daylight_saving,
         members: &raw,

@@ -4,7 +4,7 @@ use crate::files::Files;
 use crate::inputs::{Ensemble, Exported, ignored};
 use crate::location::{self, Issued};
 use crate::log::Log;
-use crate::parameter_source::ParameterSource;
+use crate::parameter_source::{NoParameters, ParameterSource};
 use crate::properties::Properties;
 use anyhow::{Context, bail};
 use enspost_formats::internal::warns_of_a_cut;
@@ -35,20 +35,27 @@ pub fn issue(
     );
     log.add(Level::Debug, format!("parameters are looked for in {}", properties.parameter_dir));
     let exported = read_inputs(run_file, t0, files, properties, log)?;
-    let own_pasts = if settings.multi_location { exported.past_by_location() } else { Default::default() };
-    let no_past = Exported::default();
+    let pasts = if settings.multi_location { exported.past_by_location() } else { Default::default() };
 
     let mut source = ParameterSource::new(properties, files, keeps_copies)?;
     let (mut issued, mut failed, mut fitted_names) = (Vec::new(), Vec::new(), BTreeSet::new());
     let mut run = |ensemble: &Ensemble, notes: &mut Notes| {
-        let parameters = source.find(&ensemble.location.parse()?, &ensemble.parameter, properties, notes)?;
+        let found = source.find(&ensemble.location.parse()?, &ensemble.parameter, properties, notes);
+        if let Some(NoParameters(cause)) =
+            found.as_ref().err().and_then(anyhow::Error::downcast_ref).filter(|_| settings.pass_through)
+        {
+            return location::pass_through(ensemble, t0, settings, cause, notes);
+        }
+        let parameters = found?;
         let inputs = &parameters.manifest.inputs;
         fitted_names.extend([&inputs.observed.parameter, inputs.parameter()].map(str::to_ascii_lowercase));
-        let past = if settings.multi_location {
-            own_pasts.get(&ensemble.location).unwrap_or(&no_past)
-        } else {
-            &exported
-        };
+        fitted_names
+            .extend(inputs.upstream.iter().map(|gauge| gauge.observed.parameter.to_ascii_lowercase()));
+        let mut own = Exported::default();
+        for id in parameters.gauges_upstream().chain([ensemble.location.as_str()]) {
+            pasts.get(id).into_iter().flatten().for_each(|series| own.add_past((*series).clone()));
+        }
+        let past = if settings.multi_location { &own } else { &exported };
         location::post_process(ensemble, past, t0, &parameters, settings, notes)
     };
     for ensemble in &exported.inputs.ensembles {

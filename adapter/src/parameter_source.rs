@@ -21,6 +21,18 @@ pub struct ParameterSource {
     keeps_copies: bool,
 }
 
+/// The folder or the store has answered that it has no archive for a location. An outage or a damaged file is never this.
+#[derive(Debug)]
+pub struct NoParameters(pub String);
+
+impl std::error::Error for NoParameters {}
+
+impl std::fmt::Display for NoParameters {
+    fn fmt(&self, f: &mut std::fmt::Formatter<'_>) -> std::fmt::Result {
+        write!(f, "{}: estimate and accept this location, or correct parameterDir or parameterFile", self.0)
+    }
+}
+
 /// The archive that one ensemble asks for.
 struct Wanted<'a> {
     location: &'a LocationId,
@@ -213,5 +225,5 @@ fn only(
             names.join(" and ")
         );
     }
-    found.pop().with_context(|| format!("there is no {wanted} in {address}: estimate and accept this location, or correct parameterDir or parameterFile"))
+    Ok(found.pop().ok_or_else(|| NoParameters(format!("there is no {wanted} in {address}")))?)
 }

@@ -45,6 +45,11 @@ impl Parameters {
         })
     }
 
+    /// The ids of the gauges upstream that it was fitted with.
+    pub fn gauges_upstream(&self) -> impl Iterator<Item = &str> {
+        self.manifest.inputs.upstream.iter().map(|gauge| gauge.location.as_str())
+    }
+
     pub(crate) fn describe(&self) -> String {
         let (Self { name, digest, .. }, ArchiveManifest { time_step, quantity, period: [first, last], .. }) =
             (self, &self.manifest);

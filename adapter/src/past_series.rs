@@ -3,10 +3,11 @@
 use crate::inputs::{Ensemble, Exported};
 use crate::parameters::Parameters;
 use crate::settings::Settings;
+use enspost_formats::internal::UpstreamInput;
 use enspost_formats::{Header, TimeSeries};
 use enspost_science::forecast::Notes;
 use enspost_science::models::{FittedModels, ModelName};
-use enspost_science::{Role, Series, Time, TimeStep, series::aggregate, stats::sample};
+use enspost_science::{LocationId, Role, Series, Time, TimeStep, series::aggregate, stats::sample};
 
 /// Regular series up to T0.
 pub struct PastSeries {
@@ -15,6 +16,8 @@ pub struct PastSeries {
     /// Others that go further back.
     pub earlier_observed: Option<Series>,
     pub simulated: Option<Series>,
+    /// Those of the gauges upstream that the input has.
+    pub upstream: Vec<(LocationId, Series)>,
 }
 
 /// T0, and what is added to the stamps of a day's hours to meet an ensemble that is on local days.
@@ -45,8 +48,13 @@ impl PastSeries {
 
         let all_observed: Vec<&TimeSeries> =
             inputs.observed.iter().chain(called(&fitted.observed.parameter)).collect();
+        let is_upstream = |series: &TimeSeries| {
+            fitted.upstream.iter().any(|gauge| gauge.location.as_str() == series.header.location)
+        };
         let mut observed: Vec<&TimeSeries> = all_observed.iter().copied().filter(is_own).collect();
-        if let ([lone], true) = (all_observed.as_slice(), observed.is_empty() && !settings.multi_location) {
+        if let ([lone], true) = (all_observed.as_slice(), observed.is_empty() && !settings.multi_location)
+            && !is_upstream(lone)
+        {
             notes.warnings.push(format!(
                 "using the observations of {}, the only ones in the input",
                 lone.header.location
@@ -57,21 +65,34 @@ impl PastSeries {
         let simulated =
             inputs.simulated.iter().chain(called(fitted.parameter())).filter(is_own).filter(|_| uses_history);
 
-        let [observed, earlier_observed] = freshest(&observed, Role::Observed, models, clock, notes);
+        let [observed, earlier_observed] = freshest(&observed, Some(Role::Observed), models, clock, notes);
         let [simulated, earlier_simulated] =
-            freshest(&simulated.collect::<Vec<_>>(), Role::Simulated, models, clock, notes);
+            freshest(&simulated.collect::<Vec<_>>(), Some(Role::Simulated), models, clock, notes);
         let earlier_observed = earlier_observed.filter(|_| uses_history);
         // A year of daily means serves better than a few days of hours.
         let simulated = if earlier_observed.is_some() { earlier_simulated.or(simulated) } else { simulated };
-        Self { observed, earlier_observed, simulated }
+        let of_gauge = |gauge: &UpstreamInput| {
+            let all = inputs.observed.iter().chain(called(&gauge.observed.parameter));
+            let all: Vec<&TimeSeries> =
+                all.filter(|series| series.header.location == gauge.location.as_str()).collect();
+            // The forecast itself tells of a gauge that it must do without, in one warning.
+            let [series, _] = freshest(&all, None, models, clock, &mut Notes::default());
+            Some((gauge.location.clone(), series?))
+        };
+        Self {
+            observed,
+            earlier_observed,
+            simulated,
+            upstream: fitted.upstream.iter().filter(|_| uses_history).filter_map(of_gauge).collect(),
+        }
     }
 }
 
 /// Of several series, the one that can give the calibrated quantity and reaches closest to T0, and one at another
-/// step that goes further back.
+/// step that goes further back. Only the location's own have a `role`, by which lost units can be told.
 fn freshest(
     candidates: &[&TimeSeries],
-    role: Role,
+    role: Option<Role>,
     models: &FittedModels,
     clock: Clock,
     notes: &mut Notes,
@@ -109,7 +130,7 @@ fn freshest(
 
 fn regular(
     read: &TimeSeries,
-    role: Role,
+    role: Option<Role>,
     models: &FittedModels,
     clock: Clock,
     notes: &mut Notes,
@@ -127,7 +148,9 @@ fn regular(
         series.start = series.start + clock.daylight_saving;
     }
     let mut series = series.between(series.start, clock.t0 + clock.daylight_saving);
-    notes.warnings.extend(assume_units(std::slice::from_mut(&mut series), name, role, models)?);
+    if let Some(role) = role {
+        notes.warnings.extend(assume_units(std::slice::from_mut(&mut series), name, role, models)?);
+    }
     Ok(series)
 }
 

@@ -48,6 +48,7 @@ impl Properties {
             Some(value) => yes_or_no(value)
                 .with_context(|| format!("the property {key} is {value:?}: set it to Yes or No")),
         };
+        let pass_through = switch("passThrough", false);
         let (disaggregate, multi_location, skip_failed) = (
             switch("disaggOutput", true),
             switch("multiLocationRun", false),
@@ -89,6 +90,7 @@ impl Properties {
         let settings = Settings {
             disaggregate: disaggregate?,
             multi_location: multi_location?,
+            pass_through: pass_through?,
             sampling: if yes_or_no(stratified) == Some(true) {
                 Sampling::Stratified
             } else {

@@ -20,6 +20,8 @@ pub struct Settings {
     pub multi_location: bool,
     /// Whether to work out how the forecast was changed.
     pub explain: bool,
+    /// `passThrough`: whether a location that has no parameters keeps its raw forecast, and does not fail.
+    pub pass_through: bool,
 }
 
 impl Settings {
@@ -33,6 +35,7 @@ impl Settings {
             output_members: None,
             multi_location: false,
             explain: true,
+            pass_through: false,
         }
     }
 

@@ -74,9 +74,18 @@ impl SpooledBatch {
     /// The whole past that serves `location`. Fails if the disk does, or `stop` is raised.
     pub fn past(&self, location: &str, stop: &Stop) -> io::Result<Vec<TimeSeries>> {
         let with_forecasts = self.sorted.forecasts.iter().map(|forecast| &forecast.location);
+        self.joined(past_for(&self.sorted.past, location, with_forecasts), stop)
+    }
+
+    /// The past that has this very id. Fails as [`past`](Self::past) does.
+    pub fn past_of_gauge(&self, id: &str, stop: &Stop) -> io::Result<Vec<TimeSeries>> {
+        self.joined(self.sorted.past.get(id).map_or(&[], Vec::as_slice), stop)
+    }
+
+    fn joined(&self, tickets: &[Ticket], stop: &Stop) -> io::Result<Vec<TimeSeries>> {
         let mut fault = None;
         // Each forecast may bring its own year of observations, so the pieces are joined as they come.
-        let pieces = past_for(&self.sorted.past, location, with_forecasts).iter().map_while(|ticket| {
+        let pieces = tickets.iter().map_while(|ticket| {
             stop.check().and_then(|()| self.spool.get_read(*ticket)).map_err(|error| fault = Some(error)).ok()
         });
         let past = join(pieces);

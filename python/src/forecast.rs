@@ -50,14 +50,7 @@ pub fn apply(
         let [(t0, ensemble)] = batch.forecasts.as_slice() else {
             bail!("the members have no values: give one forecast of flow")
         };
-        let issued = post_process(
-            ensemble,
-            &batch.past_of(&ensemble.location, *t0),
-            *t0,
-            &parameters,
-            &settings,
-            &mut notes,
-        )?;
+        let issued = post_process(ensemble, &batch.whole_past(*t0), *t0, &parameters, &settings, &mut notes)?;
         let members = issued.members.into_iter().map(|(header, flows)| {
             let events =
                 flows.values.iter().enumerate().map(|(index, flow)| (flows.time(index), *flow)).collect();

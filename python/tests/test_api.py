@@ -135,3 +135,17 @@ def test_a_real_basin_gains_on_held_out_years():
     observed, simulated = (enspost.read(BASINS / f"01013500.{name}.xml.gz") for name in ("QME", "SQME"))
     scores = enspost.verify(observed, simulated, folds=2, **QUICK).set_index(["model", "lead_days"])
     assert scores.loc[("ERS", 1), "crps"] < 0.5 * scores.loc[("raw", 1), "crps"]
+
+
+def test_a_gauge_upstream_is_fitted_with_and_its_silence_is_one_warning(demo):
+    def read(name):
+        return enspost.read(demo / "river" / "history" / f"DEMO_{name}.xml").squeeze()
+
+    observed, simulated, above = read("LOWER.QME"), read("LOWER.SQME"), {"UP": read("UPPER.QME")}
+    fitted = enspost.fit(observed, simulated, units="CFS", upstream=above, seasons="annual")
+    members = simulated.iloc[9000:9010]
+    with_gauge = fitted.apply(members, observed, upstream=above, output_members=20)
+    assert "for the gauges upstream" in with_gauge.attrs["explanation"]
+    with pytest.warns(enspost.EnspostWarning, match="does without UP upstream") as warnings:
+        alone = fitted.apply(members, observed, output_members=20)
+    assert (len(warnings), alone.equals(with_gauge)) == (1, False)

@@ -20,7 +20,7 @@ def test_the_commands_of_the_tutorial(tmp_path):
     follow("tutorial.md", tmp_path)
 
 
-@pytest.mark.parametrize("page", ["flood-desk.md", "water-supply.md"])
+@pytest.mark.parametrize("page", ["flood-desk.md", "water-supply.md", "rivers.md"])
 def test_the_commands_of_a_guide(page, demo, tmp_path):
     follow(page, shutil.copytree(demo, tmp_path / "enspost-demo"))
 

@@ -45,7 +45,9 @@ fn the_container_compose_kubernetes_ci_and_chps_files_are_valid() {
     passes(
         "check-jsonschema --builtin-schema vendor.github-workflows github/estimate.yml ../.github/workflows/release.yml",
     );
-    passes("xmllint --noout chps/EnsPost_Forecast.xml chps/EnsPost_Forecast_FullHistory.xml");
+    passes(
+        "xmllint --noout chps/EnsPost_Forecast.xml chps/EnsPost_Forecast_FullHistory.xml chps/EnsPost_Forecast_Upstream.xml",
+    );
 }
 
 #[test]

@@ -34,6 +34,7 @@ mod pi_service;
 mod products;
 mod real_forecasts;
 mod replacing;
+mod rivers;
 mod s3_answers;
 mod shared_checks;
 mod store_safety;

@@ -253,6 +253,10 @@ fn the_monitor_scores_real_forecasts_that_came_after_the_fit_and_sees_a_new_rati
     sandbox.enspost("run history --hindcasts hindcasts").exits(0);
     sandbox.write("hindcasts/late.xml", hindcasts(1800..2200));
     sandbox.enspost("import --hindcasts hindcasts/late.xml").exits(0);
+    sandbox.enspost("monitor").exits(3).says(&["the past forecasts have stopped"]);
+    observed.values.truncate(2215);
+    sandbox.series("history/A.QME.xml", "A", "QME", &observed);
+    sandbox.enspost("import history --replace").exits(0);
     let sound = &sandbox.json("monitor")[0];
     assert!(sound["on_real_forecasts"] == true && sound["performance"]["years_compared"].as_u64() >= Some(3));
 

@@ -6,8 +6,8 @@ use enspost_formats::bundle::Bundle;
 use enspost_queue::task::{
     FORECAST_CHECKS, ModelTask, ModelWork, PRODUCTS, REMARKS, THRESHOLDS, TRACES, VERIFICATION,
 };
-use enspost_science::internal::{check_forecasts, choose_models, on_simulation_of};
-use enspost_science::models::{FittedModels, History, best, ers::estimate};
+use enspost_science::internal::{check_forecasts, choose_models, describe_record, on_simulation_of};
+use enspost_science::models::{History, best, ers::estimate};
 use enspost_science::stats::noise::Noise;
 use enspost_science::verify::{self, CalibrationData, calibration, season_selection};
 
@@ -35,9 +35,9 @@ pub fn compute(task: &ModelTask, data: &CalibrationData) -> anyhow::Result<Vec<u
             best::MEMBER,
             &choose_models(data, options, models, history.unwrap_or(History::Short), *rules)?,
         )?,
-        ModelWork::DescribeRecord { has_other_models, .. } => result
-            .members
-            .extend(FittedModels::record_members(&data.record_to_describe(), *has_other_models)?),
+        ModelWork::DescribeRecord { has_other_models, since, .. } => {
+            result.members.extend(describe_record(data, *has_other_models, *since)?)
+        }
         ModelWork::Verify { plan, on_past_forecasts, .. } => {
             let scores = match on_past_forecasts {
                 true => verify::on_past_forecasts(data, plan)?,

@@ -42,11 +42,18 @@ impl From<&CalibrationInputs> for DataSources {
 }
 
 impl DataSources {
-    /// Only what describes the record: past forecasts are left out where there is a simulation.
+    /// With past forecasts whole, as scores and BEST's choice need them.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn with_whole_forecasts(self) -> Self {
+        Self { keeps_whole_forecasts: true, ..self }
+    }
+
+    /// Only what it takes to describe the record and to tell a fault in it: past forecasts are left out where there is a simulation.
     #[must_use]
     pub fn for_record(mut self) -> Self {
         if self.digest_of(InputRole::Simulated).is_some() {
-            self.inputs.retain(|input| InputRole::RECORD.contains(&input.role));
+            self.inputs.retain(|input| input.role != InputRole::PastForecasts);
         }
         self
     }
@@ -79,14 +86,20 @@ impl DataSources {
         .await
         .transpose()?;
         let kind = index.as_ref().map(|index| (index.step, index.quantity));
+        let pairing = self.pairing;
         let pair = move || match (simulated, kind) {
-            (Some(simulated), _) => Ok(CalibrationData::with_simulation(observed, simulated, &self.pairing)?),
+            (Some(simulated), _) => Ok(CalibrationData::with_simulation(observed, simulated, &pairing)?),
             (None, Some((step, quantity))) => {
-                Ok(CalibrationData::without_simulation(observed, step, quantity, &self.pairing)?)
+                Ok(CalibrationData::without_simulation(observed, step, quantity, &pairing)?)
             }
             (None, None) => bail!("there is neither a simulation nor a past forecast: import either"),
         };
         let mut data = cores.run(pair).await?;
+        for StoredInput { location, digest, .. } in self.inputs {
+            if let Some(gauge) = location {
+                data.add_upstream(gauge, &store.series(digest).await?)?;
+            }
+        }
         if self.keeps_whole_forecasts {
             keep_whole_forecasts(&mut data);
         }

@@ -36,7 +36,7 @@ pub use time_series::{Header, Member, TimeSeries};
 /// What the other crates of enspost share with this one. It may change in any release.
 #[doc(hidden)]
 pub mod internal {
-    pub use crate::archive::manifest::{StoredInput, stored_inputs};
+    pub use crate::archive::manifest::{StoredInput, UpstreamInput, stored_inputs};
     pub use crate::contents::warns_of_a_cut;
     pub use crate::ensembles::write_members;
     pub use crate::error::{reason_and_remedy, worded};

@@ -48,6 +48,10 @@ pub struct ModelTask {
     pub simulated: Option<Digest>,
     /// The index of past forecasts in the store, if the work uses them.
     pub past_forecasts: Option<Digest>,
+    /// The observed series of the gauges upstream, if the work uses them.
+    #[doc(hidden)]
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub upstream: Vec<(LocationId, Digest)>,
     /// How the series become one record.
     pub pairing: Pairing,
     /// What to do with that record.
@@ -112,6 +116,9 @@ pub enum ModelWork {
         rules: ForecastRules,
         /// Whether there are models beside the manual's, which alone order their members by past errors.
         has_other_models: bool,
+        /// From when on those errors are kept.
+        #[serde(default, skip_serializing_if = "Option::is_none")]
+        since: Option<enspost_science::Time>,
     },
     /// Look for faults in the past forecasts.
     #[non_exhaustive]
@@ -140,7 +147,11 @@ impl ModelWork {
 
     /// Describing the record of `inputs`.
     pub fn describe_record(inputs: &CalibrationInputs) -> Self {
-        Self::DescribeRecord { rules: inputs.forecast_rules, has_other_models: !inputs.models().is_empty() }
+        Self::DescribeRecord {
+            rules: inputs.forecast_rules,
+            has_other_models: !inputs.models().is_empty(),
+            since: inputs.main_stem_since,
+        }
     }
 
     /// Looking for faults in the past forecasts.
@@ -182,11 +193,12 @@ impl ModelWork {
     fn reads(&self, role: InputRole) -> bool {
         let own = match self {
             Self::Fit { .. } => &[],
+            Self::DescribeRecord { has_other_models: true, .. } => InputRole::OWN,
             Self::Season { .. } | Self::ChooseSeasons { .. } | Self::DescribeRecord { .. } => {
                 InputRole::RECORD
             }
             Self::Verify { on_past_forecasts: false, .. } => InputRole::RECORD,
-            Self::Verify { .. } | Self::ChooseModels { .. } | Self::CheckForecasts { .. } => InputRole::ALL,
+            Self::Verify { .. } | Self::ChooseModels { .. } | Self::CheckForecasts { .. } => InputRole::OWN,
         };
         own.iter()
             .chain(self.models().iter().flat_map(|model| internal::inputs_of(*model)))
@@ -212,6 +224,7 @@ impl ModelTask {
             observed: inputs.observed.digest,
             simulated: digest_of(InputRole::Simulated),
             past_forecasts: digest_of(InputRole::PastForecasts),
+            upstream: read.iter().filter_map(|input| Some((input.location.clone()?, input.digest))).collect(),
             pairing: inputs.options.pairing.clone(),
             work,
         }
@@ -220,11 +233,10 @@ impl ModelTask {
     /// All that it reads.
     #[doc(hidden)]
     pub fn stored_inputs(&self) -> Vec<StoredInput> {
-        StoredInput::list(|role| match role {
-            InputRole::Observed => Some(self.observed),
-            InputRole::Simulated => self.simulated,
-            InputRole::PastForecasts => self.past_forecasts,
-        })
+        StoredInput::list(
+            [Some(self.observed), self.simulated, self.past_forecasts],
+            self.upstream.iter().cloned(),
+        )
     }
 
     /// The digest of all that decides the result, which is stored under it.
@@ -299,12 +311,16 @@ impl ModelTask {
             observed,
             simulated: Some(simulated),
             past_forecasts: None,
+            upstream,
             pairing,
             work,
         } = self.clone()
         else {
             return None;
         };
+        if !upstream.is_empty() {
+            return None;
+        }
         let work = match work {
             ModelWork::Season { season, fit } => Work::Season { season, fit },
             ModelWork::ChooseSeasons { fit } => Work::Choose { fit },
@@ -338,6 +354,7 @@ impl From<Task> for ModelTask {
             observed,
             simulated: Some(simulated),
             past_forecasts: None,
+            upstream: Vec::new(),
             pairing,
             work,
         }

@@ -3,10 +3,14 @@
 pub use crate::models::input::InputRole;
 pub use crate::models::name::inputs_of;
 pub use crate::models::rules::ForecastRules;
+pub use crate::series::leading::{GaugeChanges, Leader, Network};
+pub use crate::series::quality::finding::found_upstream;
 pub use crate::series::quality::forecasts::{ForecastChecks, VERSION as FORECAST_CHECKS_VERSION};
-pub use crate::verify::data::{check_forecasts, keep_whole_forecasts, leave_out_forecasts};
+pub use crate::series::river::{River, RiverGauge};
+pub use crate::verify::data::{check_forecasts, describe_record, keep_whole_forecasts, leave_out_forecasts};
 pub use crate::verify::held_out::on_simulation_of;
 pub use crate::verify::product_scores::{Origin, PlannedProduct};
+pub use crate::verify::witness::compare_with_upstream;
 
 use crate::Result;
 use crate::models::best::Best;

@@ -52,7 +52,9 @@ impl References {
             let mut keys = vec![layout::archive(set.archive)];
             for StoredInput { role, digest, .. } in stored_inputs(&set.inputs) {
                 match role {
-                    InputRole::Observed | InputRole::Simulated => keys.push(layout::series(digest)),
+                    InputRole::Observed | InputRole::Simulated | InputRole::Upstream => {
+                        keys.push(layout::series(digest))
+                    }
                     InputRole::PastForecasts => drop(self.forecast_indexes.insert(digest, location.clone())),
                 }
             }

@@ -4,8 +4,9 @@ use crate::batch_files::{StopOnDrop, blocking};
 use crate::error::{Error, Problem, Result};
 use crate::workflow::Workflow;
 use anyhow::Context;
-use enspost_adapter::internal::{SpooledOutput, known_at};
+use enspost_adapter::internal::{SpooledBatch, SpooledOutput, known_at, pass_through};
 use enspost_adapter::{Parameters, Settings, post_process};
+use enspost_formats::TimeSeries;
 use enspost_formats::ensembles::Format;
 use enspost_formats::internal::Stop;
 use enspost_formats::source::FileOptions;
@@ -122,7 +123,12 @@ impl Workflow {
         Ok(outcome)
     }
 
-    async fn parameters_for(&self, location: &str, request: &ApplyRequest) -> anyhow::Result<Parameters> {
+    /// `None` if it has none, and may pass through.
+    async fn parameters_for(
+        &self,
+        location: &str,
+        request: &ApplyRequest,
+    ) -> anyhow::Result<Option<Parameters>> {
         let model = request.settings.model;
         if let Some(path) = &request.parameters {
             let read = || Parameters::read(&path.to_string_lossy(), &std::fs::read(path)?, model);
@@ -134,16 +140,53 @@ impl Workflow {
                     parameters.manifest.location
                 ));
             }
-            return Ok(parameters);
+            return Ok(Some(parameters));
         }
-        let (store, record) =
-            self.location(self.configuration.gauges.get(location).map_or(location, String::as_str)).await?;
-        let set = record.state.published().context("it has no published parameters: run `enspost accept`")?;
-        Parameters::read(
-            &layout::published_name(&record.location, set.inputs.parameter()),
-            &store.archive_bytes(set.archive).await?,
-            model,
-        )
+        let (store, id) =
+            (self.store().await?, self.configuration.gauges.get(location).map_or(location, String::as_str));
+        let record = match self.location(id).await {
+            Err(Error::NotFound(_)) => None,
+            found => Some(found?.1),
+        };
+        let Some((record, set)) =
+            record.as_ref().and_then(|record| Some((record, record.state.published()?)))
+        else {
+            let cause = match record {
+                Some(_) => "it has no published parameters: run `enspost accept`".to_owned(),
+                None => format!("no such location in {}: check the id with `enspost status`", self.address()),
+            };
+            anyhow::ensure!(request.settings.pass_through, "{cause}, or give --pass-through");
+            return Ok(None);
+        };
+        let name = layout::published_name(&record.location, set.inputs.parameter());
+        Parameters::read(&name, &store.archive_bytes(set.archive).await?, model).map(Some)
+    }
+
+    /// The past of `location` and of its gauges upstream, which may be there under their gauge numbers.
+    fn past_with_upstream(
+        &self,
+        batch: &SpooledBatch,
+        location: &str,
+        parameters: &Parameters,
+        stop: &Stop,
+    ) -> anyhow::Result<Vec<TimeSeries>> {
+        let mut past = batch.past(location, stop)?;
+        for id in parameters.gauges_upstream() {
+            let numbers = self
+                .configuration
+                .gauges
+                .iter()
+                .filter(|(_, own)| *own == id)
+                .map(|(number, _)| number.as_str());
+            for name in [id].into_iter().chain(numbers) {
+                // The only past in the input is given to any location that lacks its own.
+                past.retain(|series| series.header.location != name);
+                let mut found = batch.past_of_gauge(name, stop)?;
+                found.iter_mut().for_each(|series| series.header.location = id.to_owned());
+                past.extend(found);
+            }
+        }
+        Ok(past)
     }
 
     /// Goes location by location, so that the parameters of each are read once.
@@ -169,18 +212,26 @@ impl Workflow {
                     continue;
                 }
             };
-            let past = batch.past(location, stop)?;
+            let past = parameters
+                .as_ref()
+                .map(|parameters| self.past_with_upstream(&batch, location, parameters, stop))
+                .transpose()?;
             for number in numbers {
                 stop.check()?;
                 let ((t0, ensemble), mut notes) = (batch.forecast(number)?, Notes::default());
-                let result = match post_process(
-                    &ensemble,
-                    &known_at(&past, t0),
-                    t0,
-                    &parameters,
-                    &settings,
-                    &mut notes,
-                ) {
+                let issued = match parameters.as_ref().zip(past.as_ref()) {
+                    Some((parameters, past)) => {
+                        post_process(&ensemble, &known_at(past, t0), t0, parameters, &settings, &mut notes)
+                    }
+                    None => pass_through(
+                        &ensemble,
+                        t0,
+                        &settings,
+                        "the location has no published parameters",
+                        &mut notes,
+                    ),
+                };
+                let result = match issued {
                     Ok(mut issued) => {
                         let (members, changes) = (issued.members.len(), std::mem::take(&mut issued.changes));
                         output.add(number, issued)?;

@@ -113,6 +113,20 @@ impl Configuration {
             .collect()
     }
 
+    /// Whether any table names `gauge` as upstream.
+    pub(crate) fn names_upstream(&self, gauge: &LocationId) -> bool {
+        let tables = self
+            .groups
+            .values()
+            .map(|group| &group.options)
+            .chain(self.locations.values())
+            .chain([&self.defaults]);
+        tables
+            .filter_map(|options| options.get("upstream"))
+            .flat_map(|list| list.split(','))
+            .any(|id| id.trim() == gauge.as_str())
+    }
+
     /// The locations that have a table of their own.
     pub(crate) fn named_locations(&self) -> impl Iterator<Item = &str> {
         self.locations.keys().map(String::as_str)

@@ -49,6 +49,7 @@ mod findings;
 mod fleet;
 mod history;
 mod import;
+mod known_gauges;
 mod lifecycle;
 mod location_request;
 mod monitor;
@@ -64,6 +65,8 @@ mod series_choice;
 mod status;
 #[cfg(test)]
 mod test_basins;
+mod upstream;
+mod upstream_search;
 mod verify;
 mod workflow;
 
@@ -88,5 +91,6 @@ pub use remarks::{FitRemarks, format_number};
 pub use run::RunOutcome;
 pub use selection::Selection;
 pub use status::{GateResult, Status, StepStatus};
+pub use upstream_search::{SuggestOutcome, Suggested};
 pub use verify::{HoldOut, LocationScores, VerifyOutcome, VerifyRequest};
 pub use workflow::Workflow;

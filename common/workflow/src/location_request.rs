@@ -2,6 +2,7 @@
 
 use crate::error::{Error, Result};
 use crate::options::LocationOptions;
+use crate::selection::Selection;
 use crate::workflow::Workflow;
 use enspost_store::state::{Flags, LocationRecord};
 use std::collections::BTreeSet;
@@ -16,6 +17,19 @@ pub(crate) struct LocationRequest {
 }
 
 impl Workflow {
+    /// Reads the gauges that `flags` name, and drops the locations that are nothing but such a gauge.
+    pub(crate) async fn keep_forecast_points(&self, selection: &mut Selection, flags: &Flags) {
+        if flags.contains_key("upstream") {
+            self.read_gauges_upstream(&selection.store, &selection.records, flags).await;
+        }
+        for record in selection.records.extract_if(.., |record| self.is_only_a_gauge(record)) {
+            self.reporter.note(format!(
+                "{} has only observations, which serve the locations below it",
+                record.location
+            ));
+        }
+    }
+
     /// Fails if the options of any location are wrong.
     pub(crate) fn location_requests(
         &self,

@@ -1,7 +1,9 @@
 //! The options by name. This one table serves requests, flags, the environment and `enspost.toml`.
 
 use crate::error::{Error, Result};
+use crate::known_gauges::UpstreamSeries;
 use enspost_formats::archive::CalibrationInputs;
+use enspost_science::LocationId;
 use enspost_science::models::{History, ModelList, ModelName, erm};
 use enspost_science::options::{Models, Options};
 use enspost_science::products::Product;
@@ -38,6 +40,10 @@ pub struct LocationOptions {
     pub products: Vec<Product>,
     /// The file of its table of stage and flow.
     pub rating: Option<PathBuf>,
+    /// The gauges above it, in order of id.
+    pub upstream: Vec<LocationId>,
+    /// What the store holds of those.
+    pub(crate) upstream_series: UpstreamSeries,
 }
 
 /// The history that a location's module exports. The default is the short one, as in an unchanged CHPS module.
@@ -120,6 +126,13 @@ fn parse_list<T: FromStr<Err: Display>>(text: &str) -> std::result::Result<Vec<T
     text.split(',').filter(|item| !item.trim().is_empty()).map(parse).collect()
 }
 
+fn parse_gauges(text: &str) -> std::result::Result<Vec<LocationId>, String> {
+    let mut gauges = parse_list(text)?;
+    gauges.sort();
+    gauges.dedup();
+    Ok(gauges)
+}
+
 fn list_text<T: ToString>(items: &[T]) -> String {
     items.iter().map(ToString::to_string).collect::<Vec<_>>().join(",")
 }
@@ -171,6 +184,13 @@ pub const ESTIMATION: &[NamedOption] = &[
         help: "The location's table of stage and flow, as CSV or a USGS rating file",
         set: |all, text| parse(text).map(|path: PathBuf| all.rating = (!path.as_os_str().is_empty()).then_some(path)),
         get: |all| all.rating.as_ref().map(|path| path.display().to_string()).unwrap_or_default(),
+    },
+    NamedOption {
+        name: "upstream",
+        value_name: "IDS",
+        help: "The gauges above the location, whose latest observations ERM and ERH then use",
+        set: |all, text| parse_gauges(text).map(|gauges| all.upstream = gauges),
+        get: |all| list_text(&all.upstream),
     },
     named_option!("last-day", "N", optional last_day, "End the correction by ERM, ERH and BEST after this day, fading over its last third"),
     named_option!("start", "DATE", optional estimation.pairing.period.start, "The first day to use, as 1982-10-01"),
@@ -268,6 +288,7 @@ impl LocationOptions {
             history: ModuleHistory(inputs.history),
             products: inputs.known_products(),
             last_day: inputs.last_day,
+            upstream: inputs.upstream.iter().map(|gauge| gauge.location.clone()).collect(),
             ..Self::default()
         }
     }

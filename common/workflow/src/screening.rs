@@ -3,10 +3,11 @@
 use crate::fleet::Fleet;
 use enspost_formats::Digest;
 use enspost_formats::archive::{CalibrationInputs, Input};
+use enspost_formats::internal::UpstreamInput;
 use enspost_queue::task::{FORECAST_CHECKS, ModelTask, ModelWork};
 use enspost_science::internal::ForecastChecks;
 use enspost_science::series::quality::{self, Answers, Finding};
-use enspost_science::{ALGORITHM_VERSION, LocationId, Series, Time, TimeStep, UtcOffset};
+use enspost_science::{ALGORITHM_VERSION, LocationId, Period, Role, Series, Time, TimeStep, UtcOffset};
 use enspost_store::Store;
 use enspost_store::state::{LocationState, Screening};
 use futures::future::OptionFuture;
@@ -46,12 +47,24 @@ pub(crate) async fn screen(
             series.is_some_and(|series| quality::is_still_missing(fill, series))
         });
         findings.extend(quality::screen(&mut observed, simulated.as_mut(), period, &given));
-        findings.sort_by_key(|finding| finding.first);
         Ok(([Some(observed), simulated], findings))
     };
-    let (cleaned, findings) = fleet.cores.run(check).await?;
+    let (cleaned, mut findings) = fleet.cores.run(check).await?;
+    let mut upstream = Vec::new();
+    for gauge in &imported.upstream {
+        let (series, of_gauge) = screen_gauge(fleet, gauge, period).await?;
+        findings.extend(of_gauge);
+        let observed = Input { digest: fleet.store.put_series(series).await?, ..gauge.observed.clone() };
+        upstream.push(UpstreamInput {
+            location: gauge.location.clone(),
+            observed,
+            answers: Answers::default(),
+        });
+    }
+    findings.sort_by_key(|finding| finding.first);
 
     let (mut screening, mut inputs) = (Screening::of(&imported, answers.clone(), findings), imported);
+    inputs.upstream = upstream;
     let names = std::iter::once(&mut inputs.observed).chain(&mut inputs.simulated);
     for ((input, series), before) in names.zip(cleaned.into_iter().flatten()).zip(valid_before) {
         anyhow::ensure!(
@@ -73,6 +86,36 @@ pub(crate) async fn screen(
         inputs.past_forecasts = kept.map(|digest| Input { digest, ..input });
     }
     Ok(Screened { inputs, screening })
+}
+
+/// The observations of a gauge upstream without what is left out, and the findings in them that it has not accepted.
+/// Its simulation, if it has one, is a witness as it is in that gauge's own checks.
+pub(crate) async fn screen_gauge(
+    fleet: &Fleet,
+    gauge: &UpstreamInput,
+    period: Period,
+) -> anyhow::Result<(Series, Vec<Finding>)> {
+    let mut observed = fleet.store.series(gauge.observed.digest).await?;
+    let state =
+        fleet.store.last_record(&gauge.location).await?.map(|record| record.state).unwrap_or_default();
+    let witness =
+        state.series.iter().filter(|series| series.role == Role::Simulated).max_by_key(|series| series.step);
+    let mut simulated =
+        OptionFuture::from(witness.map(|series| fleet.store.series(series.digest))).await.transpose()?;
+    let UpstreamInput { location, answers, .. } = gauge.clone();
+    let check = move || {
+        let mut findings = quality::screen(&mut observed, simulated.as_mut(), period, &answers);
+        findings
+            .retain(|finding| finding.kind.ends_with("-observed") && answers.reason_for(finding).is_none());
+        Ok((
+            observed,
+            findings
+                .into_iter()
+                .map(|finding| enspost_science::internal::found_upstream(finding, &location))
+                .collect(),
+        ))
+    };
+    fleet.cores.run(check).await
 }
 
 /// Stores an index without the forecasts that `answers` leave out; `None` if that is all of them. Only the months

@@ -57,6 +57,7 @@ impl Workflow {
             record.state != LocationState::default()
                 || locations.iter().any(|name| name == record.location.as_str())
         });
+        self.read_gauges_upstream(&store, &records, &Default::default()).await;
         Ok(Selection { store, records, problems })
     }
 
@@ -72,6 +73,7 @@ impl Workflow {
             ))
         })?;
         self.mend(&store, &record).await;
+        self.read_gauges_upstream(&store, std::slice::from_ref(&record), &Default::default()).await;
         Ok((store, record))
     }
 

@@ -52,7 +52,15 @@ pub fn choose(
     inputs.simulated = chosen.simulated.map(input);
     inputs.past_forecasts =
         forecasts.map(|set| Input { parameter: set.parameter.clone(), digest: set.digest });
-    let inputs = inputs.with_models(&options.models);
+    let mut inputs = inputs.with_models(&options.models);
+    if let Some(fault) = &options.upstream_series.fault {
+        bail!("{fault}");
+    }
+    if inputs.models().is_empty() && !options.upstream.is_empty() {
+        chosen.warnings.push("upstream has no effect without ERM or ERH: check the option models".into());
+    } else {
+        inputs.upstream = options.upstream_series.inputs.clone();
+    }
     if inputs.simulated.is_none() && inputs.models().is_empty() {
         bail!("models is {}, which needs a simulation: add erh, or import one", options.models);
     }

@@ -158,6 +158,12 @@ impl Workflow {
             return (StepStatus::Failed, Some(failure.reason()));
         }
         let Some(candidate) = &record.state.candidate else {
+            if self.is_only_a_gauge(record) {
+                return (
+                    StepStatus::Missing,
+                    Some("only a gauge upstream, which needs no parameters".into()),
+                );
+            }
             let obstacle = self.calibration_inputs(record, given).err().map(|error| error.to_string());
             return (StepStatus::Missing, obstacle.or_else(|| Some("not estimated yet".into())));
         };
@@ -187,8 +193,17 @@ impl Workflow {
         let (wanted, _) = series_choice::choose(&record.state, &options)?;
 
         let mut reasons = Vec::new();
-        if stored_inputs(&wanted) != stored_inputs(made) || wanted.parameter() != made.parameter() {
+        let own_data = |inputs| stored_inputs(inputs).into_iter().filter(|input| input.location.is_none());
+        if own_data(&wanted).ne(own_data(made)) || wanted.parameter() != made.parameter() {
             reasons.push("new data".to_owned());
+        }
+        for (now, then) in wanted
+            .upstream
+            .iter()
+            .filter_map(|now| Some((now, made.upstream.iter().find(|then| then.location == now.location)?)))
+        {
+            let what = if now.observed == then.observed { "changed answers to findings" } else { "new data" };
+            reasons.extend((now != then).then(|| format!("{what} at {} upstream", now.location)));
         }
         let changes: Vec<String> =
             options::differences(&LocationOptions::of(made), &LocationOptions::of(&wanted))

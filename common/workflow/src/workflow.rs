@@ -3,6 +3,7 @@
 use crate::configuration::Configuration;
 use crate::error::{Error, Result};
 use crate::fleet::{Fleet, Workers};
+use crate::known_gauges::KnownGauges;
 use crate::options::LocationOptions;
 use crate::progress::{Progress, Reporter};
 use enspost_science::LocationId;
@@ -25,6 +26,7 @@ pub struct Workflow {
     dead_end: watch::Sender<Option<String>>,
     wait_limit: Option<Duration>,
     pub(crate) configuration: Arc<Configuration>,
+    pub(crate) gauges: KnownGauges,
     pub(crate) workers: Workers,
     pub(crate) reporter: Reporter,
 }
@@ -53,6 +55,7 @@ impl Workflow {
             dead_end: watch::Sender::new(None),
             wait_limit: None,
             configuration: Arc::default(),
+            gauges: KnownGauges::default(),
             workers: Workers::default(),
             reporter: Reporter(Arc::new(drop)),
         }
@@ -61,7 +64,7 @@ impl Workflow {
     /// Works on the store at `address` instead, as [`at`](Self::at) does.
     #[must_use]
     pub fn with_address(self, address: Address) -> Self {
-        Self { source: StoreSource::At(address), ..self }
+        Self { source: StoreSource::At(address), gauges: KnownGauges::default(), ..self }
     }
 
     /// Takes options, groups and gauge numbers from `configuration`.
@@ -163,6 +166,18 @@ impl Workflow {
 
     /// The same, for a location that may have no record yet.
     pub(crate) fn options_in(
+        &self,
+        location: &LocationId,
+        state: &LocationState,
+        given: &Flags,
+    ) -> Result<LocationOptions> {
+        let mut options = self.own_options(location, state, given)?;
+        options.upstream_series = self.upstream_series(location, &options);
+        Ok(options)
+    }
+
+    /// The same, without a look at the gauges upstream.
+    pub(crate) fn own_options(
         &self,
         location: &LocationId,
         state: &LocationState,

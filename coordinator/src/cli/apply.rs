@@ -36,6 +36,9 @@ pub struct Flags {
     /// Spread the members of ERS evenly over the errors, as the adapter's `useStratifiedRandomSampling`
     #[arg(long)]
     stratified: bool,
+    /// Write the raw forecast, with a warning, for a location that has no parameters
+    #[arg(long)]
+    pass_through: bool,
     #[command(flatten)]
     reading: ReadingFlags,
 }
@@ -43,6 +46,7 @@ pub struct Flags {
 pub async fn run(workflow: &Workflow, flags: Flags) -> anyhow::Result<Output> {
     let mut settings = Settings::new(flags.model, flags.seed);
     settings.output_members = flags.output_members.map(usize::from);
+    settings.pass_through = flags.pass_through;
     settings.disaggregate = !flags.no_disaggregation;
     settings.sampling = if flags.stratified { Sampling::Stratified } else { Sampling::Simple };
     let (seed, mut request) = (settings.seed, ApplyRequest::new(flags.files, flags.output.clone()));

@@ -164,6 +164,9 @@ pub enum Command {
     /// Score the published versions on what came after their fitting period; exit with 3 on an alarm
     #[command(after_help = "Example:\n  enspost monitor")]
     Monitor(AnyLocations),
+    /// Suggest gauges for the option `upstream`, as lines for enspost.toml; it changes nothing
+    #[command(after_help = "Example:\n  enspost upstream 01463500")]
+    Upstream(AnyLocations),
     /// List what the checks of the data found
     #[command(after_help = "Example:\n  enspost findings WGCM8")]
     Findings(AnyLocations),

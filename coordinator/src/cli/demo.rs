@@ -1,6 +1,6 @@
 //! `demo`: the whole job on synthetic basins.
 
-use super::{estimate, import};
+use super::{demo_river, estimate, import};
 use crate::presentation::output::Output;
 use anyhow::{Context as _, bail};
 use enspost_formats::pi::{escaped, write};
@@ -122,19 +122,29 @@ fn generate(dir: &Path, history: &Path, chps: &Path, store: &Address) -> anyhow:
         inputs.extend(as_members(t0, basin.hindcast(t0, MEMBERS, DAYS)));
     }
     save(chps.join("input/inputs.xml"), &inputs)?;
-    Ok(fs::write(chps.join("run_info.xml"), run_file(dir, store)?)?)
+    fs::write(
+        chps.join("run_info.xml"),
+        run_file(&path_from_run(dir, store)?, &BASINS.map(|(name, _)| name), T0)?,
+    )?;
+    demo_river::generate(&dir.join("river"), YEARS, t0, (MEMBERS, DAYS), |t0| {
+        run_file("enspost-store", &demo_river::GAUGES, t0.clock(UtcOffset(0)).date())
+    })
 }
 
-fn run_file(dir: &Path, store: &Address) -> anyhow::Result<String> {
-    let store = match store {
+fn path_from_run(dir: &Path, store: &Address) -> anyhow::Result<String> {
+    Ok(match store {
         Address::Folder(path) if path.parent() == Some(dir) => {
             Path::new("..").join(path.strip_prefix(dir)?).display().to_string()
         }
         Address::Folder(path) => std::path::absolute(path)?.display().to_string(),
         remote => remote.to_string(),
-    };
-    let files: String = (BASINS.iter())
-        .map(|(name, _)| {
+    })
+}
+
+fn run_file(store: &str, locations: &[&str], t0: jiff::civil::Date) -> anyhow::Result<String> {
+    let files: String = locations
+        .iter()
+        .map(|name| {
             format!(
                 "    <string key=\"parameterFile.{name}\" value=\"{name}.SQME.enspost.parameters.tgz\"/>\n"
             )
@@ -144,9 +154,9 @@ fn run_file(dir: &Path, store: &Address) -> anyhow::Result<String> {
         r#"<?xml version="1.0" encoding="UTF-8"?>
 <Run xmlns="http://www.wldelft.nl/fews/PI" version="1.5">
   <timeZone>0.0</timeZone>
-  <startDateTime date="{T0}" time="00:00:00"/>
+  <startDateTime date="{t0}" time="00:00:00"/>
   <endDateTime date="{end}" time="00:00:00"/>
-  <time0 date="{T0}" time="00:00:00"/>
+  <time0 date="{t0}" time="00:00:00"/>
   <workDir>.</workDir>
   <inputTimeSeriesFile>input/inputs.xml</inputTimeSeriesFile>
   <outputDiagnosticFile>output/diag.xml</outputDiagnosticFile>
@@ -159,7 +169,7 @@ fn run_file(dir: &Path, store: &Address) -> anyhow::Result<String> {
   </properties>
 </Run>
 "#,
-        end = T0.checked_add(jiff::Span::new().days(DAYS as i64))?,
-        store = escaped(&store),
+        end = t0.checked_add(jiff::Span::new().days(DAYS as i64))?,
+        store = escaped(store),
     ))
 }

@@ -6,6 +6,7 @@ mod arguments;
 mod ci_reports;
 mod csv_text;
 mod demo;
+mod demo_river;
 mod estimate;
 mod explain;
 mod fetch;
@@ -27,6 +28,7 @@ mod serve;
 mod show;
 mod status;
 mod upkeep;
+mod upstream;
 mod verify;
 
 pub use arguments::{Cli, Command};
@@ -75,6 +77,7 @@ pub async fn dispatch(workflow: &Workflow, cli: Cli) -> anyhow::Result<Dispatche
         Command::Show { of, accepted, backup } => {
             show::run(workflow, &of.location, Slot::from_flags(accepted, backup)).await
         }
+        Command::Upstream(of) => upstream::run(workflow, &of.locations).await,
         Command::Findings(of) => findings::list(workflow, &of.locations).await,
         Command::Answer(flags) => findings::answer(workflow, flags).await,
         Command::Log { of, all } => history::log(workflow, &of.location, all).await,

@@ -1,6 +1,6 @@
 //! `show`: a location's parameters (manual 4.6.1.2 and 2.1.3).
 
-use crate::presentation::parameters::{Slot, season_table};
+use crate::presentation::parameters::{Slot, UPSTREAM_CAPTION, season_table, upstream_table};
 use crate::presentation::{output::Output, table::Table, wording::minute};
 use anyhow::Context as _;
 use enspost_formats::archive::ArchiveManifest;
@@ -54,6 +54,11 @@ pub async fn run(workflow: &Workflow, id: &str, slot: Slot) -> anyhow::Result<Ou
             "\nBEST, with the cross-validated CRPS over the raw forecast's that chose each range's model (not held-out skill)\n{table}"
         );
     }
+    let gains = models.upstream_gains();
+    if !gains.is_empty() {
+        text += &format!("\n{UPSTREAM_CAPTION}\n{}", upstream_table(&gains));
+    }
+    json["upstream"] = json!(gains);
     json["models"] = json!(models.names());
     json["remarks"] = json!(remarks.models);
     remarks.models.iter().for_each(|remark| text += &format!("\n{remark}"));

@@ -16,6 +16,9 @@ pub async fn run(
     only_attention: bool,
 ) -> anyhow::Result<Output> {
     let selection = workflow.select(locations).await?;
+    if flags.contains_key("upstream") {
+        workflow.read_gauges_upstream(&selection.store, &selection.records, flags).await;
+    }
     let mut rows: Vec<Status> =
         selection.records.into_iter().map(|record| workflow.status(&record, flags)).collect();
     let totals = totals(&rows);

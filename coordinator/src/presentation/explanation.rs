@@ -33,13 +33,18 @@ fn products_as_json(issued: &Issued) -> Vec<serde_json::Value> {
 }
 
 fn changes(issued: &Issued) -> Table {
-    let mut table =
-        Table::new(&["Lead", "Raw median", "Corrected median", "For long-term bias", "For today's error"]);
+    let mut headings =
+        vec!["Lead", "Raw median", "Corrected median", "For long-term bias", "For today's error"];
+    headings.extend(
+        issued.changes.iter().any(|change| change.upstream.is_some()).then_some("For the gauges upstream"),
+    );
+    let mut table = Table::new(&headings);
     for change in issued.changes.iter().filter(|change| !change.is_peak) {
         table.row(
             [change.lead(), change.raw.to_string(), change.corrected.to_string()]
                 .into_iter()
-                .chain(change.parts()),
+                .chain(change.parts())
+                .chain(change.upstream_part()),
         );
     }
     table
@@ -69,7 +74,7 @@ pub fn sections(explained: &Explained) -> Markup {
                 }
             }
         }
-        p { "Long-term bias is what the model would change on any day with such a raw forecast. Today's error is the rest: it comes from how the latest observations stand to the raw forecast, and fades with lead time." }
+        p { "Long-term bias is what the model would change on any day with such a raw forecast. Today's error comes from how the latest observations stand to the raw forecast, and fades with lead time." }
     }
 }
 

@@ -1,6 +1,7 @@
 //! A location's parameter sets, for `show` and the console.
 
 use super::table::Table;
+use enspost_science::models::UpstreamGain;
 use enspost_science::models::ers::SeasonParameters;
 use enspost_store::state::{Calibration, LocationState};
 use enspost_workflow::format_number;
@@ -31,6 +32,23 @@ impl Slot {
             Self::Backup => state.backup.as_ref(),
         }
     }
+}
+
+pub const UPSTREAM_CAPTION: &str =
+    "Gauges upstream, with the cross-validated gain that chose them (not held-out skill)";
+
+pub fn upstream_table(gains: &[UpstreamGain]) -> Table {
+    let mut table = Table::new(&["model", "day", "gauges", "error of the median"]);
+    for one in gains {
+        let gauges: Vec<&str> = one.gauges.iter().map(|gauge| gauge.as_str()).collect();
+        table.row([
+            one.model.to_string(),
+            one.lead_days.to_string(),
+            gauges.join(", "),
+            format!("{:.0} % lower", 100.0 * one.gain),
+        ]);
+    }
+    table
 }
 
 pub fn season_table(parameters: &[SeasonParameters]) -> Table {

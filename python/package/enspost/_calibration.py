@@ -11,7 +11,7 @@ import pandas as pd
 
 from . import _native
 from ._fitted import Fitted
-from ._flows import Flows, Gauge, SeriesLike, common_units
+from ._flows import Flows, Gauge, SeriesLike, Upstream, common_units
 from ._hindcasts import Hindcasts, by_issue
 from ._native import EnspostError
 from ._warnings import warn_of
@@ -35,6 +35,7 @@ def _history(
     hindcasts: Hindcasts | str | os.PathLike[str] | None,
     units: str | None,
     location: str,
+    upstream: Upstream | None,
     options: dict[str, object],
 ) -> History:
     if simulated is None and hindcasts is None:
@@ -43,9 +44,11 @@ def _history(
     if units is None:
         raise EnspostError('give the units of the flows, as in units="CFS" or units="m3/s"')
     gauge = Gauge(location, units)
+    above = gauge.upstream(upstream)
+    options = options | {"upstream": [series["location"] for series in above] or None}
     history = History(
         location=location,
-        series=gauge.history(observed, simulated),
+        series=gauge.history(observed, simulated) + above,
         hindcasts=[],
         hindcast_files=[],
         options={name.replace("_", "-"): _text(value) for name, value in options.items() if value is not None},
@@ -70,16 +73,18 @@ def fit(
     *,
     units: str | None = None,
     location: str = "LOCATION",
+    upstream: Upstream | None = None,
     **options: object,
 ) -> Fitted:
     """Learn a location's errors from its observed flow, with a simulation, past forecasts, or both.
 
     `hindcasts` is a file or folder; a DataFrame with the columns issued, member, time and value; a DataArray by
     time of issue, lead and member; or a dict of tables by time of issue.
+    `upstream` has the observations of the gauges above it, by their ids.
     `options` are those of `enspost estimate`, as in `seasons="annual"` or `lead_days=3`.
     Each finding in the data is an `EnspostWarning`. Raises `EnspostError` if nothing can be fitted.
     """
-    archive, warnings = _native.fit(_history(observed, simulated, hindcasts, units, location, options))
+    archive, warnings = _native.fit(_history(observed, simulated, hindcasts, units, location, upstream, options))
     warn_of(warnings)
     return Fitted(archive)
 
@@ -91,6 +96,7 @@ def verify(
     *,
     units: str | None = None,
     location: str = "LOCATION",
+    upstream: Upstream | None = None,
     folds: int = 5,
     fit_until: object = None,
     **options: object,
@@ -100,7 +106,7 @@ def verify(
     It takes what `fit` does. The years are cut into `folds` blocks, or at the day `fit_until`.
     The column `basis` says whether past forecasts were scored, or the simulation.
     """
-    result = _verify(_history(observed, simulated, hindcasts, units, location, options), folds, fit_until)
+    result = _verify(_history(observed, simulated, hindcasts, units, location, upstream, options), folds, fit_until)
     table = pd.DataFrame(map(_flat, result["scores"]))
     table.insert(0, "location", location)
     return table.assign(units=result["units"], basis=result["basis"])
@@ -113,6 +119,7 @@ def verify_products(
     *,
     units: str | None = None,
     location: str = "LOCATION",
+    upstream: Upstream | None = None,
     folds: int = 5,
     fit_until: object = None,
     **options: object,
@@ -121,7 +128,7 @@ def verify_products(
 
     It takes what `verify` does. A calendar volume also has rows for each `month` of issue; in the others that is NaN.
     """
-    result = _verify(_history(observed, simulated, hindcasts, units, location, options), folds, fit_until)
+    result = _verify(_history(observed, simulated, hindcasts, units, location, upstream, options), folds, fit_until)
     rows = [
         {"product": row["product"], "model": row["model"], "month": part.get("month", float("nan"))}
         | {name: float("nan") if part.get(name) is None else part[name] for name in _PRODUCT_SCORES}

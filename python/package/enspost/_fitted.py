@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 
 from . import _native
-from ._flows import Gauge, SeriesLike, Timeline, as_frame, common_units
+from ._flows import Gauge, SeriesLike, Timeline, Upstream, as_frame, common_units
 from ._native import EnspostError
 from ._warnings import warn_of
 
@@ -41,6 +41,7 @@ class Fitted:
         observed: SeriesLike | None = ...,
         *,
         simulated: SeriesLike | None = ...,
+        upstream: Upstream | None = ...,
         issued: object = ...,
         model: str = ...,
         seed: int | None = ...,
@@ -55,6 +56,7 @@ class Fitted:
         observed: SeriesLike | None = ...,
         *,
         simulated: SeriesLike | None = ...,
+        upstream: Upstream | None = ...,
         issued: object = ...,
         model: str = ...,
         seed: int | None = ...,
@@ -68,6 +70,7 @@ class Fitted:
         observed: SeriesLike | None = None,
         *,
         simulated: SeriesLike | None = None,
+        upstream: Upstream | None = None,
         issued: object = None,
         model: str = "BEST",
         seed: int | None = None,
@@ -77,6 +80,7 @@ class Fitted:
         """Correct a forecast of times by member. With the same seed, the numbers are the adapter's.
 
         `observed` should have at least the last five days. ERM does better with months of it, and of `simulated`.
+        `upstream` has the same for the gauges above, by their ids.
         Nothing after the time of issue is used. That is `issued`, or else where the forecast starts.
         The flows are in `units`, or those of their attributes, or those of the parameters.
         `output_members` makes an ensemble of a single trace.
@@ -88,6 +92,7 @@ class Fitted:
         gauge = Gauge(self.location, common_units(units, members, observed, simulated) or self.units)
         timeline, past = Timeline.of(frame), gauge.history(observed, simulated)
         series = gauge.forecast(frame, past, members.attrs.get("issued") if issued is None else issued) + past
+        series += gauge.upstream(upstream)
         corrected, warnings, remarks = _native.apply(self._archive, series, model, seed, output_members)
         warn_of(warnings)
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import TYPE_CHECKING, Any, TypeAlias, TypedDict
 
@@ -14,6 +15,8 @@ if TYPE_CHECKING:
     import xarray as xr
 
 SeriesLike: TypeAlias = "pd.Series[Any] | pd.DataFrame | xr.DataArray"
+
+Upstream: TypeAlias = "Mapping[str, SeriesLike] | pd.DataFrame"
 
 DAY = 86_400
 
@@ -127,6 +130,11 @@ class Gauge:
                 "give both the same kind of index"
             )
         return [self.flows(frame, is_observed=name == "observed")[0] for name, frame in frames.items()]
+
+    def upstream(self, gauges: Upstream | None) -> list[Flows]:
+        """The observations of the gauges above, each in its own units or else in these."""
+        above = {} if gauges is None else {str(name): series for name, series in gauges.items()}
+        return [Gauge(name, units_of(series) or self.units).history(series, None)[0] for name, series in above.items()]
 
 
 def _time_of_issue(timeline: Timeline, past: list[Flows]) -> int:

@@ -6,6 +6,7 @@ use enspost_science::internal::{ForecastRules, InputRole};
 use enspost_science::models::{Basis, History, ModelList, ModelName, ModelVersion, best};
 use enspost_science::options::Options;
 use enspost_science::products::Product;
+use enspost_science::series::quality::Answers;
 use enspost_science::series::record::PairedRecord;
 use enspost_science::{LocationId, Quantity, Season, Time, TimeStep, Units};
 use serde::{Deserialize, Serialize};
@@ -19,6 +20,18 @@ pub struct Input {
     pub parameter: String,
     /// The digest of its stored form.
     pub digest: Digest,
+}
+
+/// The observations of a gauge upstream.
+#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+pub struct UpstreamInput {
+    /// The gauge.
+    pub location: LocationId,
+    /// Its series.
+    pub observed: Input,
+    /// Its own answers to findings, until they have been applied to that series.
+    #[serde(default, skip_serializing_if = "Answers::is_empty")]
+    pub answers: Answers,
 }
 
 /// The data and options that give one archive, always the same.
@@ -57,6 +70,14 @@ pub struct CalibrationInputs {
     /// The digest of its rating.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub rating: Option<Digest>,
+    /// The gauges upstream.
+    #[doc(hidden)]
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub upstream: Vec<UpstreamInput>,
+    /// From when on all gauges of the main stem above it have observations. Its members follow the past errors of those years.
+    #[doc(hidden)]
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub main_stem_since: Option<Time>,
 }
 
 fn short() -> History {
@@ -79,23 +100,26 @@ pub struct StoredInput {
 }
 
 impl StoredInput {
-    /// The list of a location's own data, from the digest of each role that it has.
-    pub fn list(digest_of: impl Fn(InputRole) -> Option<Digest>) -> Vec<Self> {
-        InputRole::ALL
+    /// The list of a location's own observations, simulation and past forecasts, and then of the gauges upstream.
+    pub fn list(own: [Option<Digest>; 3], upstream: impl Iterator<Item = (LocationId, Digest)>) -> Vec<Self> {
+        let own = InputRole::OWN
             .iter()
-            .filter_map(|role| Some(Self { location: None, role: *role, digest: digest_of(*role)? }))
-            .collect()
+            .zip(own)
+            .filter_map(|(role, digest)| Some(Self { location: None, role: *role, digest: digest? }));
+        own.chain(upstream.map(|(gauge, digest)| Self {
+            location: Some(gauge),
+            role: InputRole::Upstream,
+            digest,
+        }))
+        .collect()
     }
 }
 
 /// All that `inputs` read. Task ids, staleness, loading and pruning follow this list.
 pub fn stored_inputs(inputs: &CalibrationInputs) -> Vec<StoredInput> {
-    let of_role = |role| match role {
-        InputRole::Observed => Some(&inputs.observed),
-        InputRole::Simulated => inputs.simulated.as_ref(),
-        InputRole::PastForecasts => inputs.past_forecasts.as_ref(),
-    };
-    StoredInput::list(|role| Some(of_role(role)?.digest))
+    let own = [Some(&inputs.observed), inputs.simulated.as_ref(), inputs.past_forecasts.as_ref()];
+    let upstream = inputs.upstream.iter().map(|gauge| (gauge.location.clone(), gauge.observed.digest));
+    StoredInput::list(own.map(|input| Some(input?.digest)), upstream)
 }
 
 impl CalibrationInputs {
@@ -118,6 +142,8 @@ impl CalibrationInputs {
             last_day: None,
             products: Vec::new(),
             rating: None,
+            upstream: Vec::new(),
+            main_stem_since: None,
         }
     }
 

@@ -130,6 +130,11 @@ impl Antecedent {
         self.river.as_ref().map(|river| river.latest)
     }
 
+    /// The end of that observation.
+    pub fn latest_end(&self) -> Option<Time> {
+        self.river.as_ref().map(|river| river.end)
+    }
+
     /// The gauge's last hours, if it reports at least every six and has just done so.
     pub fn readings(&self, t0: Time) -> Option<Readings> {
         let observed =

@@ -7,7 +7,7 @@ use super::prepared::Prepared;
 use super::resampling::Resampler;
 use super::warnings;
 use crate::models::forecaster::{self, Forecaster, Latest, Past, Periods, Traces};
-use crate::models::{CAP, FittedModels, History, ModelName};
+use crate::models::{CAP, FittedModels, History, ModelName, upstream};
 use crate::series::past_forecast::RECENT_DAYS;
 use crate::stats::noise::{Noise, Sampling};
 use crate::{Result, Series};
@@ -97,6 +97,7 @@ pub fn correct_with(
         prepared.run(method.model, &*forecaster, &periods, &mut (method.noise.clone(), method.sampling));
 
     prepared.antecedent.explain(method.model, &*forecaster, &periods, models, &forecast, &mut notes);
+    let uses_upstream = prepared.upstream.explain(&forecaster.gauges_upstream(&periods), &mut notes);
     notes.remarks.extend(forecaster.remarks(&periods));
     let ends = models.last_day.filter(|day| {
         !ModelName::MANUAL.contains(&method.model)
@@ -123,7 +124,13 @@ pub fn correct_with(
         let mut bias_free =
             without_todays_error(models, &*forecaster, &method, &periods, prepared.first_raw)?;
         prepared.end_correction(method.model, &mut bias_free, &periods);
-        let ensembles = Ensembles { raw: &raw, corrected: &traces.flows, bias_free: &bias_free.flows };
+        let alone = uses_upstream.then(|| without_upstream(&prepared, &*forecaster, &method, &periods));
+        let ensembles = Ensembles {
+            raw: &raw,
+            corrected: &traces.flows,
+            without_upstream: alone.as_deref(),
+            bias_free: &bias_free.flows,
+        };
         let end_of = |lead| prepared.resampler.origin + models.step.times(lead);
         changes = ensembles.changes(models.step.per_day(), end_of, models.units.factor_to(units)?, units);
     }
@@ -132,6 +139,28 @@ pub fn correct_with(
         notes,
         changes,
     })
+}
+
+/// The first month of the forecast again, with the same noise and no gauge upstream.
+fn without_upstream(
+    prepared: &Prepared<'_>,
+    forecaster: &dyn Forecaster,
+    method: &Method,
+    periods: &Periods<'_>,
+) -> Vec<Vec<f64>> {
+    let leads = periods.months.len().min(upstream::ENDED_BY_DAY * prepared.models.step.per_day());
+    // A model may look one step ahead.
+    let raw = periods.raw_up_to(leads + 1);
+    let alone = Periods {
+        raw: &raw,
+        months: &periods.months[..periods.months.len().min(leads + 1)],
+        upstream: &[],
+        ..*periods
+    };
+    let mut members =
+        prepared.run(method.model, forecaster, &alone, &mut (method.noise.clone(), method.sampling)).flows;
+    members.iter_mut().for_each(|flows| flows.truncate(leads));
+    members
 }
 
 /// The first months of the forecast again, with the same noise and no observation. A model that cannot do without
@@ -145,8 +174,9 @@ fn without_todays_error(
 ) -> Result<Traces> {
     let (per_day, mut draws) = (models.step.per_day(), (method.noise.clone(), method.sampling));
     let leads = periods.months.len().min(EXPLAINED_DAYS * per_day);
-    let raw: Vec<&[f64]> = periods.raw.iter().map(|flows| &flows[..leads.min(flows.len())]).collect();
-    let blind = Periods { raw: &raw, months: &periods.months[..leads], latest: None, ..*periods };
+    let raw = periods.raw_up_to(leads);
+    let blind =
+        Periods { raw: &raw, months: &periods.months[..leads], latest: None, upstream: &[], ..*periods };
     let needs_observation = forecaster.needs_observation(periods);
     let Some(flow) = warnings::bias_free(models, periods, first_raw).filter(|_| needs_observation) else {
         return Ok(forecaster::run(forecaster, &blind, &mut draws));

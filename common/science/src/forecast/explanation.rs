@@ -48,22 +48,32 @@ pub struct Change {
     pub corrected: Fan,
     /// The part of the median's change that the model makes with no error at T0.
     pub long_term_bias: f64,
-    /// The rest, which comes from how the river stands to the raw forecast now.
+    /// The part that comes from how the river stands to the raw forecast now.
     pub todays_error: f64,
+    /// The part that comes from the gauges upstream, if any are used.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub upstream: Option<f64>,
 }
 
 impl Change {
-    /// The two parts of the change with their signs, as precise as the medians are shown.
+    /// The parts for long-term bias and today's error with their signs, as precise as the medians are shown.
     pub fn parts(&self) -> [String; 2] {
+        [self.long_term_bias, self.todays_error].map(|part| self.signed(part))
+    }
+
+    /// The same for the gauges upstream.
+    #[doc(hidden)]
+    pub fn upstream_part(&self) -> Option<String> {
+        self.upstream.map(|part| self.signed(part))
+    }
+
+    fn signed(&self, part: f64) -> String {
         let decimals = decimals(self.raw.median.max(self.corrected.median));
-        let signed = |part: f64| {
-            if part.abs() < 0.5 / 10_f64.powi(decimals as i32) {
-                "0".to_owned()
-            } else {
-                format!("{part:+.decimals$}")
-            }
-        };
-        [self.long_term_bias, self.todays_error].map(signed)
+        if part.abs() < 0.5 / 10_f64.powi(decimals as i32) {
+            "0".to_owned()
+        } else {
+            format!("{part:+.decimals$}")
+        }
     }
 
     /// Its lead in words.
@@ -86,9 +96,13 @@ impl fmt::Display for Change {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         let Self { raw, corrected, units, .. } = self;
         let [bias, today] = self.parts();
+        let others = match self.upstream_part() {
+            Some(upstream) => format!("{today} for today's error, and {upstream} for the gauges upstream"),
+            None => format!("and {today} for today's error"),
+        };
         write!(
             f,
-            "at {}, the raw median of {raw} is corrected to {corrected} {units}: {bias} for long-term bias, and {today} for today's error",
+            "at {}, the raw median of {raw} is corrected to {corrected} {units}: {bias} for long-term bias, {others}",
             self.lead()
         )
     }
@@ -98,6 +112,8 @@ impl fmt::Display for Change {
 pub(super) struct Ensembles<'a> {
     pub raw: &'a [&'a [f64]],
     pub corrected: &'a [Vec<f64>],
+    /// What the model gives with no gauge upstream, if it had any. It may end early too.
+    pub without_upstream: Option<&'a [Vec<f64>]>,
     /// What the model gives with no error at T0. It may end early: from there on, today's error has faded.
     pub bias_free: &'a [Vec<f64>],
 }
@@ -122,9 +138,12 @@ impl Ensembles<'_> {
         let peak = medians.max_by(|a, b| a.1.total_cmp(&b.1)).map(|(lead, _)| (lead, true));
         let change = |(lead, is_peak): (usize, bool)| {
             let (raw, corrected) = (fan(self.raw, lead, factor), fan(self.corrected, lead, factor));
-            let bias_free = Some(fan(self.bias_free, lead, factor).median)
-                .filter(|median| !median.is_nan())
-                .unwrap_or(corrected.median);
+            let median_of = |members| {
+                Some(fan(members, lead, factor).median)
+                    .filter(|median| !median.is_nan())
+                    .unwrap_or(corrected.median)
+            };
+            let (bias_free, alone) = (median_of(self.bias_free), self.without_upstream.map(median_of));
             Change {
                 lead_days: lead as f64 / per_day as f64,
                 time: end_of(lead),
@@ -133,7 +152,8 @@ impl Ensembles<'_> {
                 raw,
                 corrected,
                 long_term_bias: bias_free - raw.median,
-                todays_error: corrected.median - bias_free,
+                todays_error: alone.unwrap_or(corrected.median) - bias_free,
+                upstream: alone.map(|alone| corrected.median - alone),
             }
         };
         DAYS.iter()

@@ -17,6 +17,8 @@ use crate::stats::sample;
 const SHARE_OF_A_FALL: f64 = 0.6;
 /// How much of the river's own trend goes on, when it falls and when it rises.
 const SHARES_OF_THE_TREND: [f64; 2] = [1.0, 0.1];
+/// Of what the gauges upstream announce for the first day, the river's last hours have shown the rest already.
+const SHARE_STILL_TO_COME: f64 = 0.5;
 const DOUBT_IN_A_RISE: f64 = 0.6;
 const MOVE: f64 = 0.7;
 const NARROWING: f64 = 0.35;
@@ -29,12 +31,32 @@ const DAYS: usize = 30;
 /// A river that has fallen by this factor in six hours is in recession.
 const FALLING: f64 = 0.98;
 
+/// Unless the gauges upstream raise the first day by this factor.
+const WATER_ON_ITS_WAY: f64 = 1.05;
+
 /// The gauge at T0, and six hours before.
 #[derive(Debug, Clone, Copy)]
 pub struct Readings {
     pub latest: f64,
     /// NaN if it is missing.
     pub earlier: f64,
+}
+
+/// The first day's median and spread with the gauges upstream, over those without.
+#[derive(Clone, Copy)]
+pub struct ByUpstream {
+    pub median: f64,
+    pub spread: f64,
+}
+
+impl ByUpstream {
+    pub const NOTHING: Self = Self { median: 1.0, spread: 1.0 };
+
+    /// The guess and the model are weighed by the inverse of their variances, and the model's has shrunk.
+    fn trust_left(self) -> f64 {
+        let variance = self.spread * self.spread;
+        if variance < 1.0 { variance / (MOVE * variance + 1.0 - MOVE) } else { 1.0 }
+    }
 }
 
 /// One raw member's first day, as the readings amend it. Both are logarithms of flow over that at T0.
@@ -65,18 +87,25 @@ impl Readings {
     }
 
     /// Moves `members`, which are daily means, each made of one of `raw` in turn.
-    pub(super) fn adjust(self, members: &mut [Vec<f64>], raw: &[Trace], per_day: usize) {
+    pub(super) fn adjust(
+        self,
+        members: &mut [Vec<f64>],
+        raw: &[Trace],
+        per_day: usize,
+        upstream: ByUpstream,
+    ) {
         let days: Vec<Option<FirstDay>> =
             raw.iter().map(|trace| self.first_day(trace.fine.get(..=per_day)?)).collect();
         let median = sample::median(members.iter().filter_map(|flows| flows.first().copied()));
         let floor = floor_of([median, self.latest]);
         let guessed = sample::median(days.iter().flatten().map(|day| self.latest * day.mean_of_guess()));
+        let guessed = guessed * libm::pow(upstream.median, SHARE_STILL_TO_COME);
         let miss = libm::log((guessed + floor) / (median + floor))
             .clamp(-libm::log(LARGEST_MOVE), libm::log(LARGEST_MOVE));
         for (flows, (day, trace)) in members.iter_mut().zip(days.iter().zip(raw).cycle()) {
             let Some(day) = day.as_ref().filter(|_| !miss.is_nan()) else { continue };
             let trust_after = |rise: f64| libm::exp(-DOUBT_IN_A_RISE * rise);
-            let trust = trust_after(day.raw.iter().copied().fold(0.0, f64::max));
+            let trust = trust_after(day.raw.iter().copied().fold(0.0, f64::max)) * upstream.trust_left();
             // Beside a dry median, every member that flows would be far out.
             let from_median = libm::log(((flows[0] + floor) / (median + floor)).min(FURTHEST_FROM_MEDIAN));
             let (mut kept, mut rise) = (MOVE * trust * miss, 0.0_f64);
@@ -87,7 +116,7 @@ impl Readings {
                 rise = rise.max(libm::log((raw + floor) / (trace.fine[0] + floor)));
                 *flow *= libm::exp(kept * trust_after(rise));
             }
-            if self.latest < FALLING * self.earlier {
+            if self.latest < FALLING * self.earlier && upstream.median < WATER_ON_ITS_WAY {
                 self.hold_the_recession(flows, &trace.fine, per_day);
             }
         }
@@ -122,7 +151,7 @@ mod tests {
     fn adjusted(earlier: f64, raw: [f64; 9]) -> Vec<Vec<f64>> {
         let trace = Trace { values: vec![raw[2], raw[6]], at_t0: raw[0], fine: raw.into(), steps: 8 };
         let mut members = vec![vec![100.0; 2], vec![150.0; 2], vec![300.0; 2]];
-        Readings { latest: 100.0, earlier }.adjust(&mut members, &[trace], 4);
+        Readings { latest: 100.0, earlier }.adjust(&mut members, &[trace], 4, ByUpstream::NOTHING);
         members
     }
 
@@ -136,7 +165,12 @@ mod tests {
     fn a_dry_river_leaves_a_member_that_flows_most_of_its_water() {
         let (readings, fine) = (Readings { latest: 0.0, earlier: 0.0 }, vec![0.0; 5]);
         let mut members = vec![vec![0.0], vec![0.0], vec![10.0]];
-        readings.adjust(&mut members, &[Trace { values: vec![0.0], at_t0: 0.0, fine, steps: 4 }], 4);
+        readings.adjust(
+            &mut members,
+            &[Trace { values: vec![0.0], at_t0: 0.0, fine, steps: 4 }],
+            4,
+            ByUpstream::NOTHING,
+        );
         assert!(members[1] == [0.0] && members[2][0] > 4.0, "{members:?}");
         assert!(
             readings

@@ -32,12 +32,13 @@ struct Fault {
 /// first period, in the parameters' units. Units that do not convert are reported where the series is used.
 pub fn without_faults(
     models: &FittedModels,
+    extremes: &GaugeExtremes,
     observed: &Series,
     t0: Time,
     first_raw: f64,
     notes: &mut Notes,
 ) -> Option<Series> {
-    let (factor, extremes) = (observed.units.factor_to(&models.units).ok()?, models.extremes()?);
+    let factor = observed.units.factor_to(&models.units).ok()?;
     let limits = GaugeLimits::of(models.rules);
     let place = |time: Time| {
         ((time - observed.start).div_euclid(observed.step.seconds()) + 1)
@@ -261,7 +262,14 @@ mod tests {
             values: shares.iter().map(|share| share * median).collect(),
         };
         let mut notes = Notes::default();
-        let sound = without_faults(&models, &observed, observed.end(), expected * raw_median, &mut notes);
+        let sound = without_faults(
+            &models,
+            models.extremes().unwrap(),
+            &observed,
+            observed.end(),
+            expected * raw_median,
+            &mut notes,
+        );
         let values = sound.map_or(Vec::new(), |sound| sound.values);
         ((0..values.len()).filter(|day| values[*day].is_nan()).collect(), !notes.warnings.is_empty())
     }

@@ -1,6 +1,6 @@
 //! A raw forecast, and the notes that gather while it is corrected.
 
-use crate::{Series, Time};
+use crate::{LocationId, Series, Time};
 
 /// A raw forecast, and what is known when it is issued.
 #[derive(Debug, Clone, Copy)]
@@ -23,6 +23,8 @@ pub struct Extras<'a> {
     pub labels: &'a [String],
     /// A longer series of observations, which fills in the past that the recent one lacks.
     pub earlier_observed: Option<&'a Series>,
+    /// Recent observations of the gauges upstream. Those after T0 are never used.
+    pub upstream: &'a [(LocationId, Series)],
 }
 
 /// What the forecaster should know about a run.

@@ -12,6 +12,7 @@ pub(crate) mod past;
 pub(crate) mod prepared;
 mod released;
 mod resampling;
+mod upstream;
 mod warnings;
 mod within_the_day;
 

@@ -1,6 +1,6 @@
 //! The one way from what is known at T0 to members:
 //!
-//! 1. screen the gauge,
+//! 1. screen the gauge, and those upstream,
 //! 2. bring the forecast and the river's past to the calibration step,
 //! 3. run the model, with the members in the order of past errors, and heed the last hours,
 //! 4. go back to the input's step.
@@ -9,14 +9,16 @@
 //! caller that runs several shares them.
 
 use super::antecedent::Antecedent;
+use super::first_days::ByUpstream;
 use super::gauge;
 use super::inputs::{Extras, Forecast, Notes, Trace};
 use super::resampling::Resampler;
+use super::upstream::{Moment, UpstreamReports};
 use super::within_the_day;
 use crate::models::forecaster::{self, Forecaster, Latest, Periods, Traces};
 use crate::models::past_errors::Ranks;
 use crate::models::{FittedModels, ModelName};
-use crate::stats::noise::{Draws, Noise};
+use crate::stats::noise::{Draws, Noise, Sampling};
 use crate::stats::sample;
 use crate::{Month, Quantity, Result, Series, TimeStep};
 
@@ -31,6 +33,7 @@ pub struct Prepared<'a> {
     pub forecast: Forecast<'a>,
     pub resampler: Resampler<'a>,
     pub antecedent: Antecedent,
+    pub upstream: UpstreamReports,
     /// The median member's first period.
     pub first_raw: f64,
     pub is_all_zero: bool,
@@ -58,13 +61,21 @@ impl<'a> Prepared<'a> {
 
         // A forecast of nothing at all is no witness against the gauge.
         let witness = if is_all_zero { f64::NAN } else { first_raw };
-        let [recent, earlier] = [forecast.observed, extras.earlier_observed]
-            .map(|observed| gauge::without_faults(models, observed?, forecast.t0, witness, notes));
+        let [recent, earlier] = [forecast.observed, extras.earlier_observed].map(|observed| {
+            gauge::without_faults(models, models.extremes()?, observed?, forecast.t0, witness, notes)
+        });
         let screened = Forecast { observed: recent.as_ref().or(forecast.observed), ..forecast };
+        let antecedent = Antecedent::new(models, &screened, earlier.as_ref().or(extras.earlier_observed))?;
+        // The gauges upstream count against the location's own, so without that they are of no use.
+        let moment =
+            antecedent.latest_end().map(|latest| Moment { t0: forecast.t0, latest, first_raw: witness });
         Ok(Self {
             models,
             forecast,
-            antecedent: Antecedent::new(models, &screened, earlier.as_ref().or(extras.earlier_observed))?,
+            antecedent,
+            upstream: moment
+                .map(|moment| UpstreamReports::new(models, extras.upstream, moment))
+                .unwrap_or_default(),
             first_raw,
             is_all_zero,
             labels: extras.labels,
@@ -115,6 +126,7 @@ impl<'a> Prepared<'a> {
             first_centre: self.resampler.centre(1),
             latest: self.latest(),
             ranks,
+            upstream: &self.upstream.reports,
         }
     }
 
@@ -152,7 +164,7 @@ impl<'a> Prepared<'a> {
             .readings(self.resampler.origin)
             .filter(|_| sees_hours && !forecaster.changes_nothing(periods))
         {
-            readings.adjust(&mut traces.flows, &self.raw, per_day);
+            readings.adjust(&mut traces.flows, &self.raw, per_day, by_upstream(forecaster, periods));
             for (flows, ceiling) in traces.flows.iter_mut().zip(&traces.ceilings) {
                 flows.iter_mut().filter(|flow| **flow > *ceiling).for_each(|flow| *flow = *ceiling);
             }
@@ -207,4 +219,21 @@ impl<'a> Prepared<'a> {
         }
         Ok(members)
     }
+}
+
+/// What the gauges upstream do to the first lead.
+fn by_upstream(forecaster: &dyn Forecaster, periods: &Periods<'_>) -> ByUpstream {
+    if periods.upstream.is_empty() {
+        return ByUpstream::NOTHING;
+    }
+    let raw = periods.raw_up_to(1);
+    let [with, without] = [periods.upstream, &[]].map(|upstream| {
+        let first = Periods { raw: &raw, months: &periods.months[..1], upstream, ..*periods };
+        let members = forecaster.members(&first, &mut (Noise::new(0, ""), Sampling::Stratified));
+        let rising = sample::sorted(members.iter().filter_map(|flows| flows.first().copied()));
+        [sample::quantile(&rising, 0.5), sample::quantile(&rising, 0.75) - sample::quantile(&rising, 0.25)]
+    });
+    let [median, spread] = [0, 1]
+        .map(|part| if with[part] > 0.0 && without[part] > 0.0 { with[part] / without[part] } else { 1.0 });
+    ByUpstream { median, spread }
 }

@@ -2,8 +2,9 @@
 //!
 //! Everything here is at the calibration step and in the parameters' units. NaN is a missing value.
 
+use super::upstream::LastFlows;
 use crate::stats::noise::Draws;
-use crate::{Month, Time};
+use crate::{LocationId, Month, Time};
 use serde::{Deserialize, Serialize};
 
 /// No random model's value exceeds this many times the larger of the record flow and its member's ER0 peak.
@@ -52,9 +53,16 @@ pub(crate) struct Periods<'a> {
     pub latest: Option<Latest>,
     /// The order that members are to take at each lead, where past errors give one.
     pub ranks: &'a [Vec<f64>],
+    /// The gauges upstream that have reported up to the latest observation.
+    pub upstream: &'a [(LocationId, LastFlows)],
 }
 
-impl Periods<'_> {
+impl<'a> Periods<'a> {
+    /// The first `leads` of each raw member.
+    pub fn raw_up_to(&self, leads: usize) -> Vec<&'a [f64]> {
+        self.raw.iter().map(|flows| &flows[..leads.min(flows.len())]).collect()
+    }
+
     /// The members that have a value at the lead with this index.
     pub fn members_with_value(&self, index: usize) -> Vec<usize> {
         let has_value = |member: &usize| self.raw[*member].get(index).is_some_and(|flow| !flow.is_nan());
@@ -81,6 +89,11 @@ pub(crate) trait Forecaster {
     /// Whether it can use months of observations and simulation.
     fn uses_full_history(&self, _periods: &Periods<'_>) -> bool {
         false
+    }
+
+    /// The gauges upstream that it would use for this forecast.
+    fn gauges_upstream(&self, _periods: &Periods<'_>) -> Vec<&LocationId> {
+        Vec::new()
     }
 
     /// How far it can serve the lead with this index, from 0 to 1.

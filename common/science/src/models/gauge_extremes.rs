@@ -1,10 +1,12 @@
 //! What a river has really done, by which a new observation is judged.
 
 use super::ers::Ers;
+use crate::series::pairing::Pairing;
 use crate::series::record::PairedRecord;
 use crate::stats::matching::Matching;
 use crate::stats::normal;
 use crate::stats::sample::{self, Moments};
+use crate::{Quantity, Series, Time, TimeStep};
 use serde::{Deserialize, Serialize};
 
 /// The member of the archive. A later version must take another name.
@@ -97,6 +99,33 @@ impl GaugeExtremes {
         Some(extremes)
     }
 
+    /// Those of a gauge upstream, whose witness is the `raw` flow of the location below, by the end of each period.
+    /// `None` if the two have no period in common.
+    pub fn upstream(
+        series: &Series,
+        step: TimeStep,
+        quantity: Quantity,
+        raw: impl Iterator<Item = (Time, f64)>,
+    ) -> Option<Self> {
+        let mut record =
+            PairedRecord::of_observations(series, quantity, &Pairing { step, ..Pairing::default() });
+        for (end, flow) in raw {
+            let index = usize::try_from((end - record.start).div_euclid(step.seconds())).ok();
+            index
+                .and_then(|index| record.simulated.get_mut(index))
+                .into_iter()
+                .for_each(|place| *place = flow);
+        }
+        record.pairs().next()?;
+        let paired =
+            |flows: &'_ [f64]| record.pairs().map(|step| flows[step]).collect::<Vec<_>>().into_iter();
+        Self::of(&record).or_else(|| {
+            let rising = sample::sorted(record.observed.iter().copied());
+            let matching = Matching::of(paired(&record.simulated), paired(&record.observed));
+            Some(Self::cautious_between(matching, *rising.first()?, *rising.last()?))
+        })
+    }
+
     /// Whether one `flow` for `days` stands well above what the raw forecast suggests, as on a falling river.
     pub fn looks_stuck(&self, flow: f64, days: f64, expected: f64) -> bool {
         days >= 4.0 && self.factor(expected, flow) > 1.1
@@ -148,6 +177,10 @@ impl GaugeExtremes {
                 .fold(f64::MAX, f64::min),
             ers.record_flow(),
         );
+        Self::cautious_between(matching, least, record)
+    }
+
+    fn cautious_between(matching: Matching, least: f64, record: f64) -> Self {
         // A river that runs dry can go from nothing to its record, and back.
         let floor = if least > 0.0 { least } else { 0.1 * record };
         Self {

@@ -10,11 +10,15 @@ pub enum InputRole {
     Simulated,
     /// The index of the past forecasts.
     PastForecasts,
+    /// The record of a gauge upstream.
+    Upstream,
 }
 
 impl InputRole {
     /// Every kind.
-    pub const ALL: &[Self] = &[Self::Observed, Self::Simulated, Self::PastForecasts];
+    pub const ALL: &[Self] = &[Self::Observed, Self::Simulated, Self::PastForecasts, Self::Upstream];
+    /// The kinds that a location has one of.
+    pub const OWN: &[Self] = &[Self::Observed, Self::Simulated, Self::PastForecasts];
     /// The two series that make a paired record.
     pub const RECORD: &[Self] = &[Self::Observed, Self::Simulated];
 }

@@ -15,26 +15,30 @@ pub(crate) mod forecaster;
 
 pub(crate) mod gauge_extremes;
 pub(crate) mod input;
+mod level;
 mod list;
 pub(crate) mod name;
 pub(crate) mod past_errors;
 pub(crate) mod rules;
 #[cfg(test)]
 pub(crate) mod toy;
+pub(crate) mod upstream;
 
 pub use fitted::FittedModels;
 pub use forecaster::{CAP, History};
 pub use list::ModelList;
 pub use name::{ModelName, ModelVersion};
+pub use upstream::UpstreamGain;
 
 use crate::series::{past_forecast::PastForecast, record::PairedRecord};
-use crate::{Result, TimeStep};
+use crate::{LocationId, Result, Series, TimeStep};
 use forecaster::{Forecaster, Past};
 use input::InputRole;
 use std::any::Any;
 use std::fmt::Debug;
 use std::panic::RefUnwindSafe;
 use std::sync::Arc;
+use upstream::Upstream;
 
 /// Every model beside the manual's, in the order in which they are shown.
 static MODELS: &[&dyn Model] = &[&erm::MultiScale, &erh::FromHindcasts];
@@ -63,6 +67,8 @@ pub struct Training<'a> {
     pub past_forecasts: &'a [Arc<PastForecast>],
     /// The options of ERS, for a model that compares itself with it.
     pub fit: &'a ers::Fit,
+    /// The observations of the gauges upstream, in this location's units.
+    pub(crate) upstream: &'a [(LocationId, Series)],
     /// Where a rough fit for days 1 to 7 will do, the one kind of history that it will be run with. It is never stored.
     pub(crate) rough_for: Option<History>,
     /// Whether it will be scored on calendar months that its past forecasts lack, which it must then serve. Such a fit
@@ -77,6 +83,7 @@ impl<'a> Training<'a> {
             record: Some(record),
             past_forecasts: &[],
             fit,
+            upstream: &[],
             rough_for: None,
             is_tried_in_other_months: false,
         }
@@ -164,6 +171,11 @@ pub(crate) trait FittedModel: Any + Debug + Send + Sync + RefUnwindSafe {
     /// The fitted leads, in steps, at which it was not clearly better than the raw simulation.
     fn leads_lost_to_raw(&self) -> &[usize] {
         &[]
+    }
+
+    /// Its correction by the gauges upstream, if it was given any.
+    fn upstream(&self) -> Option<&Upstream> {
+        None
     }
 
     /// What a hydrologist should know about it, as sentences.

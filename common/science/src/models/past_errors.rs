@@ -8,7 +8,7 @@
 //! error(d, k) = e[d + k] − ρ[k] e[d]        ρ[k]: the correlation of e with itself k steps later
 //! ```
 //!
-//! No fitted model enters `e`, so these errors are not flattered by a fit.
+//! The raw flow is the simulation, or the first day of past forecasts. No fitted model enters `e`, so these errors are not flattered by a fit.
 
 use crate::series::record::PairedRecord;
 use crate::stats::matching::Matching;
@@ -27,6 +27,8 @@ const YEARS: std::ops::Range<i16> = 1900..2100;
 const TRIES: usize = 400;
 /// Its date is at most this many days from T0's in the year.
 const SEASON: usize = 20;
+/// A location keeps to the years of the gauges above it only if they are this many.
+const FEWEST_YEARS: usize = 4;
 /// A smaller ensemble is ranked among this many dates.
 const FEWEST_DATES: usize = 20;
 /// The lags in days at which ρ is kept. It is 0 at twice the last.
@@ -75,6 +77,17 @@ impl PastErrors {
                 .map(|error| error.is_finite().then(|| (error / PART).round() as i16))
                 .collect(),
         }
+    }
+
+    /// The same without the errors before `time`, unless that leaves too few years.
+    #[must_use]
+    pub fn since(mut self, time: Option<Time>, step: TimeStep) -> Self {
+        let skipped = time.map_or(0, |time| ((time - self.start).max(0) / step.seconds()) as usize);
+        if skipped + FEWEST_YEARS * 365 * step.per_day() <= self.errors.len() {
+            self.errors.drain(..skipped);
+            self.start = self.start + step.times(skipped);
+        }
+        self
     }
 
     /// The ranks of members with these `labels` at `leads` steps from `t0`. `age` is that of the latest observation
@@ -156,13 +169,24 @@ impl PastErrors {
     }
 }
 
-/// The share of a member's score that stays its own noise. With none, volumes are less well calibrated.
-const OWN_SHARE: f64 = 0.25;
+/// How much of a member's score stays its own noise.
+#[derive(Clone, Copy)]
+pub enum OwnShare {
+    /// A quarter, as in ERM 2 and ERH 1.
+    Quarter,
+    /// Next to nothing, so that neighbours' members are as alike as their errors. A small ensemble still keeps a quarter,
+    /// since the ranks of its few dates have no tails.
+    Least,
+}
 
 /// Puts `ranks` in place of most of the random `scores`.
-pub fn follow(scores: &mut [f64], ranks: &[f64]) {
+pub fn follow(scores: &mut [f64], ranks: &[f64], own: OwnShare) {
+    let own: f64 = match own {
+        OwnShare::Least if scores.len() >= FEWEST_DATES => 0.01,
+        _ => 0.25,
+    };
     for (score, rank) in scores.iter_mut().zip(ranks).filter(|(_, rank)| !rank.is_nan()) {
-        *score = (1.0 - OWN_SHARE).sqrt() * rank + OWN_SHARE.sqrt() * *score;
+        *score = (1.0 - own).sqrt() * rank + own.sqrt() * *score;
     }
 }
 

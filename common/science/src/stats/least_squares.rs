@@ -27,6 +27,11 @@ impl Linear {
         self.intercept + dot(row, &self.weights)
     }
 
+    /// Sums `row` as it is.
+    pub fn extrapolate(&self, row: &[f32]) -> f32 {
+        self.intercept + dot(row, &self.weights)
+    }
+
     pub fn is_sound(&self, count: usize) -> bool {
         self.intercept.is_finite()
             && [&self.weights, &self.lows, &self.highs]
@@ -215,6 +220,22 @@ impl Products {
         parts.for_each(|part| total.0.iter_mut().zip(&part.0).for_each(|(total, more)| *total += more));
         total
     }
+}
+
+/// One weighted fit to `targets`, and its value for each case.
+pub fn fit_once(design: &mut Design, targets: &[f32], weights: &[f32], ridge: f64) -> (Linear, Vec<f32>) {
+    design.set_targets(targets.iter().copied());
+    let solution = design.solve(&design.products([&(0..weights.len())], weights), ridge);
+    let mut values = vec![0.0; weights.len()];
+    design.predict(0..weights.len(), &solution, &mut values);
+    (design.linear(&solution), values)
+}
+
+pub fn weighted_mean(values: &[f32], weights: &[f32]) -> f32 {
+    let (sum, total) = values.iter().zip(weights).fold((0.0, 0.0), |(sum, total), (value, weight)| {
+        (sum + f64::from(value * weight), total + f64::from(*weight))
+    });
+    (sum / total) as f32
 }
 
 #[cfg(test)]

@@ -10,17 +10,27 @@ use crate::models::{Basis, FittedModels, ModelVersion, Training};
 use crate::options::Options;
 use crate::series::record::PairedRecord;
 use crate::stats::noise::Noise;
-use crate::{Result, Season, SeasonRule, Seasons};
+use crate::{LocationId, Result, Season, SeasonRule, Seasons, Series};
 
 /// Chooses seasons if asked to, and fits ERS and then each of `models`.
 ///
 /// Fails as [`estimate::fit_season`] and [`ModelVersion::fit`] do.
 pub fn fit_models(record: &PairedRecord, options: &Options, models: &[ModelVersion]) -> Result<FittedModels> {
+    fit_models_below(record, &[], options, models)
+}
+
+/// The same, below some gauges.
+pub(super) fn fit_models_below(
+    record: &PairedRecord,
+    upstream: &[(LocationId, Series)],
+    options: &Options,
+    models: &[ModelVersion],
+) -> Result<FittedModels> {
     let mut fitted = FittedModels::like(record);
     fitted.set_ers(Ers::new(fit_seasons(record, options)?.1)?);
     fitted.learn_record(record);
     for model in models {
-        fitted.fit(*model, &Training::new(record, &options.fit))?;
+        fitted.fit(*model, &Training { upstream, ..Training::new(record, &options.fit) })?;
     }
     Ok(fitted)
 }
@@ -29,6 +39,7 @@ pub fn fit_models(record: &PairedRecord, options: &Options, models: &[ModelVersi
 /// `earlier` is the fit of another fold, from which the search for b starts.
 pub(super) fn fit_models_roughly(
     record: &PairedRecord,
+    upstream: &[(LocationId, Series)],
     plan: &VerificationPlan,
     seasons: &Seasons,
     earlier: Option<&Fitted>,
@@ -52,7 +63,8 @@ pub(super) fn fit_models_roughly(
     let mut fitted = FittedModels::like(record);
     fitted.set_ers(Ers::new(ers?)?);
     fitted.learn_record(record);
-    let training = Training { rough_for: Some(plan.history), ..Training::new(record, &options.fit) };
+    let training =
+        Training { upstream, rough_for: Some(plan.history), ..Training::new(record, &options.fit) };
     for model in &plan.models {
         fitted.fit(*model, &training)?;
     }
@@ -62,14 +74,11 @@ pub(super) fn fit_models_roughly(
 /// The same as [`fit_models`] for data that may have past forecasts, or no simulation. A model whose data are lacking
 /// is left out, unless none would be left. BEST is chosen by [`super::model_selection::choose`].
 pub fn fit_data(data: &CalibrationData, options: &Options, models: &[ModelVersion]) -> Result<FittedModels> {
-    let mut fitted = match data.paired_record() {
-        Some(record) => fit_models(record, options, &[])?,
-        None => {
-            let mut fitted = data.no_models();
-            fitted.learn_record(&data.record_to_describe());
-            fitted
-        }
-    };
+    let mut fitted = data.no_models();
+    if let Some(record) = data.paired_record() {
+        fitted.set_ers(Ers::new(fit_seasons(record, options)?.1)?);
+    }
+    fitted.learn_record_and_errors(&data.record_to_describe(), &data.record_of_errors());
     let training = data.training(&options.fit);
     for model in models.iter().filter(|model| is_to_be_fitted(**model, &training)) {
         fitted.fit(*model, &training)?;

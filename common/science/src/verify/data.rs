@@ -7,6 +7,7 @@ use super::whole_forecast::{Gauge, WholeForecast};
 use crate::error::refuse;
 use crate::forecast::past;
 use crate::models::ers::Fit;
+use crate::models::past_errors::{self, PastErrors};
 use crate::models::{FittedModels, History, Training};
 use crate::series::aggregate;
 use crate::series::pairing::Pairing;
@@ -16,7 +17,7 @@ use crate::series::quality::forecasts::{self, ForecastChecks};
 use crate::series::record::PairedRecord;
 use crate::series::summary::RecordSummary;
 use crate::stats::sample;
-use crate::{Period, Quantity, Result, Series, Time, TimeStep};
+use crate::{LocationId, Period, Quantity, Result, Series, Time, TimeStep};
 use std::collections::{BTreeMap, BTreeSet};
 use std::sync::Arc;
 
@@ -48,6 +49,8 @@ pub struct CalibrationData {
     pub(super) simulated: Option<Arc<Series>>,
     /// The observations of the period that is fitted to.
     fitted_observations: Arc<Series>,
+    /// The gauges upstream, in the observations' units and within that period.
+    pub(super) upstream: Arc<Vec<(LocationId, Series)>>,
     pairing: Pairing,
     /// Without a simulation, its simulated flows are missing.
     pub(super) record: PairedRecord,
@@ -97,6 +100,7 @@ impl CalibrationData {
             },
             observed,
             simulated: simulated.map(Arc::new),
+            upstream: Arc::default(),
             pairing: pairing.clone(),
             record,
             past_forecasts: Vec::new(),
@@ -131,6 +135,19 @@ impl CalibrationData {
         Ok(())
     }
 
+    /// Adds the observations of a gauge upstream, for ERM and ERH.
+    ///
+    /// Fails, naming it, if they cannot give the calibrated quantity in the location's units.
+    pub fn add_upstream(&mut self, gauge: LocationId, observed: &Series) -> Result<()> {
+        aggregate::check(observed, &format!("{gauge} upstream"), self.record.step, self.record.quantity)?;
+        let observed = observed
+            .within(self.pairing.period)
+            .converted(&self.record.units)
+            .or_else(|error| refuse!("at {gauge} upstream, {error}"))?;
+        Arc::make_mut(&mut self.upstream).push((gauge, observed));
+        Ok(())
+    }
+
     /// The observations beside the simulation, if there is one.
     pub fn paired_record(&self) -> Option<&PairedRecord> {
         self.simulated.as_ref().map(|_| &self.record)
@@ -139,6 +156,18 @@ impl CalibrationData {
     /// That record. Without a simulation, the past forecasts stand in for it.
     pub fn record_to_describe(&self) -> PairedRecord {
         self.paired_record().cloned().unwrap_or_else(|| self.record_of_forecasts(DAYS_KEPT))
+    }
+
+    /// The record whose errors the members follow. Neighbours share the errors of the weather forecast too, so where
+    /// past forecasts cover most days, their first day stands in for the simulation.
+    pub(crate) fn record_of_errors(&self) -> PairedRecord {
+        const LEAST_COVER: f64 = 0.75;
+        let described = self.record_to_describe();
+        let of_forecasts = (self.simulated.is_some() && !self.past_forecasts.is_empty())
+            .then(|| self.record_of_forecasts(1));
+        of_forecasts
+            .filter(|record| record.pairs().count() as f64 >= LEAST_COVER * described.pairs().count() as f64)
+            .unwrap_or(described)
     }
 
     /// The record with, in place of the simulation, the mean of the latest forecast of each step that is
@@ -208,6 +237,7 @@ impl CalibrationData {
             record: self.paired_record(),
             past_forecasts: &self.past_forecasts,
             fit,
+            upstream: &self.upstream,
             rough_for: None,
             is_tried_in_other_months: self.is_tried_in_other_months,
         }
@@ -219,11 +249,16 @@ impl CalibrationData {
     }
 
     pub(super) fn simulation(&self) -> Option<Simulation<'_>> {
-        Some(Simulation::new(&self.record, &self.observed, self.simulated.as_ref()?))
+        Some(Simulation::new(&self.record, &self.observed, self.simulated.as_ref()?, &self.upstream))
     }
 
     pub(super) fn river(&self, history: History) -> River<'_> {
-        River { observed: &self.observed, simulated: self.simulated.as_deref(), history }
+        River {
+            observed: &self.observed,
+            simulated: self.simulated.as_deref(),
+            upstream: &self.upstream,
+            history,
+        }
     }
 
     /// The members of one of its past forecasts, as series.
@@ -272,18 +307,13 @@ impl CalibrationData {
     /// The data to fit to when `fold` is held out. A past forecast that touches it is left out whole.
     pub(super) fn without(&self, fold: &ForecastFold) -> Self {
         let (start, end) = fold.held_out.days.bounds(self.record.zone);
-        let masked = |series: &Arc<Series>| {
-            let flow = |(index, flow): (usize, &f64)| {
-                let centre = series.quantity.centre(series.time(index), series.step);
-                if (start..end).contains(&centre) { f64::NAN } else { *flow }
-            };
-            Arc::new(series.with_values(series.start, series.values.iter().enumerate().map(flow).collect()))
-        };
+        let masked = |series: &Arc<Series>| Arc::new(fold.held_out.masked(series, self.record.zone));
         // Every field is named, so that a new kind of data cannot be left whole by mistake.
         Self {
             observed: masked(&self.observed),
             simulated: self.simulated.as_ref().map(masked),
             fitted_observations: masked(&self.fitted_observations),
+            upstream: Arc::new(fold.held_out.masked_gauges(&self.upstream, self.record.zone)),
             pairing: self.pairing.clone(),
             record: fold.held_out.training(&self.record),
             past_forecasts: self
@@ -308,6 +338,22 @@ impl CalibrationData {
 /// Has `data` keep the forecasts that are added from now on whole, for the scores of products and BEST's choice.
 pub fn keep_whole_forecasts(data: &mut CalibrationData) {
     data.whole_forecasts.get_or_insert_default();
+}
+
+/// The members of an archive that describe the record of `data`, with its past errors from `since` on.
+///
+/// Fails only if they cannot be written as JSON.
+pub fn describe_record(
+    data: &CalibrationData,
+    has_other_models: bool,
+    since: Option<Time>,
+) -> Result<Vec<(String, Vec<u8>)>> {
+    let mut members = FittedModels::record_members(&data.record_to_describe(), false)?;
+    if has_other_models {
+        let errors = PastErrors::of(&data.record_of_errors()).since(since, data.record.step);
+        members.push((past_errors::MEMBER.to_owned(), serde_json::to_vec(&errors)?));
+    }
+    Ok(members)
 }
 
 /// Checks the past forecasts of `data`.

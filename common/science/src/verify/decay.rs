@@ -7,7 +7,8 @@
 //! t = (y − ŷ) / (s √(1 + 1/n + (x − x̄)² / Σ(xᵢ − x̄)²))        Student's t;  Helsel and Hirsch (2002), section 9.4
 //! ```
 //!
-//! where ŷ is the earlier years' regression on x, the mean logarithm of the raw forecast.
+//! where ŷ is the earlier years' regression on x, the mean logarithm of the raw forecast. Rivers also wander over the
+//! decades, so s² grows with the time since the fit.
 
 use super::as_fitted::ShortRangeScore;
 use crate::stats::sample::mean;
@@ -25,6 +26,8 @@ pub const FEWEST_YEARS: usize = 3;
 const YEARS_FOR_A_SLOPE: usize = 6;
 /// The chance that one test of a sound year raises an alarm. There are three, and they are made every night.
 const RISK: f64 = 0.001;
+/// A sound river strays from the fitted years: after this many more, the variance has doubled.
+const YEARS_TO_DOUBLE: f64 = 10.0;
 /// The smallest changes that are worth a look: factors of flow and of CRPS, and a share of observations.
 const SMALLEST_BIAS: f64 = 1.2;
 const SMALLEST_LOSS: f64 = 1.5;
@@ -78,7 +81,7 @@ impl Stretch {
 }
 
 /// What `earlier` years lead one to expect of `part` in `now`, and whether it is surely something else.
-fn expect(earlier: &[Stretch], now: &Stretch, part: fn(&Stretch) -> f64) -> (f64, bool) {
+fn expect(earlier: &[Stretch], now: &Stretch, years_since: f64, part: fn(&Stretch) -> f64) -> (f64, bool) {
     let (count, has_slope) = (earlier.len() as f64, earlier.len() >= YEARS_FOR_A_SLOPE);
     let (x, y) = (mean(earlier.iter().map(|year| year.raw)), mean(earlier.iter().map(part)));
     let spread: f64 = earlier.iter().map(|year| (year.raw - x).powi(2)).sum::<f64>() + 1e-12;
@@ -92,6 +95,7 @@ fn expect(earlier: &[Stretch], now: &Stretch, part: fn(&Stretch) -> f64) -> (f64
     let (expected, freedom) =
         (|year: &Stretch| y + slope * (year.raw - x), count - 1.0 - f64::from(has_slope));
     let variance = earlier.iter().map(|year| (part(year) - expected(year)).powi(2)).sum::<f64>() / freedom;
+    let variance = variance * (1.0 + years_since / YEARS_TO_DOUBLE);
     let t = (part(now) - expected(now)).abs() / (variance * (1.0 + 1.0 / count + leverage) + 1e-12).sqrt();
     let is_sure = earlier.len() >= FEWEST_YEARS
         && t.is_finite()
@@ -117,9 +121,10 @@ pub fn judge(scores: &[ShortRangeScore], fitted_until: Time) -> Option<Performan
         .map(|years| Stretch::of(fitted, [first + -1, last].map(|time| time + -years * YEAR), floor));
     let earlier: Vec<Stretch> = same_months.filter(|year| 3 * year.forecasts >= 2 * now.forecasts).collect();
 
-    let (usual_crps, is_other_skill) = expect(&earlier, &now, |year| year.crps_over_persistence);
-    let (usual_coverage, is_other_coverage) = expect(&earlier, &now, |year| year.coverage);
-    let (usual_bias, is_other_bias) = expect(&earlier, &now, |year| year.observed - year.raw);
+    let years_since = (after - fitted_until) as f64 / YEAR as f64;
+    let (usual_crps, is_other_skill) = expect(&earlier, &now, years_since, |year| year.crps_over_persistence);
+    let (usual_coverage, is_other_coverage) = expect(&earlier, &now, years_since, |year| year.coverage);
+    let (usual_bias, is_other_bias) = expect(&earlier, &now, years_since, |year| year.observed - year.raw);
     let skill = [now.crps_over_persistence, usual_crps].map(|ratio| 1.0 - libm::exp(ratio));
     let (coverage_90, bias) =
         ([now.coverage, usual_coverage.min(1.0)], libm::exp(now.observed - now.raw - usual_bias));

@@ -2,7 +2,7 @@
 
 use crate::error::refuse;
 use crate::series::record::PairedRecord;
-use crate::{Period, Result, Time, UtcOffset};
+use crate::{LocationId, Period, Result, Series, Time, UtcOffset};
 use jiff::civil::Date;
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
@@ -48,6 +48,25 @@ impl Fold {
     pub(super) fn holds(&self, zone: UtcOffset, start: Time, end: Time) -> bool {
         let (first, last) = self.days.bounds(zone);
         first <= start && end <= last
+    }
+
+    /// `series` with the values of the scored days missing.
+    pub(super) fn masked(&self, series: &Series, zone: UtcOffset) -> Series {
+        let (start, end) = self.days.bounds(zone);
+        let flow = |(index, flow): (usize, &f64)| {
+            let centre = series.quantity.centre(series.time(index), series.step);
+            if (start..end).contains(&centre) { f64::NAN } else { *flow }
+        };
+        series.with_values(series.start, series.values.iter().enumerate().map(flow).collect())
+    }
+
+    /// The same for each of some gauges.
+    pub(super) fn masked_gauges(
+        &self,
+        gauges: &[(LocationId, Series)],
+        zone: UtcOffset,
+    ) -> Vec<(LocationId, Series)> {
+        gauges.iter().map(|(id, series)| (id.clone(), self.masked(series, zone))).collect()
     }
 
     /// `record` with both flows of the scored steps missing.

@@ -79,6 +79,7 @@ impl Site {
                 first_centre: record.centre(t0 + 1),
                 latest: histories[index % 3].map(latest),
                 ranks: &ranks,
+                upstream: &[],
             };
             let traces = forecaster::run(&*forecaster, &periods, &mut (Noise::new(1, ""), Sampling::Simple));
             for flow in traces.flows.iter().flatten() {

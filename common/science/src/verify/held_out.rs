@@ -51,10 +51,13 @@ fn score(simulation: &Simulation<'_>, plan: &VerificationPlan) -> Result<Scores>
     let mut fits = Vec::new();
     for fold in folds::divide(record, &plan.scheme)? {
         // All that is learnt, the references too, sees only the masked record. Only a brief plan's seasons have seen more.
-        let training = fold.training(record);
+        let (training, upstream) =
+            (fold.training(record), fold.masked_gauges(simulation.upstream, record.zone));
         let fitted = match &plan.brief {
-            None => calibration::fit_models(&training, &plan.options, &plan.models),
-            Some(seasons) => calibration::fit_models_roughly(&training, plan, seasons, fits.last()),
+            None => calibration::fit_models_below(&training, &upstream, &plan.options, &plan.models),
+            Some(seasons) => {
+                calibration::fit_models_roughly(&training, &upstream, plan, seasons, fits.last())
+            }
         };
         let mut fitted = fitted.or_else(|error| refuse!("without {fold}: {error}"))?;
         (fitted.rules, fitted.last_day) = (plan.rules, plan.last_day);

@@ -142,10 +142,14 @@ impl ForecastVerifier {
             self.data.river(self.plan.history).export_at(hindcast.t0),
             Method::new(model, replay::noise(self.plan.seed, hindcast.t0)),
         );
-        let forecast = export.beside(hindcast.t0, hindcast.members);
-        let mut members =
-            forecast::correct(&self.fits[&fold].0.models, forecast, Method { disaggregate, ..method })?
-                .members;
+        let (forecast, extras) = export.beside(hindcast.t0, hindcast.members);
+        let mut members = forecast::correct_with(
+            &self.fits[&fold].0.models,
+            forecast,
+            extras,
+            Method { disaggregate, ..method },
+        )?
+        .members;
         for member in &mut members {
             member.values.truncate(((end - member.start) / member.step.seconds()) as usize + 1);
         }

@@ -34,7 +34,10 @@ mod thresholds;
 #[cfg(test)]
 mod toy_tests;
 mod trace_scores;
+#[cfg(test)]
+mod upstream_tests;
 mod whole_forecast;
+pub(crate) mod witness;
 
 pub use crate::stats::score;
 pub use conclusion::{Conclusion, ProductSkill};

@@ -76,9 +76,7 @@ pub(crate) fn choose_with(
     let mut scores = vec![RangeScores::default(); RANGES.len()];
     for forecast in data.past_forecasts.iter().step_by(data.past_forecasts.len() / MOST_FORECASTS + 1) {
         if let Some((_, replay)) = fits.iter_mut().find(|(fold, _)| fold.holds(zone, Span::of(forecast))) {
-            let (export, members) =
-                (data.river(history).export_at(forecast.t0), data.whole_members_of(forecast));
-            let ensembles = replay.issue(export.beside(forecast.t0, &members), &candidates)?.ensembles;
+            let ensembles = ensembles(replay, data, forecast, history, &candidates)?;
             let block = block_of(forecast, zone, by_year);
             for (range, days) in scores.iter_mut().zip(RANGES) {
                 range.add(block, forecast, days, &ensembles);
@@ -116,7 +114,7 @@ pub(super) fn ensembles(
     history: History,
     candidates: &[ModelName],
 ) -> Result<Vec<Members>> {
-    let (export, members) = (data.river(history).export_at(forecast.t0), data.members_of(forecast));
+    let (export, members) = (data.river(history).export_at(forecast.t0), data.whole_members_of(forecast));
     Ok(replay.issue(export.beside(forecast.t0, &members), candidates)?.ensembles)
 }
 

@@ -6,7 +6,7 @@ use crate::models::past_errors::Ranks;
 use crate::models::{FittedModels, History, ModelName};
 use crate::series::past_forecast::RECENT_DAYS;
 use crate::stats::noise::{Noise, Pool, Sampling};
-use crate::{Result, Series, Time, TimeStep, UtcOffset};
+use crate::{LocationId, Result, Series, Time, TimeStep, UtcOffset};
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
@@ -21,6 +21,7 @@ pub type Members = Arc<Vec<Vec<f64>>>;
 pub struct River<'a> {
     pub observed: &'a Series,
     pub simulated: Option<&'a Series>,
+    pub upstream: &'a [(LocationId, Series)],
     pub history: History,
 }
 
@@ -28,13 +29,18 @@ pub struct River<'a> {
 pub struct Export {
     observed: Series,
     simulated: Option<Series>,
+    upstream: Vec<(LocationId, Series)>,
 }
 
 impl River<'_> {
     pub fn export_at(self, t0: Time) -> Export {
         let days = if self.history == History::Full { FULL_HISTORY_DAYS } else { RECENT_DAYS };
         let cut = |series: &Series| series.between(t0 + -TimeStep::DAY.times(days), t0);
+        let last_days = |(id, series): &(LocationId, Series)| {
+            (id.clone(), series.between(t0 + -TimeStep::DAY.times(RECENT_DAYS), t0))
+        };
         Export {
+            upstream: self.upstream.iter().map(last_days).collect(),
             observed: cut(self.observed),
             simulated: self.simulated.filter(|_| self.history == History::Full).map(cut),
         }
@@ -42,8 +48,10 @@ impl River<'_> {
 }
 
 impl Export {
-    pub fn beside<'a>(&'a self, t0: Time, members: &'a [Series]) -> Forecast<'a> {
-        Forecast { t0, members, observed: Some(&self.observed), simulated: self.simulated.as_ref() }
+    pub fn beside<'a>(&'a self, t0: Time, members: &'a [Series]) -> (Forecast<'a>, Extras<'a>) {
+        let forecast =
+            Forecast { t0, members, observed: Some(&self.observed), simulated: self.simulated.as_ref() };
+        (forecast, Extras { upstream: &self.upstream, ..Extras::default() })
     }
 }
 
@@ -91,18 +99,18 @@ impl Replay {
     }
 
     /// Fails as [`crate::forecast::correct`] does.
-    pub fn issue(&mut self, forecast: Forecast<'_>, names: &[ModelName]) -> Result<Issued> {
-        self.issue_and_restore(forecast, names, false)
+    pub fn issue(&mut self, input: (Forecast<'_>, Extras<'_>), names: &[ModelName]) -> Result<Issued> {
+        self.issue_and_restore(input, names, false)
     }
 
     /// The same, and if it `restores`, back to the members' own step too.
     pub fn issue_and_restore(
         &mut self,
-        forecast: Forecast<'_>,
+        (forecast, extras): (Forecast<'_>, Extras<'_>),
         names: &[ModelName],
         restores: bool,
     ) -> Result<Issued> {
-        let prepared = Prepared::new(&self.models, forecast, Extras::default(), true, &mut Notes::default())?;
+        let prepared = Prepared::new(&self.models, forecast, extras, true, &mut Notes::default())?;
         let origin = prepared.resampler.origin;
         let from_origin = |members: &[Series]| {
             let flows = |member: &Series| {

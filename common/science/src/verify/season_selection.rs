@@ -110,6 +110,7 @@ fn cross_validate(
                 first_centre: record.centre(t0 + 1),
                 latest: Some(Latest { flow: record.observed[t0], step: t0, age: 0, history: History::Short }),
                 ranks: &[],
+                upstream: &[],
             };
             let members = forecaster::run(&recursion, &periods, pool.at(record.time(t0).0)).flows;
             let year = years.entry(folds::water_year(record, t0 + 1)).or_default();

@@ -12,7 +12,7 @@ use crate::models::{FittedModels, History, ModelName};
 use crate::series::past_forecast::RECENT_DAYS;
 use crate::series::record::PairedRecord;
 use crate::stats::noise::Pool;
-use crate::{Quantity, Result, Series, Time, TimeStep};
+use crate::{LocationId, Quantity, Result, Series, Time, TimeStep};
 use std::borrow::Cow;
 
 /// A brief verification in several folds issues a forecast on one day in this many. With three, the scored leads fall
@@ -29,11 +29,17 @@ pub struct Simulation<'a> {
     pub record: &'a PairedRecord,
     observed: Cow<'a, Series>,
     simulated: Cow<'a, Series>,
+    pub upstream: &'a [(LocationId, Series)],
 }
 
 impl<'a> Simulation<'a> {
-    pub fn new(record: &'a PairedRecord, observed: &'a Series, simulated: &'a Series) -> Self {
-        Self { record, observed: Cow::Borrowed(observed), simulated: Cow::Borrowed(simulated) }
+    pub fn new(
+        record: &'a PairedRecord,
+        observed: &'a Series,
+        simulated: &'a Series,
+        upstream: &'a [(LocationId, Series)],
+    ) -> Self {
+        Self { record, upstream, observed: Cow::Borrowed(observed), simulated: Cow::Borrowed(simulated) }
     }
 
     /// Where only the record is at hand, its flows stand for the series.
@@ -50,6 +56,7 @@ impl<'a> Simulation<'a> {
         Self {
             record,
             observed: Cow::Owned(series(&record.observed)),
+            upstream: &[],
             simulated: Cow::Owned(series(&record.simulated)),
         }
     }
@@ -100,7 +107,8 @@ impl<'a> Simulation<'a> {
         // A mean that ends at T0 is of the past.
         let first = if simulated.quantity == Quantity::Mean { t0 + 1 } else { t0 };
         let trace = [simulated.between(first, t0 + self.record.step.times(leads))];
-        let river = River { observed: &self.observed, simulated: Some(simulated), history };
+        let river =
+            River { observed: &self.observed, simulated: Some(simulated), upstream: self.upstream, history };
         replay.issue_and_restore(river.export_at(t0).beside(t0, &trace), names, restores)
     }
 

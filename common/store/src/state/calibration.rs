@@ -2,6 +2,7 @@
 
 use enspost_formats::Digest;
 use enspost_formats::archive::{CalibrationInputs, Input};
+use enspost_formats::internal::UpstreamInput;
 use enspost_science::Seasons;
 use enspost_science::series::quality::{Answers, Finding};
 use enspost_science::verify::Conclusion;
@@ -53,6 +54,10 @@ pub struct Screening {
     /// The past forecasts as they were imported, if some are left out.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub past_forecasts: Option<Input>,
+    /// The gauges upstream as they were imported.
+    #[doc(hidden)]
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub upstream: Vec<UpstreamInput>,
     /// The user's answers at the time.
     pub answers: Answers,
     /// All that was found, in order of date.
@@ -64,7 +69,8 @@ impl Screening {
     pub fn of(imported: &CalibrationInputs, answers: Answers, findings: Vec<Finding>) -> Option<Self> {
         let (observed, simulated) =
             (imported.observed.digest, imported.simulated.as_ref().map(|input| input.digest));
-        (!answers.is_empty() || !findings.is_empty()).then_some(Self {
+        (!answers.is_empty() || !findings.is_empty() || !imported.upstream.is_empty()).then_some(Self {
+            upstream: imported.upstream.clone(),
             observed,
             simulated,
             past_forecasts: None,
@@ -103,6 +109,7 @@ impl Calibration {
                 .zip(screening.simulated)
                 .for_each(|(input, digest)| input.digest = digest);
             inputs.past_forecasts = screening.past_forecasts.clone().or(inputs.past_forecasts);
+            (inputs.upstream, inputs.main_stem_since) = (screening.upstream.clone(), None);
         }
         inputs
     }

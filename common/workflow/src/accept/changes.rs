@@ -33,6 +33,7 @@ struct Side {
     archive: ParameterArchive,
     observed: Series,
     simulated: Option<Series>,
+    upstream: Vec<(LocationId, Series)>,
 }
 
 impl Side {
@@ -40,7 +41,13 @@ impl Side {
         let (observed, simulated) = series_of(&fleet.store, &set.inputs).await?;
         let in_period = |series: Series| series.within(set.inputs.options.pairing.period);
         let archive = fleet.store.parameter_archive(set.archive).await?;
+        let mut upstream = Vec::new();
+        for gauge in &set.inputs.upstream {
+            upstream
+                .push((gauge.location.clone(), in_period(fleet.store.series(gauge.observed.digest).await?)));
+        }
         Ok(Self {
+            upstream,
             set: set.clone(),
             archive,
             observed: in_period(observed),
@@ -57,7 +64,11 @@ impl Side {
         let (manifest, mut pairing) = (self.archive.manifest(), self.set.inputs.options.pairing.clone());
         pairing.period = Period::default();
         let observed = candidate.observed.converted(&manifest.units).ok()?;
-        let data = CalibrationData::with_simulation(observed, simulated.clone(), &pairing).ok()?;
+        let mut data = CalibrationData::with_simulation(observed, simulated.clone(), &pairing).ok()?;
+        for own in &self.upstream {
+            let (gauge, series) = candidate.upstream.iter().find(|(gauge, _)| *gauge == own.0).unwrap_or(own);
+            data.add_upstream(gauge.clone(), series).ok()?;
+        }
         (data.paired_record()?.quantity == manifest.quantity).then_some(data)
     }
 }
@@ -96,7 +107,8 @@ pub(super) async fn compare(
         }
         // The checks of the whole record may have named the fault already, and the user may have answered them.
         let is_told = |new: &Finding| {
-            let of_series = now.set.findings().iter().filter(|old| !old.is_of_forecasts());
+            let of_series =
+                now.set.findings().iter().filter(|old| !old.is_of_forecasts() && !old.is_upstream());
             of_series.into_iter().any(|old| old.effect >= new.effect && old.overlaps(new.dates()))
         };
         comparison.findings.retain(|finding| !is_told(finding));
@@ -141,6 +153,7 @@ fn mends(revision: &Finding, candidate: &Calibration, published: &Calibration) -
     let covers = |finding: &Finding| {
         finding.effect != Effect::LeftOut
             && !finding.is_of_forecasts()
+            && !finding.is_upstream()
             && finding.overlaps(revision.dates())
             && 2 * days(finding.dates()) >= days(revision.dates())
     };

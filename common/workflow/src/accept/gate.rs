@@ -178,11 +178,13 @@ impl Review<'_> {
         answers.extend(&self.options.answers);
         let is_new = |finding: &&Finding| match self.published {
             None => true,
-            Some(published) if finding.is_of_forecasts() => !published.findings().iter().any(|old| {
-                (&old.kind, old.effect) == (&finding.kind, finding.effect)
-                    && old.first <= finding.first
-                    && finding.last <= old.last
-            }),
+            Some(published) if finding.is_of_forecasts() || finding.is_upstream() => {
+                !published.findings().iter().any(|old| {
+                    (&old.kind, old.effect) == (&finding.kind, finding.effect)
+                        && old.first <= finding.first
+                        && finding.last <= old.last
+                })
+            }
             Some(_) => comparison.changed.iter().any(|days| finding.overlaps(*days)),
         };
         let of_record = unanswered(self.candidate.findings(), &answers).filter(is_new);
@@ -335,6 +337,10 @@ impl Review<'_> {
         }
         if inputs.observed.parameter == own.observed.parameter {
             inputs.observed = own.observed.clone();
+        }
+        for gauge in &mut inputs.upstream {
+            *gauge =
+                own.upstream.iter().find(|same| same.location == gauge.location).unwrap_or(gauge).clone();
         }
         // Left to choose on these observations, it would take the candidate's seasons too.
         let both_choose = [&inputs, own].iter().all(|inputs| inputs.options.seasons == SeasonRule::Auto);

@@ -58,7 +58,8 @@ impl AcceptRequest {
 impl Workflow {
     /// Publishes candidates for the adapter. Fails if there is no store.
     pub async fn accept(&self, locations: &[String], request: &AcceptRequest) -> Result<AcceptOutcome> {
-        let selection = self.select(locations).await?;
+        let mut selection = self.select(locations).await?;
+        self.keep_forecast_points(&mut selection, &Flags::new()).await;
         for record in selection.records.iter().filter(|record| record.state.has_pending_candidate()) {
             let status = self.status(record, &Flags::new());
             if status.estimate != StepStatus::Current {

@@ -8,6 +8,7 @@ use crate::products;
 use crate::progress::Completion;
 use crate::screening::{self, Screened};
 use crate::series_choice;
+use crate::workflow::Workflow;
 use enspost_formats::archive::{ArchiveManifest, CalibrationInputs};
 use enspost_science::series::quality::Effect;
 use enspost_science::series::summary::RecordSummary;
@@ -50,7 +51,7 @@ impl Journal {
     }
 }
 
-pub(super) async fn estimate(fleet: &Fleet, request: LocationRequest) -> Estimation {
+pub(super) async fn estimate(workflow: &Workflow, fleet: &Fleet, request: LocationRequest) -> Estimation {
     let mut journal = Journal::default();
     journal.lines.push(format!(
         "run {} of enspost {}, with {}",
@@ -58,7 +59,7 @@ pub(super) async fn estimate(fleet: &Fleet, request: LocationRequest) -> Estimat
         env!("CARGO_PKG_VERSION"),
         request.options.describe()
     ));
-    let (completion, candidate, error) = match candidate(fleet, &request, &mut journal).await {
+    let (completion, candidate, error) = match candidate(workflow, fleet, &request, &mut journal).await {
         Ok((completion, set)) => (completion, Some(set), None),
         Err(error) => {
             (Completion::Failed, None, Some(record_failure(fleet, &request, &mut journal, error).await))
@@ -68,6 +69,7 @@ pub(super) async fn estimate(fleet: &Fleet, request: LocationRequest) -> Estimat
 }
 
 async fn candidate(
+    workflow: &Workflow,
     fleet: &Fleet,
     request: &LocationRequest,
     journal: &mut Journal,
@@ -91,7 +93,10 @@ async fn candidate(
         return Ok((Completion::Current, set.clone()));
     }
     journal.warn(fleet, location, &choices);
-    let Screened { inputs, mut screening } = screening::screen(fleet, state, inputs, answers).await?;
+    let Screened { mut inputs, mut screening } = screening::screen(fleet, state, inputs, answers).await?;
+    if !inputs.upstream.is_empty() {
+        inputs.main_stem_since = workflow.main_stem_since(&fleet.store, &request.options).await?;
+    }
     let checks = screening::check_forecasts(fleet, location, &inputs, request.force).await?;
     if let Some((checks, _)) = &checks {
         journal.warn(

@@ -96,16 +96,17 @@ impl Workflow {
     pub(crate) async fn estimate_selection(
         &self,
         fleet: &Fleet,
-        selection: Selection,
+        mut selection: Selection,
         request: &EstimateRequest,
         flags_of: impl Fn(&LocationRecord) -> Flags,
     ) -> Result<EstimateOutcome> {
+        self.keep_forecast_points(&mut selection, &request.options).await;
         let requests = self.location_requests(selection.records, request.force, flags_of)?;
         let stage = self.reporter.start(Stage::Estimate, requests.len());
         let span = |location: &str| tracing::info_span!(target: "enspost::span", "location", run = %fleet.run, location);
         let estimations = stream::iter(requests).map(|request| {
             let span = span(request.record.location.as_str());
-            location::estimate(fleet, request).instrument(span)
+            location::estimate(self, fleet, request).instrument(span)
         });
         let mut estimations =
             std::pin::pin!(estimations.buffer_unordered(fleet.window).take_until(self.stopped()));

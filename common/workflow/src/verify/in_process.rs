@@ -11,10 +11,12 @@ use anyhow::Context;
 use enspost_adapter::{output_header, repeated_trace};
 use enspost_formats::stored_forecasts::ForecastMember;
 use enspost_formats::{Header, ensembles::Writer};
+use enspost_science::internal::keep_whole_forecasts;
 use enspost_science::models::{Basis, ModelName};
 use enspost_science::series::quality;
 use enspost_science::verify::{CalibrationData, ForecastVerifier, Hindcast, MEMBERS, VerificationPlan};
 use enspost_science::{LocationId, Series, Time, UtcOffset};
+use enspost_worker::DataSources;
 use std::path::{Path, PathBuf};
 use std::{fs, io::BufWriter};
 
@@ -29,6 +31,7 @@ pub(super) async fn score_files(
     fleet.reporter.warn_about(&one.record.location, corrections);
     let first = &forecasts.first().context("there are no hindcasts of this location")?.members[0];
     let mut data = stored_data(fleet, one, first).await?;
+    keep_whole_forecasts(&mut data);
     let (location, plan) = (one.record.location.clone(), plan(one, &data, request)?);
     let answers = &one.options.answers;
     let zone = data.record_to_describe().zone;
@@ -57,7 +60,7 @@ pub(super) async fn score_stored(
     let set = (state.past_forecasts.iter().find(|set| is_chosen(set.digest)))
         .context("there are no past forecasts to write: import some with --hindcasts")?;
     let inputs = screening::screened_inputs(fleet, state, inputs, &one.options.answers).await?;
-    let data = fleet.load((&inputs).into()).await?;
+    let data = fleet.load(DataSources::from(&inputs).with_whole_forecasts()).await?;
     let (plan, issued) = (plan(one, &data, request)?, data.issue_times());
     let verifier = ForecastVerifier::new(data, plan, &issued);
     let mut scorer =
@@ -93,18 +96,21 @@ async fn stored_data(
     let series = series_choice::choose_series(state, &one.options, &[(member.step, member.quantity)])?;
     if series.simulated.is_some() || !state.past_forecasts.is_empty() {
         let (inputs, _) = series_choice::choose(state, &one.options)?;
-        return fleet
-            .load((&screening::screened_inputs(fleet, state, inputs, &one.options.answers).await?).into())
-            .await;
+        let inputs = screening::screened_inputs(fleet, state, inputs, &one.options.answers).await?;
+        return fleet.load(DataSources::from(&inputs).with_whole_forecasts()).await;
     }
     let mut observed = fleet.store.series(series.observed.digest).await?;
     quality::screen(&mut observed, None, one.options.estimation.pairing.period, &one.options.answers);
-    Ok(CalibrationData::without_simulation(
-        observed,
-        member.step,
-        member.quantity,
-        &one.options.estimation.pairing,
-    )?)
+    let (pairing, upstream) = (&one.options.estimation.pairing, &one.options.upstream_series);
+    let mut data = CalibrationData::without_simulation(observed, member.step, member.quantity, pairing)?;
+    anyhow::ensure!(upstream.fault.is_none(), "{}", upstream.fault.clone().unwrap_or_default());
+    for gauge in &upstream.inputs {
+        data.add_upstream(
+            gauge.location.clone(),
+            &screening::screen_gauge(fleet, gauge, pairing.period).await?.0,
+        )?;
+    }
+    Ok(data)
 }
 
 fn plan(

@@ -29,7 +29,14 @@ impl Workflow {
     /// Fails if there is no store, the options of a location are wrong, or the hindcasts cannot be read.
     pub async fn verify(&self, locations: &[String], request: &VerifyRequest) -> Result<VerifyOutcome> {
         request.validate()?;
-        let selection = self.select(locations).await?;
+        let mut selection = self.select(locations).await?;
+        // With files of past forecasts, observations are all that a location needs.
+        match request.hindcasts {
+            Some(_) => {
+                self.read_gauges_upstream(&selection.store, &selection.records, &request.options).await
+            }
+            None => self.keep_forecast_points(&mut selection, &request.options).await,
+        }
         let fleet = &self.fleet(&selection.store);
         let flags_of = |record: &LocationRecord| match &record.state.candidate {
             // Another history or other products are a question about the same candidate.

@@ -4,7 +4,7 @@ use super::{problems, setup, switches};
 use crate::console::charts::{Chart, ChartSources, Section};
 use crate::console::form::Form;
 use crate::console::site::{Site, button, hidden, link, tag};
-use crate::presentation::parameters::{Slot, season_table};
+use crate::presentation::parameters::{Slot, UPSTREAM_CAPTION, season_table, upstream_table};
 use crate::presentation::{history, wording::status_reasons};
 use anyhow::Context as _;
 use enspost_science::models::ModelName;
@@ -130,7 +130,9 @@ fn parameters(site: &Site, record: &LocationRecord, sources: &ChartSources) -> M
             }
         }
         @if let Some(ers) = version.models.ers() { (Markup::from(&season_table(ers.seasons()))) }
-        @for remark in &version.remarks { small { (remark) } br; }
+        @let gains = version.models.upstream_gains();
+                    @if !gains.is_empty() { p { (UPSTREAM_CAPTION) } (Markup::from(&upstream_table(&gains))) }
+                    @for remark in &version.remarks { small { (remark) } br; }
     } } } }
 }
 

@@ -8,12 +8,13 @@ mod forecast_faults;
 mod hindcasts;
 mod monitor;
 mod national;
+mod rivers;
 mod single;
 mod timing;
 mod traces;
 
 fn main() {
-    let all: [(&str, fn()); 22] = [
+    let all: [(&str, fn()); 25] = [
         ("build", first_release::build),
         ("gated", first_release::gated_run),
         ("objective", single::objective),
@@ -30,6 +31,9 @@ fn main() {
         ("forecast-false-alarms", forecast_faults::false_alarms),
         ("within-the-day", traces::at_six_hours),
         ("monitor", monitor::alarms),
+        ("witness", rivers::witness),
+        ("upstream", rivers::extra_time),
+        ("suggest", rivers::suggestions),
         ("attention", monitor::clean_basins),
         ("overview", monitor::overview),
         ("cores", national::cores),

@@ -11,10 +11,13 @@ use enspost_tests::faults::{basins, real};
 use enspost_tests::{Sandbox, data, s3::http};
 use std::time::Instant;
 
+/// A factor on the observations, and the years after the fit from which it holds.
+const CHANGES: [(f64, usize); 4] = [(1.3, 0), (0.7, 0), (1.3, 5), (0.7, 5)];
+
 /// Each basin is fitted to its first two thirds, and then judged every week.
 pub fn alarms() {
     let (options, mut years, mut alarmed, mut waits) =
-        (Options::default(), 0, Vec::new(), [Vec::new(), Vec::new()]);
+        (Options::default(), 0, Vec::new(), [const { Vec::new() }; 4]);
     for id in basins() {
         let ([observed, simulated], _) = real(&id);
         let record = PairedRecord::pair(&observed, &simulated, &options.pairing).unwrap();
@@ -43,20 +46,18 @@ pub fn alarms() {
             years += 1;
             alarmed.extend(first_alarm(&clean, from).map(|_| id.clone()));
         }
-        for (factor, waits) in
-            [1.3, 0.7].into_iter().zip(&mut waits).filter(|_| first_alarm(&clean, cut).is_none())
-        {
-            let mut rated = record.clone();
-            rated.observed[cut..].iter_mut().for_each(|flow| *flow *= factor);
-            waits.push(first_alarm(&score(&rated), cut));
+        for ((factor, years), waits) in CHANGES.into_iter().zip(&mut waits) {
+            let (mut rated, from) = (record.clone(), cut + 365 * years);
+            rated.observed[from..].iter_mut().for_each(|flow| *flow *= factor);
+            waits.extend(first_alarm(&clean, from).is_none().then(|| first_alarm(&score(&rated), from)));
         }
     }
     println!("an alarm in {} of {years} location-years: {alarmed:?}", alarmed.len());
-    for (factor, waits) in [1.3, 0.7].into_iter().zip(waits) {
+    for ((factor, years), waits) in CHANGES.into_iter().zip(waits) {
         let mut weeks: Vec<usize> = waits.iter().flatten().copied().collect();
         weeks.sort_unstable();
         println!(
-            "flows times {factor}: seen within a year at {} of {} basins, after {weeks:?} weeks",
+            "flows times {factor} from {years} years after the fit: seen within a year at {} of {} basins, after {weeks:?} weeks",
             weeks.len(),
             waits.len()
         );

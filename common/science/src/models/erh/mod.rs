@@ -11,6 +11,7 @@ mod run;
 use super::flood::FloodScale;
 use super::forecaster::{Forecaster, Past};
 use super::input::InputRole;
+use super::upstream::Upstream;
 use super::{Basis, FittedModel, FittedModels, Model, ModelName, ModelVersion, Reach, Training};
 use crate::error::refuse;
 use crate::{Month, Result, TimeStep};
@@ -43,6 +44,8 @@ pub(crate) struct Erh {
     memory: f64,
     /// That of the past forecasts, then that of the simulation if there is one.
     floods: Vec<FloodScale>,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    upstream: Option<Upstream>,
     /// The member's name has it. From version 2 on, leads count from the latest observation.
     #[serde(skip)]
     version: u32,
@@ -72,6 +75,7 @@ impl Erh {
                 .first()
                 .is_some_and(|first| first.lead == self.coverage.first_lead && first.lead > 0)
             && self.regressions.is_sorted_by(|a, b| a.lead < b.lead)
+            && self.upstream.as_ref().is_none_or(|upstream| upstream.is_sound(step.per_day()))
             && !self.floods.is_empty()
             && self.floods.iter().all(FloodScale::is_sound)
     }
@@ -133,6 +137,10 @@ impl FittedModel for Erh {
         Some(Reach { days: self.coverage.days(), months: months.then(|| self.coverage.describe_months()) })
     }
 
+    fn upstream(&self) -> Option<&Upstream> {
+        self.upstream.as_ref()
+    }
+
     fn describe(&self) -> Vec<String> {
         let fading = if self.fades { "fades as the forecast rises" } else { "holds in floods too" };
         vec![format!(
@@ -143,7 +151,11 @@ impl FittedModel for Erh {
         )]
     }
 
-    fn forecaster<'a>(&'a self, _: &'a FittedModels, past: Past<'a>) -> Result<Box<dyn Forecaster + 'a>> {
-        Ok(Box::new(run::Prepared { erh: self, past }))
+    fn forecaster<'a>(
+        &'a self,
+        others: &'a FittedModels,
+        past: Past<'a>,
+    ) -> Result<Box<dyn Forecaster + 'a>> {
+        Ok(Box::new(run::Prepared { erh: self, past, step: others.step }))
     }
 }

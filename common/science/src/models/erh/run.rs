@@ -2,17 +2,19 @@
 
 use super::Erh;
 use super::equations::{Correction, Outlook, level, share_of_mean, student_t4};
-use crate::Month;
 use crate::models::flood::FloodStart;
 use crate::models::forecaster::{Forecaster, Past, Periods};
-use crate::models::past_errors;
+use crate::models::past_errors::{self, OwnShare};
+use crate::models::upstream::{Adjustment, LastFlows};
 use crate::series::past_forecast::RECENT_DAYS;
 use crate::stats::noise::Draws;
 use crate::stats::{normal, order};
+use crate::{LocationId, Month, TimeStep};
 
 pub struct Prepared<'a> {
     pub erh: &'a Erh,
     pub past: Past<'a>,
+    pub step: TimeStep,
 }
 
 /// What holds for all members at one lead.
@@ -20,6 +22,7 @@ struct Lead {
     /// Their mean level.
     mean: f64,
     correction: Correction,
+    upstream: Option<Adjustment>,
     flood_start: FloodStart,
 }
 
@@ -67,6 +70,7 @@ impl Prepared<'_> {
         let mut flows = vec![0.0; raw.len()];
         for ((giver, taker), [t, z]) in givers.into_iter().zip(takers).zip(ranks.of(raw.len())) {
             let flow = observed_mean * share_of_mean(correction.level(distances[giver], *t));
+            let flow = lead.upstream.map_or(flow, |adjustment| adjustment.apply(flow));
             flows[taker] =
                 floods.iter().map(|flood| flood.floor(raw[giver], *z, lead.flood_start)).fold(flow, f64::max);
         }
@@ -80,8 +84,14 @@ impl Forecaster for Prepared<'_> {
         let Some(outlook) = self.outlook(periods) else { return traces };
         let (mut scores, mut fresh, mut ranks) =
             (vec![0.0; traces.len()], vec![0.0; traces.len()], Ranks::default());
-        let memory = self.erh.memory;
+        let (memory, own_share) =
+            (self.erh.memory, if self.erh.version == 1 { OwnShare::Quarter } else { OwnShare::Least });
         let age = self.erh.steps_since(periods.latest.map_or(0, |latest| latest.age));
+        let river = periods
+            .latest
+            .and_then(|latest| LastFlows::of_own(&self.past.observed[..=latest.step], self.step));
+        let mut upstream =
+            self.erh.upstream.as_ref().and_then(|upstream| upstream.at_t0(river, periods.upstream));
         draws.fill(&mut scores);
         for (index, mean) in outlook.means.iter().enumerate().filter(|(_, mean)| !mean.is_nan()) {
             draws.fill(&mut fresh);
@@ -91,11 +101,18 @@ impl Forecaster for Prepared<'_> {
             let members = periods.members_with_value(index);
             let raw: Vec<f64> = members.iter().map(|member| periods.raw[*member][index]).collect();
             let mut ranked = scores.clone();
-            periods.ranks.get(index).iter().for_each(|ranks| past_errors::follow(&mut ranked, ranks));
+            periods
+                .ranks
+                .get(index)
+                .iter()
+                .for_each(|ranks| past_errors::follow(&mut ranked, ranks, own_share));
             let own_scores: Vec<f64> = members.iter().map(|member| ranked[*member]).collect();
             let correction =
                 Correction::after(&self.erh.regressions, index + 1, age, &outlook.predictors(index));
-            let lead = Lead { mean: *mean, correction, flood_start: FloodStart::of(periods.latest) };
+            let median = || self.erh.observed_mean * share_of_mean(correction.centre);
+            let upstream = upstream.as_mut().and_then(|upstream| upstream.at(index + 1 + age, median));
+            let lead =
+                Lead { mean: *mean, correction, upstream, flood_start: FloodStart::of(periods.latest) };
             for (member, flow) in members.iter().zip(self.correct(&raw, &own_scores, lead, &mut ranks)) {
                 traces[*member][index] = flow;
             }
@@ -111,6 +128,15 @@ impl Forecaster for Prepared<'_> {
 
     fn without_observation(&self) -> Option<String> {
         Some("ERH gives way to the next best model".into())
+    }
+
+    fn gauges_upstream(&self, _: &Periods<'_>) -> Vec<&LocationId> {
+        self.erh
+            .upstream
+            .iter()
+            .flat_map(|upstream| upstream.gauges_in_use())
+            .map(|gauge| &gauge.id)
+            .collect()
     }
 
     fn cover(&self, periods: &Periods<'_>, index: usize) -> f64 {

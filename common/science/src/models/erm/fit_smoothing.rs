@@ -59,6 +59,7 @@ pub fn fit(erm: &Erm, flood: FloodScale, record: &PairedRecord, fit: &Fit) -> Re
                     history: History::Short,
                 }),
                 ranks,
+                upstream: &[],
             };
             prepared
                 .members(&periods, pool.at(*t0 as i64))

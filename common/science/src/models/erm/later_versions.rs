@@ -1,6 +1,7 @@
 //! ERM from its second version on. It has the regressions of the first, keeps floods beyond the record,
 //! and leaves a river that seldom flows to ERS. [`Version`] says how they differ in a forecast.
 
+use super::fit::FittedErm;
 use super::run::{self, Version};
 use super::smoothing::Smoothing;
 use super::{Erm, Source, fit_smoothing};
@@ -8,6 +9,7 @@ use crate::error::refuse;
 use crate::models::ers::Fit;
 use crate::models::flood::FloodScale;
 use crate::models::forecaster::{Forecaster, Past};
+use crate::models::upstream::Upstream;
 use crate::models::{FittedModel, FittedModels, ModelName};
 use crate::series::record::PairedRecord;
 use crate::{Result, TimeStep};
@@ -24,29 +26,29 @@ pub struct LaterVersion {
     leads_lost_to_raw: Vec<usize>,
     #[serde(default, skip_serializing_if = "Smoothing::is_none")]
     smoothing: Smoothing,
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    upstream: Option<Upstream>,
     /// The member's name has it.
     #[serde(skip)]
     version: u32,
 }
 
 impl LaterVersion {
-    pub fn new(
-        version: u32,
-        record: &PairedRecord,
-        mut regressions: Erm,
-        leads_lost_to_raw: Vec<usize>,
-    ) -> Self {
+    pub fn new(version: u32, record: &PairedRecord, fitted: FittedErm) -> Self {
+        let FittedErm { mut regressions, leads_lost_to_raw, mut upstream } = fitted;
         let wet = record.pairs().filter(|step| record.observed[*step] > 0.0).count();
         if (wet as f64) < LEAST_WET_SHARE * record.pairs().count() as f64 {
             for anchor in regressions.full.iter_mut().chain(&mut regressions.short) {
                 (anchor.source, anchor.regression) = (Source::Ers, None);
             }
+            upstream.iter_mut().for_each(Upstream::use_no_gauge);
         }
         Self {
             regressions,
             flood: FloodScale::of_record(record),
             leads_lost_to_raw,
             smoothing: Smoothing::default(),
+            upstream,
             version,
         }
     }
@@ -62,7 +64,9 @@ impl LaterVersion {
     pub fn read(version: u32, json: &[u8], step: TimeStep) -> Result<Self> {
         let read: Self = serde_json::from_slice(json)?;
         read.regressions.validate(step.per_day())?;
-        if !read.flood.is_sound() || !(0.0..1.0).contains(&read.smoothing.0) {
+        let has_sound_gauges =
+            read.upstream.as_ref().is_none_or(|upstream| upstream.is_sound(step.per_day()));
+        if !read.flood.is_sound() || !has_sound_gauges || !(0.0..1.0).contains(&read.smoothing.0) {
             refuse!("the parameters of ERM are unsound: estimate again");
         }
         Ok(Self { version, ..read })
@@ -86,6 +90,10 @@ impl FittedModel for LaterVersion {
         &self.leads_lost_to_raw
     }
 
+    fn upstream(&self) -> Option<&Upstream> {
+        self.upstream.as_ref()
+    }
+
     fn describe(&self) -> Vec<String> {
         self.regressions.describe()
     }
@@ -101,6 +109,8 @@ impl FittedModel for LaterVersion {
         } else {
             Version::Third(self.flood, self.smoothing)
         };
-        Ok(Box::new(run::Prepared::new(&self.regressions, version, ers, others.step, past)))
+        let mut prepared = run::Prepared::new(&self.regressions, version, ers, others.step, past);
+        prepared.upstream = self.upstream.as_ref();
+        Ok(Box::new(prepared))
     }
 }

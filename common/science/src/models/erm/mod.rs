@@ -159,7 +159,7 @@ impl Model for MultiScale {
     }
 
     fn reads(&self) -> &'static [InputRole] {
-        InputRole::RECORD
+        &[InputRole::Observed, InputRole::Simulated, InputRole::Upstream]
     }
 
     fn basis(&self) -> Basis {
@@ -172,17 +172,16 @@ impl Model for MultiScale {
 
     fn fit(&self, version: u32, training: &Training<'_>) -> Result<Arc<dyn FittedModel>> {
         let Some(record) = training.record else { refuse!("ERM needs a simulation: import one") };
-        let (erm, leads_lost_to_raw) =
-            fit::fit_and_compare(record, training.fit, training.rough_for, InstructionSet::best())?;
+        let gauges = if version > 2 { training.upstream } else { &[] };
+        let fitted =
+            fit::fit_and_compare(record, gauges, training.fit, training.rough_for, InstructionSet::best())?;
         Ok(match version {
-            1 => Arc::new(erm),
+            1 => Arc::new(fitted.regressions),
             // Smoothing changes no lead's distribution, which is all that a rough fit is asked for.
             _ if version == 2 || training.rough_for.is_some() => {
-                Arc::new(LaterVersion::new(version, record, erm, leads_lost_to_raw))
+                Arc::new(LaterVersion::new(version, record, fitted))
             }
-            _ => Arc::new(
-                LaterVersion::new(version, record, erm, leads_lost_to_raw).smoothed(record, training.fit),
-            ),
+            _ => Arc::new(LaterVersion::new(version, record, fitted).smoothed(record, training.fit)),
         })
     }
 

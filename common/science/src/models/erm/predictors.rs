@@ -3,11 +3,9 @@
 //! Each has a name, by which `docs/erm.md` lists it. The predictors and their order belong to ERM's version: to change them, add a version.
 
 use super::History;
-use super::recent::{Recent, Scales, level, share};
+use super::recent::{Recent, Scales};
 use crate::Time;
-
-/// The level of the mean flow, near enough.
-const MIDDLE: f32 = 4.0;
+use crate::models::level::{MIDDLE, bounded, fall, level, rise, share};
 
 /// Which regression.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -79,23 +77,9 @@ pub struct Situation {
     pub lead: usize,
 }
 
-// Each predictor's range is stored, with the sign of a zero. `max` would leave that sign to the compiler.
-fn rise(change: f32) -> f32 {
-    if change > 0.0 { change } else { 0.0 }
-}
-
-fn fall(change: f32) -> f32 {
-    rise(-change)
-}
-
-/// The same, but no change gives −0, as two of the first version's predictors have it.
+/// Like [`fall`], but no change gives −0, as two of the first version's predictors have it.
 fn signed_fall(change: f32) -> f32 {
     if change > 0.0 { 0.0 } else { -change }
-}
-
-/// Like `x` near zero, and never beyond ±1.
-fn bounded(x: f32) -> f32 {
-    x / (1.0 + x * x).sqrt()
 }
 
 /// Like `x` below `knee`, and like its square root above.

@@ -5,7 +5,7 @@
 use crate::stats::noise::Draws;
 use crate::stats::{normal, order};
 
-use crate::models::past_errors;
+use crate::models::past_errors::{self, OwnShare};
 use serde::{Deserialize, Serialize};
 
 /// From this many members on, each lead's scores are made evenly spaced quantiles, in the order that
@@ -99,7 +99,7 @@ impl Walk<'_> {
     pub fn step(
         &mut self,
         draws: &mut dyn Draws,
-        ranks: Option<&Vec<f64>>,
+        ranks: Option<(&Vec<f64>, OwnShare)>,
         smooth: impl FnOnce(&mut [f64]),
     ) -> &[f64] {
         let memories = if std::mem::take(&mut self.is_unknown) { [0.0; 2] } else { self.process.memories };
@@ -119,7 +119,7 @@ impl Walk<'_> {
             .for_each(|(score, (fast, slow))| *score = fast + slow);
         let scale = 1.0 / (self.variances[0] + self.variances[1]).sqrt();
         self.scores.iter_mut().for_each(|score| *score *= scale);
-        ranks.iter().for_each(|ranks| past_errors::follow(&mut self.scores, ranks));
+        ranks.into_iter().for_each(|(ranks, own)| past_errors::follow(&mut self.scores, ranks, own));
         smooth(&mut self.scores);
         order::sort_places(&mut self.order, &self.scores);
         self.order

@@ -1,28 +1,13 @@
-//! The scale on which ERM works, and what it remembers of the river's past.
+//! What ERM remembers of the river's past.
 
+use crate::models::level::level;
 use crate::series::past_forecast::RECENT_DAYS;
 use crate::series::record::PairedRecord;
 use crate::stats::sample::mean;
 use serde::{Deserialize, Serialize};
 
-/// Added to flow over its mean, so that the level changes at a finite rate near zero.
-const OFFSET: f32 = 0.01;
 /// The days over which the flow and the simulation's error are smoothed.
 const MEMORIES: [f32; 3] = [3.0, 20.0, 90.0];
-
-/// The level of a flow that is `share` times its mean: a Box-Cox transform with λ = ¼, without the
-/// usual shift, so that scaling a level scales its flow. The mean flow is at about 4.
-#[inline]
-pub fn level(share: f32) -> f32 {
-    4.0 * (share + OFFSET).sqrt().sqrt()
-}
-
-/// The inverse of [`level`]; never negative.
-#[inline]
-pub fn share(level: f32) -> f32 {
-    let square = level.max(0.0) * level.max(0.0) / 16.0;
-    (square * square - OFFSET).max(0.0)
-}
 
 /// The least-squares slope, through the origin, of pairs (x, y); 0 of nothing.
 pub fn slope(pairs: impl Iterator<Item = (f32, f32)>) -> f32 {

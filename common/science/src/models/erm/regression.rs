@@ -1,7 +1,8 @@
 //! One of ERM's regressions: a median, a spread, the shape of the errors, and the chance of a dry river.
 
 use super::predictors::{self, Kind, Situation};
-use super::recent::{Scales, level, share};
+use super::recent::Scales;
+use crate::models::level::{level, share, steepness};
 use crate::stats::least_squares::Linear;
 use crate::stats::normal;
 use serde::{Deserialize, Serialize};
@@ -47,12 +48,6 @@ pub struct Distribution<'a> {
     least_flow: f64,
     /// The flow of a share of 1.
     unit: f64,
-}
-
-/// How fast flow changes with level there, against how fast at the mean flow, and never quite nothing.
-pub fn steepness(at: f32) -> f32 {
-    let ratio = at.max(level(0.0)) / 4.0;
-    ratio * ratio * ratio + 0.05
 }
 
 /// The shape below `spread` among rising `spreads`, and how far it is towards the next.

@@ -8,8 +8,10 @@ use super::{Anchor, Erm, History, Source};
 use crate::models::ers::{Ers, Predictive, SeasonParameters};
 use crate::models::flood::{FloodScale, FloodStart};
 use crate::models::forecaster::{Forecaster, Past, Periods};
+use crate::models::past_errors::OwnShare;
+use crate::models::upstream::{LastFlows, Upstream};
 use crate::stats::noise::Draws;
-use crate::{Month, TimeStep};
+use crate::{LocationId, Month, TimeStep};
 
 /// By this many times its last fitted lead, a forecast has faded into the seasonal distribution.
 const FADED_BY: usize = 2;
@@ -32,8 +34,13 @@ impl Version {
         }
     }
 
-    fn follows_past_errors(self) -> bool {
-        !matches!(self, Self::First)
+    /// `None` if members do not follow past errors at all.
+    fn own_share(self) -> Option<OwnShare> {
+        match self {
+            Self::First => None,
+            Self::Second(_) => Some(OwnShare::Quarter),
+            Self::Third(..) => Some(OwnShare::Least),
+        }
     }
 }
 
@@ -41,10 +48,11 @@ impl Version {
 pub struct Prepared<'a> {
     erm: &'a Erm,
     pub version: Version,
+    pub upstream: Option<&'a Upstream>,
     ers: &'a Ers,
     step: TimeStep,
     recent: Vec<Recent>,
-    simulated: &'a [f64],
+    past: Past<'a>,
 }
 
 /// What gives the distribution of the flow at a fitted lead.
@@ -86,7 +94,8 @@ impl<'a> Prepared<'a> {
             version,
             ers,
             step,
-            simulated: past.simulated,
+            past,
+            upstream: None,
             recent: Recent::along(&erm.scales, past.observed, past.simulated),
         }
     }
@@ -96,7 +105,7 @@ impl<'a> Prepared<'a> {
         let (scale, start) = (self.version.flood_scale()?, FloodStart::of(periods.latest));
         let start = match (periods.latest, self.version) {
             (Some(latest), _) if latest.history == History::Full => {
-                start.beside(self.simulated[latest.step], &scale)
+                start.beside(self.past.simulated[latest.step], &scale)
             }
             (Some(latest), Version::Third(..)) if latest.age == 0 => {
                 let at_t0 = periods.raw_at_t0.get(member).copied().unwrap_or(f64::NAN);
@@ -187,12 +196,16 @@ impl Forecaster for Prepared<'_> {
         let smoothing =
             if let Version::Third(_, smoothing) = self.version { smoothing } else { Smoothing::default() };
         let (mut smoother, mut row) = (smoothing.start(traces.len(), self.step.per_day()), Vec::new());
+        let river = periods
+            .latest
+            .and_then(|latest| LastFlows::of_own(&self.past.observed[..=latest.step], self.step));
+        let mut upstream = self.upstream.and_then(|upstream| upstream.at_t0(river, periods.upstream));
         for (index, month) in periods.months.iter().enumerate() {
             // Leads count from the observation.
             let lead = index + 1 + periods.latest.map_or(0, |latest| latest.age);
             let neighbours = self.neighbours(history, lead);
             let harmonics = predictors::harmonics(periods.first_centre + self.step.times(index));
-            let ranks = periods.ranks.get(index).filter(|_| self.version.follows_past_errors());
+            let ranks = periods.ranks.get(index).zip(self.version.own_share());
             let scores = walk.step(draws, ranks, |scores| smoother.step(scores, periods.raw, index));
             let mut members = traces.iter_mut().zip(scores);
             for family in &mut families {
@@ -209,8 +222,12 @@ impl Forecaster for Prepared<'_> {
                 let earlier = self.marginal(neighbours.earlier, family, situation, &mut row);
                 let later = (neighbours.later)
                     .map(|(later, weight)| (self.marginal(later, family, situation, &mut row), weight));
+                let adjustment = upstream
+                    .as_mut()
+                    .and_then(|upstream| upstream.at(lead, || blended(&earlier, later.as_ref(), 0.0)));
                 for (trace, z) in members {
                     let flow = blended(&earlier, later.as_ref(), *z);
+                    let flow = adjustment.map_or(flow, |adjustment| adjustment.apply(flow));
                     trace.push(
                         family
                             .flood
@@ -233,6 +250,10 @@ impl Forecaster for Prepared<'_> {
 
     fn uses_full_history(&self, _: &Periods<'_>) -> bool {
         true
+    }
+
+    fn gauges_upstream(&self, _: &Periods<'_>) -> Vec<&LocationId> {
+        self.upstream.iter().flat_map(|upstream| upstream.gauges_in_use()).map(|gauge| &gauge.id).collect()
     }
 
     fn remarks(&self, periods: &Periods<'_>) -> Vec<String> {

@@ -10,7 +10,7 @@ use crate::models::forecaster::{Forecaster, Past, Periods};
 use crate::models::{FittedModels, ModelName};
 use crate::stats::noise::{Draws, Replay};
 use crate::stats::{normal, order, sample};
-use crate::{Month, Result};
+use crate::{LocationId, Month, Result};
 
 /// Members move from one model's ranks to the next one's over this many days on either side of a change.
 const RANK_HANDOVER_DAYS: usize = 3;
@@ -230,6 +230,10 @@ impl Forecaster for Blend<'_> {
 
     fn uses_full_history(&self, periods: &Periods<'_>) -> bool {
         self.models_in_use(periods).iter().any(|model| model.uses_full_history(periods))
+    }
+
+    fn gauges_upstream(&self, periods: &Periods<'_>) -> Vec<&LocationId> {
+        self.models_in_use(periods).into_iter().flat_map(|model| model.gauges_upstream(periods)).collect()
     }
 
     fn needs_observation(&self, periods: &Periods<'_>) -> bool {

@@ -10,6 +10,7 @@ use super::gauge_extremes::{self, GaugeExtremes};
 use super::name::{ModelName, ModelVersion};
 use super::past_errors::{self, PastErrors};
 use super::rules::ForecastRules;
+use super::upstream::{Gauge, UpstreamGain};
 use super::{FittedModel, Training};
 use crate::error::refuse;
 use crate::series::record::PairedRecord;
@@ -96,8 +97,13 @@ impl FittedModels {
 
     /// Adds what those members would hold.
     pub(crate) fn learn_record(&mut self, record: &PairedRecord) {
+        self.learn_record_and_errors(record, record);
+    }
+
+    /// The same, with the past errors of another record.
+    pub(crate) fn learn_record_and_errors(&mut self, record: &PairedRecord, of_errors: &PairedRecord) {
         self.extremes = GaugeExtremes::of(record).map(Arc::new);
-        self.past_errors = Some(Arc::new(PastErrors::of(record)));
+        self.past_errors = Some(Arc::new(PastErrors::of(of_errors)));
     }
 
     /// What the river has done, or else cautious limits.
@@ -109,6 +115,25 @@ impl FittedModels {
 
     pub(crate) fn past_errors(&self) -> Option<&PastErrors> {
         self.past_errors.as_deref()
+    }
+
+    /// Each gauge upstream that one of its models uses.
+    pub(crate) fn gauges_upstream(&self) -> Vec<&Gauge> {
+        let mut gauges: Vec<&Gauge> = ModelName::all()
+            .filter_map(|model| self.get(model)?.upstream())
+            .flat_map(|upstream| upstream.gauges_in_use())
+            .collect();
+        gauges.sort_by_key(|gauge| &gauge.id);
+        gauges.dedup_by_key(|gauge| &gauge.id);
+        gauges
+    }
+
+    /// What the gauges upstream gain each model, at the leads where it uses them.
+    pub fn upstream_gains(&self) -> Vec<UpstreamGain> {
+        ModelName::all()
+            .filter_map(|model| Some(self.get(model)?.upstream()?.gains(model)))
+            .flatten()
+            .collect()
     }
 
     /// Whether flows of this usual size could be in the parameters' units, and not in the other common ones. They are
@@ -199,7 +224,16 @@ impl FittedModels {
 
     /// What a hydrologist should know about the models beside the manual's, as sentences.
     pub fn describe(&self) -> Vec<String> {
-        let others = ModelName::all().filter_map(|model| self.get(model)).flat_map(FittedModel::describe);
+        let describe = |model| {
+            Some(
+                [
+                    self.get(model)?.describe(),
+                    self.get(model)?.upstream().map(|upstream| upstream.describe(model)).unwrap_or_default(),
+                ]
+                .concat(),
+            )
+        };
+        let others = ModelName::all().filter_map(describe).flatten();
         others.chain([self.describe_best()]).collect()
     }
 

@@ -51,6 +51,8 @@ impl Finding {
     /// How the kind of a finding in past forecasts ends.
     pub(crate) const OF_FORECASTS: &str = "-forecasts";
 
+    const UPSTREAM: &str = "-upstream";
+
     /// A finding of the check called `kind`.
     pub fn new(kind: &str, role: Option<Role>, [first, last]: Dates, effect: Effect, text: String) -> Self {
         let kind = role.map_or_else(|| kind.to_owned(), |role| format!("{kind}-{role}"));
@@ -72,6 +74,12 @@ impl Finding {
         self.kind.ends_with(Self::OF_FORECASTS)
     }
 
+    /// Whether it is about a gauge upstream.
+    #[doc(hidden)]
+    pub fn is_upstream(&self) -> bool {
+        self.kind.ends_with(Self::UPSTREAM)
+    }
+
     /// Its first and last day.
     pub fn dates(&self) -> Dates {
         [self.first, self.last]
@@ -86,6 +94,13 @@ impl fmt::Display for Finding {
         }
         write!(f, "{} [{}]", self.text, self.id())
     }
+}
+
+/// A finding in the observations of `gauge`, as a location below it lists it.
+pub fn found_upstream(finding: Finding, gauge: &crate::LocationId) -> Finding {
+    let name = gauge.as_str().replace(|letter: char| !letter.is_ascii_alphanumeric(), "_");
+    let kind = format!("{}-{name}{}", finding.kind.trim_end_matches("-observed"), Finding::UPSTREAM);
+    Finding { kind, text: format!("at {gauge} upstream, {}", finding.text), ..finding }
 }
 
 /// A flow with four significant digits.

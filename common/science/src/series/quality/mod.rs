@@ -6,7 +6,7 @@ mod answers;
 mod bias;
 mod changes;
 mod days;
-mod finding;
+pub(crate) mod finding;
 pub(crate) mod forecasts;
 mod limits;
 mod missing;

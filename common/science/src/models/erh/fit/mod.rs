@@ -4,13 +4,14 @@ mod regress;
 
 use super::Erh;
 use super::coverage::{self, Coverage, FEWEST_FORECASTS};
-use super::equations::{Correction, Outlook, Regression, level};
+use super::equations::{Correction, Outlook, Regression, level, share_of_mean};
 use crate::error::refuse;
 use crate::models::Training;
 use crate::models::flood::{Extent, FloodScale};
+use crate::models::upstream::{self, LastFlows, Upstream};
 use crate::series::past_forecast::PastForecast;
 use crate::stats::sample::{self, Correlation};
-use crate::{Result, UtcOffset};
+use crate::{LocationId, Result, Series, UtcOffset};
 use regress::{Case, regress, total_crps};
 use std::collections::BTreeSet;
 use std::sync::Arc;
@@ -68,6 +69,7 @@ pub fn fit(version: u32, training: &Training<'_>) -> Result<Erh> {
             .into_iter()
             .chain(training.record.map(FloodScale::of_record))
             .collect(),
+        upstream: fitter.upstream(if version > 1 { training.upstream } else { &[] }, &regressions),
         coverage: if training.is_tried_in_other_months { coverage.in_every_month() } else { coverage },
         regressions,
         version,
@@ -131,6 +133,40 @@ impl Fitter<'_> {
             held_over_faded.push(if totals[1] > 0.0 { totals[0] / totals[1] } else { 1.0 });
         }
         sample::mean(held_over_faded) > 1.0 - GAIN_TO_HOLD
+    }
+
+    /// The regressions have so few coefficients that their errors on the fitted forecasts will do.
+    fn upstream(&self, gauges: &[(LocationId, Series)], regressions: &[Regression]) -> Option<Upstream> {
+        let PastForecast { step, quantity, .. } = **self.forecasts.first()?;
+        let start = |one: &Arc<PastForecast>| {
+            (one.origin + -step.times(one.age), LastFlows::of_own(&one.recent, step))
+        };
+        let first_lead = regressions.first()?.lead;
+        let raw = self
+            .forecasts
+            .iter()
+            .map(|one| (one.origin + step.times(first_lead), sample::mean(one.flows_at(first_lead - 1))));
+        let mut upstream = upstream::Fitter::new(
+            gauges,
+            (step, quantity, self.unit),
+            self.forecasts.iter().map(start),
+            raw,
+        )?;
+        for regression in regressions {
+            let starts = (0..self.forecasts.len())
+                .filter(|start| self.forecasts[*start].is_usable_at(regression.lead - 1));
+            let fitted = |(start, case): (usize, Case)| {
+                let correction = regression.correction(&case.predictors);
+                let spread =
+                    correction.stretch * sample::mean(case.distances.map(f64::abs)) + correction.error;
+                let centre = correction.centre.max(level(0.0));
+                let [median, upper, observed] =
+                    [centre, centre + spread, case.observed].map(|at| self.unit * share_of_mean(at));
+                upstream::Case { start, median, upper, observed }
+            };
+            upstream.add_lead(regression.lead, starts.zip(self.cases(regression.lead)).map(fitted));
+        }
+        Some(upstream.finish())
     }
 
     fn memory(&self, regressions: &[Regression], coverage: &Coverage) -> f64 {

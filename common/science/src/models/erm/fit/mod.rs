@@ -9,11 +9,13 @@ use super::predictors::{self, Kind, Situation, Window};
 use super::rank_process::RankProcess;
 use super::recent::{Recent, Scales};
 use super::{Anchor, Erm, History, Source};
-use crate::Result;
 use crate::error::refuse;
 use crate::models::ers::{Fit, estimate::FEWEST_PAIRS};
+use crate::models::level::{level, share};
+use crate::models::upstream::{self, LastFlows, Upstream};
 use crate::series::record::PairedRecord;
 use crate::stats::{kernel::InstructionSet, normal};
+use crate::{LocationId, Result, Series};
 use regress::{Case, Fitted, regress};
 
 /// The leads that are fitted, in days. At a 6-hour step, one and two steps come before them.
@@ -40,18 +42,24 @@ struct Fitter<'a> {
 ///
 /// Fails if the record has under [`FEWEST_PAIRS`] pairs.
 pub fn fit(record: &PairedRecord, fit: &Fit, set: InstructionSet) -> Result<Erm> {
-    Ok(fit_and_compare(record, fit, None, set)?.0)
+    Ok(fit_and_compare(record, &[], fit, None, set)?.regressions)
 }
 
-/// Also gives the leads at which, with the short history, it is not clearly better than the simulation itself.
-///
+pub struct FittedErm {
+    pub regressions: Erm,
+    /// The leads at which, with the short history, it is not clearly better than the simulation itself.
+    pub leads_lost_to_raw: Vec<usize>,
+    pub upstream: Option<Upstream>,
+}
+
 /// A rough fit is fitted only for the history `rough_for`, only up to day 7, and to fewer cases.
 pub fn fit_and_compare(
     record: &PairedRecord,
+    gauges: &[(LocationId, Series)],
     fit: &Fit,
     rough_for: Option<History>,
     set: InstructionSet,
-) -> Result<(Erm, Vec<usize>)> {
+) -> Result<FittedErm> {
     let pairs = record.pairs().count();
     if pairs < FEWEST_PAIRS {
         refuse!(
@@ -85,7 +93,7 @@ pub fn fit_and_compare(
     };
 
     let histories = [History::Full, History::Short];
-    let mut fitted = [Vec::new(), Vec::new()];
+    let (mut fitted, mut upstream) = ([Vec::new(), Vec::new()], fitter.upstream(gauges));
     for lead in leads {
         let cases = fitter.cases(lead);
         let rivals: Vec<[f64; 3]> = (cases.iter())
@@ -96,21 +104,49 @@ pub fn fit_and_compare(
             .collect();
         for (history, anchors) in histories.into_iter().zip(&mut fitted) {
             if rough_for.is_none_or(|only| only == history) {
-                anchors.push(fitter.anchor(history, lead, &cases, &rivals));
+                // The gauges upstream mend much the same errors with either history, so one fit serves both.
+                let upstream = upstream.as_mut().filter(|_| history == rough_for.unwrap_or(History::Short));
+                anchors.push(fitter.anchor(history, lead, &cases, &rivals, upstream));
             }
         }
     }
     let [(full, lost_with_full), (short, lost_with_short)] =
         fitted.map(|anchors| fallback::settle(anchors, per_day));
-    let lost_to_raw = if short.is_empty() { lost_with_full } else { lost_with_short };
-    Ok((Erm { scales: fitter.scales, rank_process, seasonal, full, short }, lost_to_raw))
+    let leads_lost_to_raw = if short.is_empty() { lost_with_full } else { lost_with_short };
+    let regressions = Erm { scales: fitter.scales, rank_process, seasonal, full, short };
+    Ok(FittedErm { regressions, leads_lost_to_raw, upstream: upstream.map(upstream::Fitter::finish) })
 }
 
 impl Fitter<'_> {
+    fn upstream(&self, gauges: &[(LocationId, Series)]) -> Option<upstream::Fitter> {
+        let (record, steps) = (self.record, 0..self.record.steps());
+        let starts =
+            steps.clone().map(|k| (record.time(k), LastFlows::of_own(&record.observed[..=k], record.step)));
+        let raw = steps.map(|k| (record.time(k), record.simulated[k]));
+        upstream::Fitter::new(gauges, (record.step, record.quantity, self.scales.observed_mean), starts, raw)
+    }
+
     /// `rivals` has, for each case, the CRPS of ERS, of the seasonal regression and of the raw simulation.
-    fn anchor(&self, history: History, lead: usize, cases: &[Case], rivals: &[[f64; 3]]) -> (Anchor, Scores) {
+    fn anchor(
+        &self,
+        history: History,
+        lead: usize,
+        cases: &[Case],
+        rivals: &[[f64; 3]],
+        upstream: Option<&mut upstream::Fitter>,
+    ) -> (Anchor, Scores) {
         let fitted = (cases.len() >= FEWEST_CASES)
             .then(|| regress(Kind::Lead(history), &self.scales, cases, self.set));
+        if let Some((upstream, fitted)) = upstream.zip(fitted.as_ref()) {
+            let flow = |at: f32| self.scales.observed_mean * f64::from(share(at));
+            let held_out = |(case, [median, spread]): (&Case, &[f32; 2])| upstream::Case {
+                start: case.step - lead,
+                median: flow(*median),
+                upper: flow(median.max(level(0.0)) + spread),
+                observed: case.observed,
+            };
+            upstream.add_lead(lead, cases.iter().zip(&fitted.levels).map(held_out));
+        }
         let mut scores = Scores::default();
         let own = fitted.iter().flat_map(|fitted| &fitted.crps);
         for ((case, own), [ers, seasonal, raw]) in cases.iter().zip(own).zip(rivals) {
@@ -149,7 +185,7 @@ impl Fitter<'_> {
             .filter(|k| *k > 0)
             .map(|k| self.case(k.saturating_sub(week), k.min(week)))
             .collect();
-        let Fitted { regression, crps, errors, spreads } =
+        let Fitted { regression, crps, errors, spreads, .. } =
             regress(Kind::Seasonal, &self.scales, &cases, self.set);
         let (mut crps_by_step, mut scores) =
             (vec![f64::NAN; self.record.steps()], vec![f64::NAN; self.record.steps()]);

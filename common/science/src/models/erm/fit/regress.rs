@@ -7,10 +7,11 @@ use crate::models::erm::History;
 use crate::models::erm::blocks::FOLDS;
 use crate::models::erm::fallback::QUANTILES;
 use crate::models::erm::predictors::{self, Kind, Situation};
-use crate::models::erm::recent::{Scales, level, share, slope};
-use crate::models::erm::regression::{self, Regression, SCORES, SHAPE_RANKS, steepness};
+use crate::models::erm::recent::{Scales, slope};
+use crate::models::erm::regression::{self, Regression, SCORES, SHAPE_RANKS};
+use crate::models::level::{level, share, steepness, weight};
 use crate::stats::kernel::InstructionSet;
-use crate::stats::least_squares::{Design, Linear, Products};
+use crate::stats::least_squares::{Design, Linear, Products, fit_once, weighted_mean};
 use crate::stats::normal;
 use crate::stats::score;
 use std::ops::Range;
@@ -43,19 +44,8 @@ pub struct Fitted {
     pub crps: Vec<f64>,
     pub errors: Vec<f32>,
     pub spreads: Vec<f32>,
-}
-
-/// CRPS in flow would weigh a case by its steepness; less than that keeps a few floods from ruling.
-fn weight(level: f32) -> f32 {
-    let root = steepness(level).sqrt();
-    root * root.sqrt().sqrt()
-}
-
-fn weighted_mean(values: &[f32], weights: &[f32]) -> f32 {
-    let (sum, total) = values.iter().zip(weights).fold((0.0, 0.0), |(sum, total), (value, weight)| {
-        (sum + f64::from(value * weight), total + f64::from(*weight))
-    });
-    (sum / total) as f32
+    /// Its median from the other folds, and its spread, in levels.
+    pub levels: Vec<[f32; 2]>,
 }
 
 pub fn regress(kind: Kind, scales: &Scales, cases: &[Case], set: InstructionSet) -> Fitted {
@@ -109,7 +99,14 @@ pub fn regress(kind: Kind, scales: &Scales, cases: &[Case], set: InstructionSet)
         );
         score::crps(&distribution.flows(&scores), case.observed)
     };
-    Fitted { crps: cases.iter().enumerate().map(crps).collect(), regression, errors, spreads: in_flow }
+    let levels = medians.iter().zip(spreads).map(|(median, spread)| [*median, spread]).collect();
+    Fitted {
+        levels,
+        crps: cases.iter().enumerate().map(crps).collect(),
+        regression,
+        errors,
+        spreads: in_flow,
+    }
 }
 
 fn at_rank(values: &[f32], rank: f64) -> f32 {
@@ -181,15 +178,6 @@ fn fit_median(
     let (_, ridge, medians) =
         others.into_iter().fold(first, |best, other| if other.0 < best.0 { other } else { best });
     (design.linear(&design.solve(&Products::sum(parts.iter()), ridge)), medians)
-}
-
-/// One weighted fit to `targets`, and its value for each case.
-fn fit_once(design: &mut Design, targets: &[f32], weights: &[f32], ridge: f64) -> (Linear, Vec<f32>) {
-    design.set_targets(targets.iter().copied());
-    let solution = design.solve(&design.products([&(0..weights.len())], weights), ridge);
-    let mut values = vec![0.0; weights.len()];
-    design.predict(0..weights.len(), &solution, &mut values);
-    (design.linear(&solution), values)
 }
 
 /// A gamma regression of the errors' sizes, with a logarithmic link.

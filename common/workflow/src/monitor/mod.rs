@@ -1,5 +1,7 @@
 //! Watching the published versions on what came after their fitting period.
 
+mod silence;
+
 use crate::error::{Problem, Result};
 use crate::fleet::Fleet;
 use crate::progress::{Completion, Stage};
@@ -7,21 +9,18 @@ use crate::series_choice;
 use crate::workflow::Workflow;
 use anyhow::Context as _;
 use enspost_formats::archive::CalibrationInputs;
-use enspost_science::internal::{score_past_forecasts, score_simulation};
+use enspost_science::internal::{compare_with_upstream, score_past_forecasts, score_simulation};
 use enspost_science::models::{History, ModelName};
 use enspost_science::series::quality::{self, Answers};
 use enspost_science::verify::CalibrationData;
 use enspost_science::verify::decay::{self, Performance};
-use enspost_science::{LocationId, Period, Time, TimeStep, UtcOffset};
-use enspost_store::state::{
-    AcceptedVersion, Calibration, Decay, LocationEvent, LocationRecord, LocationState,
-};
+use enspost_science::{LocationId, Period, Role, Time, TimeStep, UtcOffset};
+use enspost_store::state::{AcceptedVersion, Decay, LocationEvent, LocationRecord, LocationState};
 use enspost_worker::DataSources;
 use futures::{StreamExt, stream};
 use serde::Serialize;
+use silence::{SILENCE, stopped_forecasts, stopped_series, usual_end};
 
-/// A series that ends this long before the present has stopped.
-const SILENCE: i64 = 30 * TimeStep::DAY.seconds();
 /// The simulation is issued as a forecast on one day in this many.
 const EVERY: i64 = 2;
 
@@ -95,6 +94,9 @@ impl Workflow {
         // The same series and step as the version has, but with no end.
         let mut options = crate::options::LocationOptions::of(&set.imported_inputs());
         options.estimation.pairing.period.end = None;
+        options.upstream_series = self.upstream_series(location, &options);
+        // A gauge upstream that is gone costs the forecasts only its gain.
+        let lost_gauge = options.upstream_series.fault.take();
         let (inputs, _) =
             series_choice::choose(state, &options).context("the data of the published version are gone")?;
         let mut answers = set.answers();
@@ -107,12 +109,34 @@ impl Workflow {
         let today = (estimated - fitted_until < SILENCE).then(|| Time(jiff::Timestamp::now().as_second()));
         let mut alarms = stopped_series(state, set, &inputs, today.max(present));
 
+        alarms.extend(lost_gauge);
+        let stopped = stopped_forecasts(&fleet.store, state, set, &inputs, fitted_until).await?;
+        let has_forecasts = stopped.is_none();
+        if let Some(stopped) = stopped {
+            let simulation_keeps_up = state
+                .series
+                .iter()
+                .any(|series| series.role == Role::Simulated && series.last - fitted_until > SILENCE);
+            if stopped.were_arriving || !simulation_keeps_up {
+                alarms.push(stopped.text);
+            } else {
+                self.reporter
+                    .warn_about(location, [format!("{}; until then the simulation is scored", stopped.text)]);
+            }
+        }
         let (mut performance, mut on_real_forecasts) = (None, false);
         let is_new = |last: Time| last - fitted_until > TimeStep::DAY.times(decay::FEWEST_DAYS);
         if state.series.iter().any(|series| series.digest == inputs.observed.digest && is_new(series.last)) {
             let data = data_without_faults(fleet, &inputs, answers, units).await?;
-            let score = move || judge(&archive.all_models()?, &data, history, fitted_until);
-            (performance, on_real_forecasts) = fleet.cores.run(score).await?;
+            let score = move || {
+                Ok((
+                    judge(&archive.all_models()?, &data, history, fitted_until, has_forecasts)?,
+                    compare_with_upstream(&data, fitted_until),
+                ))
+            };
+            let (scores, disagreement) = fleet.cores.run(score).await?;
+            (performance, on_real_forecasts) = scores;
+            alarms.extend(disagreement);
         }
         alarms.extend(performance.iter().flat_map(|performance: &Performance| {
             let since = performance.issued[0].clock(UtcOffset(0)).date();
@@ -154,24 +178,34 @@ async fn data_without_faults(
         Ok((observed, simulated, answers))
     };
     let (observed, simulated, answers) = fleet.cores.run(screen).await?;
-    let mut data =
-        DataSources::from(inputs).load_with(observed, simulated, &fleet.store, &fleet.cores).await?;
+    let mut own = inputs.clone();
+    own.upstream.clear();
+    let mut data = DataSources::from(&own).load_with(observed, simulated, &fleet.store, &fleet.cores).await?;
+    for gauge in &inputs.upstream {
+        data.add_upstream(
+            gauge.location.clone(),
+            &crate::screening::screen_gauge(fleet, gauge, Period::default()).await?.0,
+        )?;
+    }
     enspost_science::internal::leave_out_forecasts(&mut data, &answers);
     Ok(data)
 }
 
-/// Real forecasts decide where there are enough of them, now and in earlier years. Also says whether they did.
+/// Real forecasts decide where there are enough of them, now and in earlier years, and they have not stopped. Also says whether they did.
 fn judge(
     models: &enspost_science::models::FittedModels,
     data: &CalibrationData,
     history: History,
     fitted_until: Time,
+    has_forecasts: bool,
 ) -> anyhow::Result<(Option<Performance>, bool)> {
     let of_forecasts =
         decay::judge(&score_past_forecasts(models, ModelName::BEST, data, history)?, fitted_until);
     let record = data.paired_record().filter(|_| {
         models.has(ModelName::ERS)
-            && of_forecasts.as_ref().is_none_or(|one| one.years_compared < decay::FEWEST_YEARS)
+            && of_forecasts
+                .as_ref()
+                .is_none_or(|one| !has_forecasts || one.years_compared < decay::FEWEST_YEARS)
     });
     let Some(record) = record else { return Ok((of_forecasts, true)) };
     anyhow::ensure!(
@@ -181,64 +215,6 @@ fn judge(
         models.quantity
     );
     Ok((decay::judge(&score_simulation(models, ModelName::BEST, data, history, EVERY)?, fitted_until), false))
-}
-
-/// The end of the series of `state` that have grown since `set` was fitted.
-fn end_of_new_data(state: &LocationState, set: &Calibration) -> Option<Time> {
-    let fitted = set.imported_inputs();
-    let inputs = [Some(&fitted.observed), fitted.simulated.as_ref()];
-    let has_grown = |parameter: &str, digest| {
-        inputs.iter().flatten().any(|input| input.parameter == parameter)
-            && inputs.iter().flatten().all(|input| input.digest != digest)
-    };
-    let series = state
-        .series
-        .iter()
-        .filter(|series| has_grown(&series.parameter, series.digest))
-        .map(|series| series.last);
-    let forecasts = state
-        .past_forecasts
-        .iter()
-        .filter(|set| fitted.past_forecasts.as_ref().is_none_or(|input| input.digest != set.digest));
-    series.chain(forecasts.map(|set| set.last)).max()
-}
-
-/// How far more than half of the locations have got new data.
-fn usual_end(published: &[(&LocationRecord, &AcceptedVersion)]) -> Option<Time> {
-    let mut ends: Vec<_> =
-        published.iter().map(|(record, version)| end_of_new_data(&record.state, &version.set)).collect();
-    ends.sort_unstable();
-    *ends.get(ends.len().saturating_sub(1) / 2)?
-}
-
-fn stopped_series(
-    state: &LocationState,
-    set: &Calibration,
-    inputs: &CalibrationInputs,
-    present: Option<Time>,
-) -> Vec<String> {
-    // A simulation may run ahead into a forecast, but no gauge can.
-    let now = Time(jiff::Timestamp::now().as_second());
-    let Some(present) = present.max(end_of_new_data(state, set)).map(|present| present.min(now)) else {
-        return Vec::new();
-    };
-    let stopped = state
-        .series
-        .iter()
-        .filter(|series| series.digest == inputs.observed.digest && present - series.last > SILENCE);
-    let simulation = state.series.iter().filter(|series| {
-        inputs.past_forecasts.is_none()
-            && inputs.simulated.as_ref().is_some_and(|input| input.digest == series.digest)
-            && present - series.last > SILENCE
-    });
-    let alarm = |series: &enspost_store::state::Imported| {
-        format!(
-            "the data have stopped: {} ends on {}; import what has come since, or retire the location",
-            series.label(),
-            series.last.clock(UtcOffset(0)).date()
-        )
-    };
-    stopped.chain(simulation).map(alarm).collect()
 }
 
 #[cfg(test)]
