@@ -103,7 +103,7 @@ fn observations_and_past_forecasts_from_12z_are_enough_for_the_whole_job() {
 }
 
 #[test]
-fn beside_a_simulation_they_are_three_more_tasks_on_the_queue_and_the_gate_judges_them_too() {
+fn beside_a_simulation_they_are_four_more_tasks_on_the_queue_and_the_gate_judges_them_too() {
     let sandbox = observed_only();
     sandbox.series("history/A.SQME.xml", "A", "SQME", &local_days(&basin().simulated()));
     sandbox.enspost("run history").exits(0);
@@ -115,7 +115,7 @@ fn beside_a_simulation_they_are_three_more_tasks_on_the_queue_and_the_gate_judge
     let broker = format!("--broker {} --queue hindcasts", Rabbit::common().url());
     let worker = sandbox.start("enspost-worker", &format!("{broker} --store enspost-store"));
     let tasks = &sandbox.json(&format!("run --hindcasts hindcasts {broker}"))["tasks"];
-    assert_eq!(tasks["computed"], 3);
+    assert_eq!(tasks["computed"], 4);
     assert_says(&worker.log(), &["computing the checks", "computing ERH", "computing the choice of models"]);
     assert_says(
         &module.with("errorModel", "ERH").run(&sandbox).succeeds().lines(3),
