@@ -134,6 +134,7 @@ impl Ensemble {
     /// The same as [`flows`](Self::flows), for an ensemble that need not be raw.
     pub(crate) fn regular_flows(&self) -> anyhow::Result<(Vec<Series>, Vec<String>)> {
         let (mut labels, mut flows, mut corrections) = (BTreeSet::new(), Vec::new(), Default::default());
+        let mut widest = None;
         for member in &self.members {
             let label = member.header.member.as_ref().map(ToString::to_string).unwrap_or_default();
             if !labels.insert(label.clone()) {
@@ -142,13 +143,18 @@ impl Ensemble {
                     self.parameter
                 );
             }
-            let mut series = member.series_over_header_dates()?;
+            let thinned = member.at_widest_step();
+            widest = widest.or(thinned.as_ref().and_then(TimeSeries::step));
+            let mut series = thinned.as_ref().unwrap_or(member).series_over_header_dates()?;
             corrections += series.correct();
             flows.push(series);
         }
         let warnings = enspost_science::Corrections::warnings(corrections)
             .map(|warning| format!("in the ensemble, {warning}"));
-        Ok((flows, warnings.collect()))
+        let thinning = widest.map(|step| {
+            format!("the ensemble's step widens to {step}, so it is taken at that step throughout")
+        });
+        Ok((flows, warnings.chain(thinning).collect()))
     }
 
     /// What the members' `ensembleId` suggests is wrong with the export.

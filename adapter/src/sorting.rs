@@ -82,7 +82,8 @@ impl<T> Sorter<T> {
         }
         let Some(t0) = t0 else { bail!("{header} has no time of issue: give it with --issued") };
         let (location, parameter) = (header.location.clone(), header.parameter.clone());
-        let key = (t0, location.clone(), parameter.clone(), header.qualifiers.clone(), is_labelled);
+        let key =
+            (t0, location.clone(), parameter.to_ascii_uppercase(), header.qualifiers.clone(), is_labelled);
         let place = *self.places.entry(key).or_insert(self.candidates.len());
         if place == self.candidates.len() {
             self.with_members.extend(is_labelled.then(|| location.clone()));

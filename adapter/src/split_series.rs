@@ -11,7 +11,8 @@ pub fn join(all: impl IntoIterator<Item = TimeSeries>) -> Vec<TimeSeries> {
     let (mut joined, mut places) = (Vec::<TimeSeries>::new(), BTreeMap::<_, Vec<usize>>::new());
     for piece in all {
         let Header { location, parameter, member, .. } = &piece.header;
-        let namesakes = places.entry((location.clone(), parameter.clone(), member.clone())).or_default();
+        let namesakes =
+            places.entry((location.clone(), parameter.to_ascii_uppercase(), member.clone())).or_default();
         match namesakes.iter().find(|place| continues(&joined[**place], &piece)) {
             Some(place) => extend(&mut joined[*place], piece),
             None => {
@@ -27,7 +28,7 @@ pub fn join(all: impl IntoIterator<Item = TimeSeries>) -> Vec<TimeSeries> {
 fn continues(whole: &TimeSeries, piece: &TimeSeries) -> bool {
     let kind = |series: &TimeSeries| {
         let Header { kind, qualifiers, ensemble, units, .. } = series.header.clone();
-        (kind, qualifiers, ensemble, units, series.step())
+        (kind, qualifiers, ensemble, units)
     };
     let span = |series: &TimeSeries| {
         [series.events.first(), series.events.last()].map(|event| event.map(|(time, _)| *time))
@@ -40,7 +41,14 @@ fn continues(whole: &TimeSeries, piece: &TimeSeries) -> bool {
             .is_none_or(|other| other.is_nan() || Series::agree(other, value))
     };
     let same_forecast = whole.header.member.is_none() || whole.header.forecast == piece.header.forecast;
-    same_forecast && kind(whole) == kind(piece) && span(whole) != span(piece) && piece.valid().all(agrees)
+    // A file of one instant shows no step.
+    let same_step = whole.step() == piece.step()
+        || [whole, piece].iter().any(|one| one.header.step.is_none() && one.events.len() == 1);
+    same_forecast
+        && same_step
+        && kind(whole) == kind(piece)
+        && span(whole) != span(piece)
+        && piece.valid().all(agrees)
 }
 
 fn extend(whole: &mut TimeSeries, piece: TimeSeries) {

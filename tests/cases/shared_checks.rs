@@ -7,8 +7,6 @@ use serde_json::{Value, json};
 use std::collections::BTreeSet;
 use std::path::Path;
 
-/// The folders whose checks must hold.
-const FOLDERS: &[&str] = &["forecast-with-one-value", "season-across-october", "weeks-in-another-unit"];
 const KEYS: [&str; 6] = ["run", "exit", "says", "json", "filled", "or"];
 /// Numbers agree to one part in 100,000.
 const TOLERANCE: f64 = 1e-5;
@@ -121,8 +119,8 @@ fn copy_into(sandbox: &Sandbox, folder: &Path, below: &Path) {
 
 #[test]
 #[ignore = "needs ../shared"]
-fn every_step_of_the_listed_checks_holds() {
-    let complaint = |name: &&str| {
+fn every_step_of_every_check_holds() {
+    let complaint = |name: &String| {
         let sandbox = Sandbox::default();
         copy_into(&sandbox, Path::new(&shared(&format!("more-cases/{name}"))), Path::new(""));
         let check: Value = serde_json::from_slice(&sandbox.read("check.json")).unwrap();
@@ -130,7 +128,10 @@ fn every_step_of_the_listed_checks_holds() {
         let complaint = steps.try_for_each(|step| step_holds(&sandbox, step)).err()?;
         Some(format!("{name} ({}): {complaint}", check["why"]))
     };
-    let complaints: Vec<String> = FOLDERS.iter().filter_map(complaint).collect();
+    let mut folders = Sandbox::default().list(&shared("more-cases"));
+    folders.retain(|name| Path::new(&shared(&format!("more-cases/{name}/check.json"))).exists());
+    assert!(folders.len() >= 6);
+    let complaints: Vec<String> = folders.iter().filter_map(complaint).collect();
     assert!(complaints.is_empty(), "{}", complaints.join("\n\n"));
 }
 

@@ -26,49 +26,89 @@ fn agrees(row: &Value, expected: &Value) -> bool {
     })
 }
 
+/// Whether `ran` is the result that `expected` describes, in any form of `cases/README.md`.
+fn is_as_expected(ran: &enspost_tests::Ran, expected: &Value) -> bool {
+    let said = format!("{}{}", ran.stdout, ran.stderr).to_lowercase();
+    let says_all =
+        |words: &[Value]| words.iter().all(|word| said.contains(&word.as_str().unwrap().to_lowercase()));
+    match (expected.as_array(), expected["refuse"].as_array(), expected["warn"].as_array()) {
+        (Some(all), ..) if ran.code == Some(0) => {
+            let mut rows = ran.json().as_array().unwrap().clone();
+            let are_listed = all.iter().all(|series| {
+                rows.iter().position(|row| agrees(row, series)).map(|place| rows.remove(place)).is_some()
+            });
+            are_listed
+                && !rows.iter().any(|row| {
+                    ["QIN", "QME", "SQIN", "SQME", "QINE"].iter().any(|flow| row["parameter"] == *flow)
+                })
+        }
+        (_, Some(words), _) => matches!(ran.code, Some(1 | 2)) && says_all(words),
+        (.., Some(words)) => says_all(words),
+        _ => false,
+    }
+}
+
 #[test]
 #[ignore = "needs ../shared"]
 fn every_shared_case_holds_and_what_it_lists_as_history_imports() {
-    for folder in std::fs::read_dir(shared("cases"))
-        .unwrap()
-        .map(|entry| entry.unwrap().path())
-        .filter(|path| path.is_dir())
-    {
+    let folders =
+        ["cases", "more-cases"].into_iter().flat_map(|name| std::fs::read_dir(shared(name)).unwrap());
+    for folder in folders.map(|entry| entry.unwrap().path()).filter(|path| path.join("case.json").exists()) {
         let case: Value = serde_json::from_slice(&std::fs::read(folder.join("case.json")).unwrap()).unwrap();
-        let file = std::fs::read_dir(&folder)
-            .unwrap()
-            .map(|entry| entry.unwrap().path())
-            .find(|path| !path.ends_with("case.json"))
-            .unwrap();
-        let flags: Vec<&str> =
-            case["args"].as_array().unwrap().iter().map(|flag| flag.as_str().unwrap()).collect();
-        let (sandbox, line) = (Sandbox::default(), format!("'{}' {}", file.display(), flags.join(" ")));
-        let Some(expected) = case["expect"].as_array() else {
-            sandbox
-                .enspost(&format!("inspect {line}"))
-                .exits(1)
-                .says(&[case["expect"]["refuse"][0].as_str().unwrap()]);
-            continue;
-        };
-        let mut rows = sandbox.json(&format!("inspect {line}")).as_array().unwrap().clone();
-        if rows.iter().all(|row| row["member"].is_null()) {
+        let (sandbox, flags) = (
+            Sandbox::default(),
+            case["args"].as_array().unwrap().iter().map(|flag| flag.as_str().unwrap().to_owned()),
+        );
+        let files = sandbox.list(folder.to_str().unwrap()).into_iter().filter(|name| name != "case.json");
+        let line = files
+            .map(|name| format!("'{}'", folder.join(name).display()))
+            .chain(flags)
+            .collect::<Vec<_>>()
+            .join(" ");
+        let ran = sandbox.enspost(&format!("inspect {line} --json"));
+        assert!(
+            is_as_expected(&ran, &case["expect"]) || is_as_expected(&ran, &case["or"]),
+            "{line}: {ran:?}"
+        );
+        let is_history = |row: &Value| row["member"].is_null() && row["issued"].is_null();
+        if ran.code == Some(0)
+            && case["expect"][0].is_object()
+            && ran.json().as_array().unwrap().iter().all(is_history)
+        {
             sandbox.enspost(&format!("import {line}")).exits(0);
         }
-        for series in expected {
-            rows.remove(
-                rows.iter()
-                    .position(|row| agrees(row, series))
-                    .unwrap_or_else(|| panic!("{line}: no {series} in {rows:?}")),
-            );
-        }
-        assert!(
-            !rows
-                .iter()
-                .any(|row| ["QIN", "QME", "SQIN", "SQME", "QINE"]
-                    .contains(&row["parameter"].as_str().unwrap())),
-            "{line}"
-        );
     }
+}
+
+#[test]
+fn import_says_at_once_that_history_fits_better_a_day_apart_and_inspect_says_how_it_read_the_days() {
+    let (sandbox, [observed, mut simulated]) = (Sandbox::default(), enspost_tests::data::daily("A", 6));
+    sandbox.pair("A", &[observed.clone(), simulated.clone()]);
+    assert!(!sandbox.enspost("import history").exits(0).stderr.contains("shifted"));
+    simulated.start = simulated.start + enspost_tests::data::DAY;
+    sandbox.pair("A", &[observed, simulated]);
+    sandbox.enspost("import history --replace").exits(0).says(&["shifted 24 hours earlier", "--daily"]);
+    sandbox.write("B.csv", "date,QME (cfs)\n2020-01-01,4\n2020-01-02,5\n");
+    sandbox.enspost("inspect B.csv").exits(0).prints(&["QME holds means", "a date names its day"]);
+    let row = &sandbox.json("inspect B.csv --daily reading")[0];
+    assert_eq!(
+        [&row["parameter"], &row["quantity"], &row["reason"]],
+        ["QIN", "instantaneous", "--daily says so"]
+    );
+}
+
+#[test]
+fn local_stamps_from_the_newest_back_keep_both_passes_of_the_autumn_hour() {
+    let sandbox = Sandbox::default();
+    sandbox.write(
+        "A.csv",
+        "time,obs (cfs)\n2021-11-07 02:00,4\n2021-11-07 01:00,3\n2021-11-07 01:00,2\n2021-11-07 00:00,1\n",
+    );
+    let row = &sandbox.json("inspect A.csv --time-zone America/New_York")[0];
+    assert_eq!(
+        (&row["valid"], &row["missing"], &row["first"]),
+        (&4.into(), &0.into(), &"2021-11-07T04:00:00Z".into())
+    );
 }
 
 #[test]

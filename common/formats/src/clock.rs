@@ -36,7 +36,7 @@ const FEWS_ZONES: [(&str, &str); 9] = [
 ];
 
 /// Abbreviations that stand for one offset, in hours.
-const ABBREVIATIONS: [(&str, i32); 15] = [
+const ABBREVIATIONS: [(&str, i32); 18] = [
     ("UTC", 0),
     ("GMT", 0),
     ("Z", 0),
@@ -51,6 +51,9 @@ const ABBREVIATIONS: [(&str, i32); 15] = [
     ("AKST", -9),
     ("AKDT", -8),
     ("HST", -10),
+    ("HAST", -10),
+    ("HADT", -9),
+    ("HDT", -9),
     ("CHST", 10),
 ];
 

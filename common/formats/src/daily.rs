@@ -1,4 +1,10 @@
-//! Whether a value is a daily mean, and of which day. Every format but PI and DATACARD, which fix that, asks here.
+//! Whether a value is a daily mean, and of which day. Every format asks here, but those that fix it: PI, DATACARD and
+//! the USGS's own. The order of evidence is:
+//!
+//! 1. what the user says with `--daily`,
+//! 2. what the file says, as by bounds, `cell_methods` or a date with no time,
+//! 3. a known producer's convention,
+//! 4. the default, with a note: a midnight starts its day in history, and a forecast's mean has the stamp of its end.
 
 use crate::error::refuse;
 use crate::hints::{DailyStamp, FileOptions};
@@ -25,6 +31,12 @@ pub struct Written<'a> {
 pub enum Convention {
     /// They are instants, and a mean has that of its end, as in PI.
     Instants,
+    /// The file or its producer says what they are, for this reason.
+    Known(DailyStamp, &'static str),
+    /// They are of a forecast that does not say.
+    OfForecast,
+    /// They are dates with no time.
+    Dates,
     /// Nothing, but each series' name says whether it is a mean.
     Named,
     /// Nothing at all.
@@ -55,7 +67,7 @@ enum Placing {
 }
 
 impl Meaning {
-    /// Places the stamps of one series, which must come in the file's order.
+    /// Places the stamps of one series, which must come from the earliest on: that tells the two passes of autumn's hour apart.
     pub fn placer(&self) -> impl FnMut(Written<'_>) -> Time {
         let (mut before, to_end) = (None, DAY - i64::from(self.zone.standard(Time(0)).0));
         move |stamp| match &self.placing {
@@ -96,6 +108,50 @@ pub fn timeline(
     Ok(Timeline { times, zone: meaning.zone, are_daily_means: meaning.are_daily_means })
 }
 
+impl Convention {
+    /// What daily stamps are unless they are left to the default, and why.
+    fn verdict(self, options: &FileOptions) -> Option<(DailyStamp, &'static str)> {
+        match (options.daily, self) {
+            (Some(said), _) => Some((said, "--daily says so")),
+            (None, Self::Known(stamp, reason)) => Some((stamp, reason)),
+            (None, Self::Instants) => Some((DailyStamp::End, "its format has it so")),
+            (None, Self::OfForecast) => Some((DailyStamp::End, "that is the default for forecasts")),
+            (None, Self::Dates) => Some((DailyStamp::Start, "a date names its day")),
+            (None, Self::Named | Self::Unknown) => None,
+        }
+    }
+
+    fn says_mean(self, options: &FileOptions) -> bool {
+        matches!((options.daily, self), (Some(DailyStamp::End), _) | (None, Self::Known(DailyStamp::End, _)))
+    }
+}
+
+const GUESS_AT_FORECAST: &str = "it does not say which period a daily value covers, so a mean is taken to end at its stamp, and any other value to be a reading: if not, give --daily start, end or reading";
+
+/// Leads in seconds, by the same order of evidence. A mean gets the lead of its end.
+pub fn leads(
+    mut leads: Vec<Time>,
+    convention: Convention,
+    options: &FileOptions,
+    notes: &mut Vec<String>,
+) -> Timeline {
+    let is_daily = leads.len() > 1 && spaced_beyond(NEARLY_A_DAY, leads.iter().copied()).is_some();
+    let (stamp, reason) = convention.verdict(options).unwrap_or((DailyStamp::End, "that is the default"));
+    options.conclusion.set(reason);
+    if is_daily && convention == Convention::OfForecast && options.daily.is_none() && leads.contains(&Time(0))
+    {
+        notes.push(GUESS_AT_FORECAST.into());
+    }
+    if is_daily && stamp == DailyStamp::Start {
+        leads.iter_mut().for_each(|lead| *lead = *lead + DAY);
+    }
+    Timeline {
+        times: leads,
+        zone: Zone::default(),
+        are_daily_means: is_daily && (stamp == DailyStamp::Start || convention.says_mean(options)),
+    }
+}
+
 /// `zone` is the one that the file names for all its stamps. Fails if a flag must say what they mean.
 pub fn meaning<'a>(
     stamps: impl Iterator<Item = Written<'a>> + Clone,
@@ -111,12 +167,13 @@ pub fn meaning<'a>(
         .map(|offset| Zone::Fixed(UtcOffset(offset)));
     let (stated, given) = (own.or(zone.cloned()), options.zone.as_ref());
     let at = |seconds: i64| stamps.clone().all(|stamp| stamp.seconds == seconds);
-    let said = options.daily.or((convention == Convention::Instants).then_some(DailyStamp::End));
+    let (said, reason) = convention.verdict(options).unzip();
+    options.conclusion.set(reason.unwrap_or("that is the default for such stamps"));
 
     if at(DAY) && said != Some(DailyStamp::Reading)
         || at(0) && said.is_none_or(|said| said == DailyStamp::Start)
     {
-        if stated.is_some() && said.is_none() && at(0) {
+        if said.is_none() && at(0) {
             notes.push("each midnight is taken as the start of its day's mean: if it marks the end, as in PI, give --daily end".into());
         }
         // Data frames label a gauge's own days as midnights of UTC.
@@ -137,6 +194,9 @@ pub fn meaning<'a>(
     let Some(times) = spaced_beyond(NEARLY_A_DAY, times).filter(|times| times.len() > 1) else {
         return Ok(Meaning { zone, are_daily_means: false, placing: Placing::Instants(0) });
     };
+    if convention == Convention::OfForecast && options.daily.is_none() && stated.is_none() && at(0) {
+        notes.push(GUESS_AT_FORECAST.into());
+    }
     let midnights =
         given.into_iter().flat_map(|gauge| [(gauge, true), (gauge, false)]).find(|(gauge, with_saving)| {
             times.iter().all(|time| on_clock(*time, gauge, *with_saving).0 % DAY == 0)
@@ -157,11 +217,16 @@ pub fn meaning<'a>(
                 times[0].clock(UtcOffset(0)).time()
             )
         }
-        _ => Ok(Meaning {
-            zone,
-            are_daily_means: options.daily == Some(DailyStamp::End),
-            placing: Placing::Instants(0),
-        }),
+        _ => {
+            if said.is_none() {
+                notes.push("its one value a day is taken as a reading, unless its name says that it is a mean: if not, give --daily start or end".into());
+            }
+            Ok(Meaning {
+                zone,
+                are_daily_means: convention.says_mean(options),
+                placing: Placing::Instants(0),
+            })
+        }
     }
 }
 
@@ -198,6 +263,15 @@ pub fn calendar_days(
         times: days.map(|day| day + (DAY - i64::from(offset.0))).collect(),
         zone: Zone::Fixed(offset),
         are_daily_means: true,
+    }
+}
+
+/// The parameter of a flow that the user may have called a reading. QME and SQME are means whatever else is said.
+pub fn as_said(parameter: String, options: &FileOptions) -> String {
+    match (options.daily, parameter.to_ascii_uppercase().as_str()) {
+        (Some(DailyStamp::Reading), "QME") => "QIN".into(),
+        (Some(DailyStamp::Reading), "SQME") => "SQIN".into(),
+        _ => parameter,
     }
 }
 

@@ -4,6 +4,7 @@ use crate::Zone;
 use crate::limits::{TEXT_BYTES, UNPACKED_BYTES};
 use crate::stop::Stop;
 use enspost_science::{Time, Units};
+use std::sync::{Arc, Mutex, PoisonError};
 
 /// The order of a date such as 01/02/2020.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -66,8 +67,28 @@ pub struct FileOptions {
     /// `--stations`: the only locations to read, if any are named.
     pub stations: Vec<String>,
     pub(crate) stop: Stop,
+    pub(crate) conclusion: Conclusion,
     /// Whether the caller keeps the series on disk, so that a table need not fit in memory.
     pub(crate) is_spooled: bool,
+}
+
+/// Why the stamps of the series that was read last are taken as they are. The readers set it, for `inspect` to tell.
+#[derive(Debug, Clone, Default)]
+pub(crate) struct Conclusion(Arc<Mutex<Option<&'static str>>>);
+
+impl Conclusion {
+    pub fn set(&self, reason: &'static str) {
+        *self.0.lock().unwrap_or_else(PoisonError::into_inner) = Some(reason);
+    }
+
+    pub fn forget(&self) {
+        *self.0.lock().unwrap_or_else(PoisonError::into_inner) = None;
+    }
+}
+
+/// That reason, for a caller that reads one file at a time with `options`.
+pub fn reason_for_stamps(options: &FileOptions) -> &'static str {
+    options.conclusion.0.lock().unwrap_or_else(PoisonError::into_inner).unwrap_or("its format has it so")
 }
 
 impl From<Hints> for FileOptions {

@@ -20,12 +20,14 @@ pub mod rating;
 mod scratch;
 pub mod source;
 mod spool;
+mod station;
 mod stop;
 pub mod stored_forecasts;
 pub mod stored_series;
 pub mod text;
 mod time_series;
 mod usgs;
+mod usgs_features;
 mod workbook;
 
 pub use clock::Zone;
@@ -40,7 +42,7 @@ pub mod internal {
     pub use crate::contents::warns_of_a_cut;
     pub use crate::ensembles::write_members;
     pub use crate::error::{reason_and_remedy, worded};
-    pub use crate::hints::for_spooling;
+    pub use crate::hints::{for_spooling, reason_for_stamps};
     pub use crate::members::{Members, Visit};
     pub use crate::source::stream_all;
     pub use crate::spool::{Spool, Ticket};

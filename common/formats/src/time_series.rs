@@ -205,6 +205,20 @@ impl TimeSeries {
                 && self.events.len() > 4
     }
 
+    /// A forecast whose step widens, with only the values at its widest step; `None` for any other series.
+    #[doc(hidden)]
+    pub fn at_widest_step(&self) -> Option<Self> {
+        let is_of_readings =
+            self.header.step.is_none() && self.header.quantity(TimeStep::HOUR) == Quantity::Instantaneous;
+        (is_of_readings && self.coarser_stretch().is_some()).then(|| self.without_strays().0)
+    }
+
+    /// Means or readings, if it has a step.
+    #[doc(hidden)]
+    pub fn quantity(&self) -> Option<Quantity> {
+        Some(self.header.quantity(self.step()?))
+    }
+
     fn even_spacing(&self) -> Option<TimeStep> {
         let mut gaps = self.events.windows(2).map(|pair| pair[1].0 - pair[0].0);
         let first = gaps.next()?;

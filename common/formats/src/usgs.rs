@@ -5,6 +5,7 @@ use crate::error::refuse;
 use crate::hints::{DateOrder, FileOptions};
 use crate::limits::{Bounded, TEXT_BYTES};
 use crate::markup::{self, Handler, xml};
+use crate::station::Station;
 use crate::text::dates::Stamp;
 use crate::{Error, Header, Result, TimeSeries, Zone, contents::Contents};
 use enspost_science::{TimeStep, Units};
@@ -58,6 +59,7 @@ fn replay(name: &str, value: &Value, handler: &mut impl Handler) -> Result<()> {
 #[derive(Default)]
 struct Site {
     code: String,
+    station: Station,
     variable: String,
     statistic: String,
     units: String,
@@ -110,6 +112,7 @@ impl Builder<'_> {
                 qualifiers: Vec::from_iter((blocks.len() > 1).then(|| format!("method{number}"))),
                 step: is_daily.then_some(TimeStep::DAY),
                 units: Units(site.units.clone()),
+                descriptions: site.station.descriptions(),
                 ..Header::default()
             };
             let values =
@@ -133,6 +136,11 @@ impl Handler for Builder<'_> {
         let site = &mut self.site;
         match (self.open.last().map_or("", String::as_str), name) {
             ("siteCode", "value") => site.code = text.into(),
+            ("sourceInfo", "siteName") | ("siteName", "value") => site.station.name = Some(text.into()),
+            ("geogLocation", "latitude") | ("latitude", "value") => site.station.latitude = text.parse().ok(),
+            ("geogLocation", "longitude") | ("longitude", "value") => {
+                site.station.longitude = text.parse().ok()
+            }
             ("variableCode", "value") => site.variable = text.into(),
             ("option", "optionCode") => site.statistic = text.into(),
             ("unit", "unitCode") | ("unitCode", "value") => site.units = text.into(),

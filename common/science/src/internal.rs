@@ -25,6 +25,11 @@ pub fn earlier_forecasts(changes: &Changes, checks: &ForecastChecks) -> Option<F
     changes.earlier_forecasts(checks)
 }
 
+/// A sentence if the simulation of `record` fits its observations clearly better some steps apart.
+pub fn shift_between(record: &crate::series::record::PairedRecord) -> Option<String> {
+    crate::series::summary::shift(record)
+}
+
 /// The model whose forecasts are BEST's too, if there is one.
 pub fn same_as_best(models: &FittedModels) -> Option<ModelName> {
     models.same_as_best()

@@ -41,7 +41,7 @@ impl Workflow {
         accept: &AcceptRequest,
     ) -> Result<RunOutcome> {
         import.rules.options.extend(estimate.options.clone());
-        let import = self.import(import).await?;
+        let import = self.import_to_estimate(import).await?;
         let locations = import.complete_locations();
         let rest = match locations.is_empty() || self.must_stop(estimate, &import.problems) {
             true => RunOutcome::default(),

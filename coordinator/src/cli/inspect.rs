@@ -3,11 +3,12 @@
 use super::reading_flags::ReadingFlags;
 use crate::presentation::{output::Output, table::Table, wording::minute};
 use enspost_formats::TimeSeries;
-use enspost_formats::internal::stream_all;
+use enspost_formats::internal::{reason_for_stamps, stream_all};
 use enspost_formats::source;
-use enspost_science::{Series, Time};
+use enspost_science::{Quantity, Series, Time};
 use enspost_workflow::{format_number, pass_over};
 use serde::Serialize;
+use std::collections::BTreeSet;
 use std::path::PathBuf;
 
 #[derive(clap::Args)]
@@ -35,10 +36,13 @@ struct Row {
     valid: usize,
     missing: usize,
     mean: Option<f64>,
+    /// What its values are taken to be, and why.
+    quantity: Option<Quantity>,
+    reason: &'static str,
 }
 
 impl Row {
-    fn of(file: &str, series: &TimeSeries) -> Self {
+    fn of(file: &str, series: &TimeSeries, reason: &'static str) -> Self {
         let header = &series.header;
         Self {
             file: file.to_owned(),
@@ -54,6 +58,8 @@ impl Row {
             valid: series.valid().count(),
             missing: series.missing(),
             mean: series.mean(),
+            quantity: series.quantity(),
+            reason,
         }
     }
 }
@@ -69,7 +75,7 @@ pub fn run(flags: &Flags, as_json: bool) -> anyhow::Result<Output> {
                     .iter_mut()
                     .filter(|(_, value)| Series::is_fill(*value))
                     .for_each(|(_, value)| *value = f64::NAN);
-                rows.push(Row::of(&file.to_string_lossy(), &series))
+                rows.push(Row::of(&file.to_string_lossy(), &series, reason_for_stamps(&hints)))
             });
             match read.or_else(|error| pass_over(path, &file, error)) {
                 Ok(notes) => notes.iter().for_each(|note| tracing::warn!("{note}")),
@@ -102,7 +108,16 @@ fn table(rows: Vec<Row>) -> String {
         "mean",
     ]);
     let or_dash = |text: Option<String>| text.unwrap_or_else(|| "-".into());
+    let mut conclusions = BTreeSet::new();
     for row in rows {
+        let what = if row.quantity == Some(Quantity::Mean) {
+            "means, each listed at the end of its period"
+        } else {
+            "readings at their stamps"
+        };
+        conclusions.extend(row.quantity.map(|_| {
+            format!("{} holds {what}: {}", row.parameter.replace(char::is_control, " "), row.reason)
+        }));
         table.row([
             row.location.clone(),
             [std::slice::from_ref(&row.parameter), &row.qualifiers].concat().join("/"),
@@ -116,5 +131,5 @@ fn table(rows: Vec<Row>) -> String {
             format_number(row.mean),
         ]);
     }
-    table.to_string()
+    format!("{table}\n{}", conclusions.into_iter().collect::<Vec<_>>().join("\n"))
 }

@@ -24,12 +24,22 @@ pub enum Type {
     Double = 6,
 }
 
+/// A name and a value.
+pub type Attribute = (String, Value);
+
+#[derive(Debug, Clone, PartialEq)]
+pub enum Value {
+    Text(String),
+    Whole(i32),
+    Real(f64),
+}
+
 pub struct Variable {
     pub name: String,
     /// The places of its dimensions.
     pub dimensions: Vec<usize>,
     /// Those that are empty are left out.
-    pub attributes: Vec<(String, String)>,
+    pub attributes: Vec<Attribute>,
     pub kind: Type,
     /// Big-endian. Floats have none here, and have [`FILL`] as their fill value.
     pub data: Vec<u8>,
@@ -81,14 +91,14 @@ impl Start {
     }
 
     /// Writes all but the floats, which the caller must add in the order of their variables.
-    pub fn write(&self, out: &mut impl Write, attributes: &[(String, String)]) -> io::Result<()> {
+    pub fn write(&self, out: &mut impl Write, attributes: &[Attribute]) -> io::Result<()> {
         let mut bytes = self.header(attributes, self.header(attributes, 0).len() as u64);
         self.variables.iter().for_each(|variable| padded(&mut bytes, &variable.data));
         out.write_all(&bytes)
     }
 
     /// `begin` is where the data start.
-    fn header(&self, attributes: &[(String, String)], mut begin: u64) -> Vec<u8> {
+    fn header(&self, attributes: &[Attribute], mut begin: u64) -> Vec<u8> {
         // The version, and a count of records that is zero.
         let mut header = b"CDF\x02\0\0\0\0".to_vec();
         let out = &mut header;
@@ -138,8 +148,8 @@ fn list(out: &mut Vec<u8>, tag: usize, count: usize) {
     number(out, count);
 }
 
-fn describe(out: &mut Vec<u8>, attributes: &[(String, String)], has_fill: bool) {
-    let given = attributes.iter().filter(|(_, value)| !value.is_empty());
+fn describe(out: &mut Vec<u8>, attributes: &[Attribute], has_fill: bool) {
+    let given = attributes.iter().filter(|(_, value)| *value != Value::Text(String::new()));
     list(out, ATTRIBUTES, usize::from(has_fill) + given.clone().count());
     if has_fill {
         text(out, "_FillValue");
@@ -149,8 +159,14 @@ fn describe(out: &mut Vec<u8>, attributes: &[(String, String)], has_fill: bool) 
     }
     for (name, value) in given {
         text(out, name);
-        number(out, Type::Char as usize);
-        text(out, value);
+        let (kind, count, bytes) = match value {
+            Value::Text(text) => (Type::Char, text.len(), text.as_bytes().to_vec()),
+            Value::Whole(whole) => (Type::Int, 1, whole.to_be_bytes().into()),
+            Value::Real(real) => (Type::Double, 1, real.to_be_bytes().into()),
+        };
+        number(out, kind as usize);
+        number(out, count);
+        padded(out, &bytes);
     }
 }
 
@@ -180,10 +196,10 @@ mod tests {
             ("time", vec![], "", Type::Double, 6f64.to_be_bytes().into()),
             ("Q", vec![0], "CFS", Type::Float, vec![]),
         ] {
-            let attributes = vec![("units".into(), units.into())];
+            let attributes = vec![("units".into(), Value::Text(units.into()))];
             ours.add_variable(Variable { name: name.into(), dimensions, attributes, kind, data }).unwrap();
         }
-        ours.write(&mut bytes, &[("title".into(), "flows".into())]).unwrap();
+        ours.write(&mut bytes, &[("title".into(), Value::Text("flows".into()))]).unwrap();
         bytes.extend(2.5f32.to_be_bytes());
         assert_eq!(bytes, theirs.to_vec(NcWriteOptions::offset64()).unwrap().1);
     }

@@ -1,10 +1,7 @@
 //! The variables that say whose a value is, and of when.
 
+use crate::Result;
 use crate::error::refuse;
-use crate::hints::DateOrder;
-use crate::text::dates::Stamp;
-use crate::{Result, Zone};
-use enspost_science::Time;
 use netcdf_reader::{NcFile, NcType, NcVariable};
 
 /// What a coordinate counts.
@@ -36,69 +33,147 @@ pub fn dimension(variable: &NcVariable) -> Option<&str> {
     variable.dimensions[..count].first().map(|dimension| dimension.name.as_str())
 }
 
-/// A file's coordinates, each where it has one.
+pub fn global(file: &NcFile, name: &str) -> Option<String> {
+    let value = &file.global_attribute(name).ok()?.value;
+    value.as_string().or_else(|| Some(value.as_f64()?.to_string()))
+}
+
+pub fn is_stf(file: &NcFile) -> bool {
+    global(file, "STF_convention_version").is_some()
+}
+
+/// How a coordinate is known: by an attribute with one of some values, or else by one of some names.
+type Marks = (&'static str, &'static [&'static str], &'static [&'static str]);
+
+const STATION: Marks = (
+    "cf_role",
+    &["timeseries_id"],
+    &[
+        "station_id",
+        "feature_id",
+        "location_id",
+        "location",
+        "station",
+        "stations",
+        "site",
+        "site_no",
+        "gauge_id",
+        "gauge",
+        "rivid",
+    ],
+);
+const MEMBER: Marks = (
+    "standard_name",
+    &["realization", "ens_member"],
+    &["realization", "member", "ens_member", "ensemble_member", "ensemble", "number"],
+);
+const ISSUED: Marks = (
+    "standard_name",
+    &["forecast_reference_time"],
+    &["forecast_reference_time", "analysis_time", "reference_time", "issued", "issue_time", "init_time"],
+);
+const LEAD: Marks = (
+    "standard_name",
+    &["forecast_period", "lead_time"],
+    &["lead_time", "leadtime", "forecast_period", "lead", "step"],
+);
+const TIME: Marks = ("standard_name", &["time"], &["time", "date", "datetime", "valid_time"]);
+
+/// How the names of other dimensions of stations start, with or without an n for their number.
+const OF_STATIONS: [&str; 15] = [
+    "id",
+    "seg",
+    "reach",
+    "river",
+    "basin",
+    "subbasin",
+    "catchment",
+    "hru",
+    "gauge",
+    "gage",
+    "site",
+    "station",
+    "location",
+    "outlet",
+    "comid",
+];
+
+/// The ids along a dimension of stations that has none of the usual names.
+fn ids_among<'a>(along: &[&'a NcVariable], is_taken: impl Fn(&str) -> bool) -> Option<&'a NcVariable> {
+    let merit = |variable: &&'a NcVariable| {
+        let along = dimension(variable).filter(|name| !is_taken(name))?.to_lowercase();
+        let (name, is_whole) =
+            (variable.name.to_lowercase(), !matches!(variable.dtype, NcType::Float | NcType::Double));
+        let is_of_stations = OF_STATIONS
+            .iter()
+            .any(|start| along.starts_with(start) || along.trim_start_matches(['n', '_']).starts_with(start));
+        let is_id = name.ends_with("id") && !name.starts_with("down") && !name.starts_with("to");
+        let merit = [
+            is_id && is_of_stations,
+            name == along && is_of_stations,
+            is_id && is_whole,
+            is_of_stations && is_text(variable),
+        ];
+        merit.contains(&true).then_some((merit, *variable))
+    };
+    along.iter().rev().filter_map(merit).max_by_key(|(merit, _)| *merit).map(|(_, variable)| variable)
+}
+
+/// A variable's coordinates, each where it has one.
 pub struct Coordinates<'a>([Option<&'a NcVariable>; 5]);
 
 impl<'a> Coordinates<'a> {
-    pub fn of(file: &'a NcFile) -> Result<Self> {
-        let variables = file.variables()?;
-        let all = || {
-            variables
-                .iter()
-                .filter(|variable| variable.ndim() <= 1 + usize::from(variable.dtype == NcType::Char))
+    /// Those of `variable`: the ones along its dimensions, and else the file's single values.
+    pub fn of(file: &'a NcFile, variable: &NcVariable) -> Result<Self> {
+        let is_along =
+            |other: &&NcVariable| variable.dimensions.iter().any(|own| dimension(other) == Some(&own.name));
+        let is_single = |other: &&NcVariable| dimension(other).is_none() || other.dimensions[0].size == 1;
+        let lists = || {
+            file.variables()
+                .into_iter()
+                .flatten()
+                .filter(|other| other.ndim() <= 1 + usize::from(other.dtype == NcType::Char))
         };
-        let find = |key: &str, values: &[&str], names: &[&str]| {
-            let marked = all().find(|variable| values.contains(&attribute(variable, key).as_str()));
-            marked.or_else(|| {
-                names.iter().find_map(|name| all().find(|variable| variable.name.eq_ignore_ascii_case(name)))
+        let (along, single): (Vec<_>, Vec<_>) =
+            (lists().filter(is_along).collect(), lists().filter(is_single).collect());
+        let find = |(key, values, names): Marks| {
+            [&along, &single].into_iter().find_map(|all| {
+                let marked = all.iter().find(|other| values.contains(&attribute(other, key).as_str()));
+                marked
+                    .or_else(|| {
+                        names
+                            .iter()
+                            .find_map(|name| all.iter().find(|other| other.name.eq_ignore_ascii_case(name)))
+                    })
+                    .copied()
             })
         };
-        let station = find(
-            "cf_role",
-            &["timeseries_id"],
-            &[
-                "station_id",
-                "feature_id",
-                "location_id",
-                "location",
-                "station",
-                "stations",
-                "site",
-                "gauge_id",
-                "gauge",
-                "rivid",
-            ],
-        );
-        let member = find(
-            "standard_name",
-            &["realization", "ens_member"],
-            &["realization", "member", "ens_member", "ensemble_member", "ensemble", "number"],
-        );
-        let issued = find(
-            "standard_name",
-            &["forecast_reference_time"],
-            &[
-                "forecast_reference_time",
-                "analysis_time",
-                "reference_time",
-                "issued",
-                "issue_time",
-                "init_time",
-            ],
-        );
-        let lead = find(
-            "standard_name",
-            &["forecast_period", "lead_time"],
-            &["lead_time", "leadtime", "forecast_period", "lead", "step"],
-        );
+        let [station, member, issued, lead] = [STATION, MEMBER, ISSUED, LEAD].map(find);
         let is_other = |time: &&NcVariable| issued.is_none_or(|issued| issued.name != time.name);
-        let time =
-            find("standard_name", &["time"], &["time", "date", "datetime", "valid_time"]).filter(is_other);
-        // Beside leads, STF's `time` is the time of issue.
-        Ok(match (lead, issued) {
-            (Some(_), None) => Self([station, member, time, lead, None]),
-            _ => Self([station, member, issued, lead, time]),
-        })
+        let names_a_date = |other: &&&NcVariable| {
+            lead.is_none() && attribute(other, "units").contains(" since ") && is_other(other)
+        };
+        let time = find(TIME)
+            .filter(is_other)
+            .filter(is_along)
+            .or_else(|| along.iter().find(names_a_date).copied())
+            .or(find(TIME).filter(is_other));
+        let is_taken = |name: &str| {
+            [member, issued, lead, time].into_iter().flatten().any(|known| dimension(known) == Some(name))
+        };
+        let station = station.filter(is_along).or_else(|| ids_among(&along, is_taken)).or(station);
+        let Some(lead) =
+            lead.filter(|lead| issued.is_none() && (is_along(lead) || dimension(lead).is_none()))
+        else {
+            return Ok(Self([station, member, issued, lead, time]));
+        };
+        // Beside leads, STF's `time` is the time of issue. But it keeps history along that too, with one lead and one member.
+        let is_history = is_stf(file) && is_single(&lead) && member.is_none_or(|member| is_single(&member));
+        Ok(Self(if is_history {
+            [station, None, None, None, time]
+        } else {
+            [station, member, time, Some(lead), None]
+        }))
     }
 
     pub fn get(&self, axis: Axis) -> Option<&'a NcVariable> {
@@ -148,6 +223,13 @@ impl Labels {
         .unwrap_or_default()
     }
 
+    pub fn count(&self) -> usize {
+        match self {
+            Self::Numbers(numbers) => numbers.len(),
+            Self::Texts(texts) => texts.len(),
+        }
+    }
+
     pub fn position(&self, label: &str) -> Option<usize> {
         match self {
             Self::Numbers(numbers) => {
@@ -191,24 +273,4 @@ pub fn offsets(file: &NcFile, variable: &NcVariable) -> Result<Vec<i64>> {
         refuse!("{name} has a missing or impossible value: export it with all its times");
     }
     Ok(seconds.into_iter().map(|seconds| seconds as i64).collect())
-}
-
-/// The clock times of a coordinate, as if they were UTC, and their zone if its units name one.
-pub fn clock_times(file: &NcFile, variable: &NcVariable) -> Result<(Vec<Time>, Option<Zone>)> {
-    let (name, units, calendar) =
-        (&variable.name, attribute(variable, "units"), attribute(variable, "calendar"));
-    if !["", "standard", "gregorian", "proleptic_gregorian"].contains(&calendar.to_lowercase().as_str()) {
-        refuse!(
-            "{name} is in the calendar {calendar:?}, which has not the real days: convert it to the standard one"
-        );
-    }
-    let Some(origin) = units.split_once(" since ").and_then(|(_, origin)| Stamp::parse(origin.trim(), false))
-    else {
-        refuse!("{name} is in {units:?}, which names no date: write it as \"hours since 1970-01-01\"")
-    };
-    let written = origin.written(DateOrder::MonthFirst);
-    Ok((
-        offsets(file, variable)?.into_iter().map(|seconds| written.day + written.seconds + seconds).collect(),
-        origin.zone.clone(),
-    ))
 }

@@ -4,8 +4,13 @@ mod allowance;
 mod classic;
 mod coordinates;
 mod layout;
+mod origin;
+mod periods;
 mod read;
 mod river_forecast;
+mod rows;
+mod stations;
+mod values;
 mod write;
 
 pub use layout::Layout;
@@ -30,8 +35,22 @@ pub fn recognises(head: &[u8]) -> bool {
     matches!(head, [b'C', b'D', b'F', 1 | 2 | 5, ..]) || head.starts_with(b"\x89HDF")
 }
 
+/// The name of an HDF5 filter that is given by its registered number.
+fn compression(filter: &str) -> &str {
+    let number = filter.split(|letter: char| !letter.is_ascii_digit()).find(|digits| !digits.is_empty());
+    let names =
+        [("4", "SZIP"), ("307", "bzip2"), ("32001", "Blosc"), ("32004", "LZ4"), ("32015", "Zstandard")];
+    names.into_iter().find(|(own, _)| Some(*own) == number).map_or(filter, |(_, name)| name)
+}
+
 impl From<netcdf_reader::Error> for Error {
     fn from(error: netcdf_reader::Error) -> Self {
+        if let netcdf_reader::Error::Hdf5(hdf5_reader::error::Error::UnsupportedFilter(filter)) = &error {
+            return Self::new(format!(
+                "it is compressed in a way that enspost cannot read ({}): rewrite it with zlib, as by `nccopy -F none -d 4 IN.nc OUT.nc`",
+                compression(filter)
+            ));
+        }
         Self::new(format!("broken NetCDF, or HDF5 of another kind: {error}; copy or export it again"))
     }
 }

@@ -1,14 +1,18 @@
 //! Taking the series out of a NetCDF file, a block at a time.
 
 use super::allowance::Allowance;
-use super::coordinates::{Axis, Coordinates, Labels, attribute, clock_times, is_text, offsets};
-use super::river_forecast;
-use crate::daily::{self, Convention, Timeline, Written};
+use super::coordinates::{Axis, Coordinates, Labels, attribute, dimension, global, is_text};
+use super::origin::clock_times;
+use super::periods::{Evidence, Periods, Statistic};
+use super::stations::Stations;
+use super::{river_forecast, rows, values};
+use crate::daily;
 use crate::error::refuse;
 use crate::hints::FileOptions;
-use crate::{Header, Member, Result, TimeSeries, Zone, text};
+use crate::{Header, Member, Result, TimeSeries, text};
 use enspost_science::{Role, Series, Time, TimeStep};
 use netcdf_reader::{NcFile, NcSliceInfo, NcSliceInfoElem, NcVariable};
+use std::collections::{BTreeMap, BTreeSet};
 use std::ops::Range;
 
 /// The most values that are read at once, unless one station's forecast has more.
@@ -28,12 +32,13 @@ pub fn read(
         sink(river_forecast::read(file)?);
         return Ok(Vec::new());
     }
-    let (coordinates, mut notes, mut has_series) = (Coordinates::of(file)?, Vec::new(), false);
-    let read_labels = |variable| allowance.check_labels(variable).and_then(|()| Labels::read(file, variable));
-    let labels = |axis| coordinates.get(axis).map(read_labels).transpose();
-    let (stations, members) = (labels(Axis::Station)?, labels(Axis::Member)?);
+    let (mut notes, mut has_series) = (Vec::new(), false);
     let picked = [(&options.observed_column, Role::Observed), (&options.simulated_column, Role::Simulated)];
-    for variable in file.variables()?.iter().filter(|variable| holds_series(variable, &coordinates)) {
+    for variable in file.variables()? {
+        let coordinates = Coordinates::of(file, variable)?;
+        if !holds_series(file, variable, &coordinates) {
+            continue;
+        }
         let role =
             picked.iter().find(|(name, _)| name.as_ref() == Some(&variable.name)).map(|(_, role)| *role);
         if role.is_none()
@@ -57,23 +62,38 @@ pub fn read(
             ));
             continue;
         }
-        let reader = Reader { file, coordinates: &coordinates, variable, axes, options };
-        reader
-            .read(name, role, [stations.as_ref(), members.as_ref()], &mut allowance, &mut notes, sink)
-            .map_err(|error| error.within(&variable.name))?;
+        let statistic = Statistic::of(variable, &coordinates);
+        if let Statistic::Other(method) = &statistic {
+            let variable = &variable.name;
+            notes.push(format!("passing over {variable}: each value is the {method} of its period, and not a mean or a reading"));
+            continue;
+        }
+        let reader = Reader {
+            file,
+            coordinates: &coordinates,
+            variable,
+            axes,
+            statistic,
+            file_name: name,
+            role,
+            options,
+        };
+        reader.read(&mut allowance, &mut notes, sink).map_err(|error| error.within(&variable.name))?;
         has_series = true;
     }
     if !has_series {
         let cause = notes
             .first()
             .map_or("no variable runs along a time".into(), |note| note.replacen("passing over ", "in ", 1));
-        refuse!("this NetCDF file holds no series at stations ({cause}): export time series, not grids");
+        refuse!(
+            "this NetCDF file holds no series at stations ({cause}): export time series of flow, not grids"
+        );
     }
     notes.dedup();
     Ok(notes)
 }
 
-fn holds_series(variable: &NcVariable, coordinates: &Coordinates<'_>) -> bool {
+fn holds_series(file: &NcFile, variable: &NcVariable, coordinates: &Coordinates<'_>) -> bool {
     let has =
         |axis| variable.dimensions.iter().any(|dimension| coordinates.axis_of(&dimension.name) == Some(axis));
     let units = attribute(variable, "units");
@@ -85,13 +105,15 @@ fn holds_series(variable: &NcVariable, coordinates: &Coordinates<'_>) -> bool {
         && !units.starts_with("degree")
         && variable.name != "elevation";
     let is_bounds =
-        coordinates.get(Axis::Time).is_some_and(|time| attribute(time, "bounds") == variable.name);
-    let describes_another =
-        ["real_variable", "flag_meanings"].iter().any(|name| variable.attribute(name).is_some());
+        file.variables().into_iter().flatten().any(|other| attribute(other, "bounds") == variable.name);
+    let describes_another = ["real_variable", "flag_meanings", "instance_dimension"]
+        .iter()
+        .any(|name| variable.attribute(name).is_some());
     (has(Axis::Time) || has(Axis::Lead) || is_snapshot)
         && !coordinates.contains(variable)
         && !is_text(variable)
         && !units.contains(" since ")
+        && dimension(variable) != Some(&variable.name)
         && !is_bounds
         && !describes_another
 }
@@ -103,6 +125,10 @@ struct Reader<'a> {
     variable: &'a NcVariable,
     /// What each of its dimensions counts.
     axes: Vec<Option<Axis>>,
+    statistic: Statistic,
+    file_name: &'a str,
+    /// The role that a flag gives it.
+    role: Option<Role>,
     options: &'a FileOptions,
 }
 
@@ -116,24 +142,178 @@ impl Reader<'_> {
 
     fn read(
         &self,
-        file_name: &str,
-        role: Option<Role>,
-        [stations, members]: [Option<&Labels>; 2],
         allowance: &mut Allowance,
         notes: &mut Vec<String>,
         sink: &mut dyn FnMut(TimeSeries),
     ) -> Result<()> {
-        let (issued, along) =
-            (self.times_of_issue()?, if self.size(Axis::Lead).is_some() { Axis::Lead } else { Axis::Time });
-        let timeline = self.timeline(along, issued[0].is_some(), notes)?;
-        let header = self.header(role, &timeline);
-        let is_simulation = river_forecast::is_simulation(self.file);
-        let member_count = self.size(Axis::Member).unwrap_or(1);
+        let owners = rows::owners(self.file, self.variable);
+        let ids = match owners {
+            Some(owners) => self.ids_of_instances(owners)?,
+            None => self.coordinates.get(Axis::Station),
+        };
+        let read_labels =
+            |variable| allowance.check_labels(variable).and_then(|()| Labels::read(self.file, variable));
+        let (stations, members) = (
+            ids.map(read_labels).transpose()?,
+            self.coordinates.get(Axis::Member).map(read_labels).transpose()?,
+        );
+        let is_in_rows = owners.is_some() || rows::is_long_table(self.variable, self.coordinates);
+        let (issued, along) = (
+            self.times_of_issue(is_in_rows)?,
+            if self.size(Axis::Lead).is_some() { Axis::Lead } else { Axis::Time },
+        );
+        let is_issued = issued[0].is_some() && !river_forecast::is_simulation(self.file);
+        let Some(coordinate) =
+            self.coordinates.get(along).filter(|_| issued[0].is_some() || along == Axis::Time)
+        else {
+            refuse!(give: "issued", "give {}", "it has leads, but no time of issue")
+        };
+        let Self { file, variable, statistic, options, .. } = self;
+        let evidence = Evidence {
+            file,
+            variable,
+            statistic,
+            is_forecast: is_issued || self.size(Axis::Member).is_some(),
+            options,
+        };
+        let periods = evidence.periods(along, coordinate, notes)?;
+        let header = self.header(&periods, is_issued);
+        // A control run, or a member of the National Water Model, comes in a file of its own.
+        let has_label = self.size(Axis::Member).is_some()
+            || is_in_rows
+            || is_issued && header.role() != Some(Role::Observed);
+        let own_label = global(file, "ensemble_member_number").map(|label| Labels::Texts(vec![label]));
+        let series = SeriesOfVariable {
+            reader: self,
+            header,
+            stations: Stations::read(file, ids),
+            ids: stations,
+            members: members.or(own_label).filter(|_| has_label),
+            is_along_leads: along == Axis::Lead,
+            is_issued,
+            issued,
+            periods,
+        };
+        match is_in_rows {
+            true => series.read_rows(owners, allowance, sink),
+            false => series.read_blocks(allowance, sink),
+        }
+    }
+
+    /// The ids of a ragged array's stations.
+    fn ids_of_instances(&self, owners: &NcVariable) -> Result<Option<&NcVariable>> {
+        let name = dimension(owners)
+            .filter(|_| owners.attribute("sample_dimension").is_some())
+            .map_or_else(|| attribute(owners, "instance_dimension"), str::to_owned);
+        let like = NcVariable { dimensions: vec![self.file.dimension(&name)?.clone()], ..owners.clone() };
+        match Coordinates::of(self.file, &like)?.get(Axis::Station) {
+            None => refuse!(
+                "this ragged array has no ids for its stations: give one variable the cf_role timeseries_id"
+            ),
+            ids => Ok(ids),
+        }
+    }
+}
+
+/// All that the series of one variable share.
+struct SeriesOfVariable<'a> {
+    reader: &'a Reader<'a>,
+    header: Header,
+    ids: Option<Labels>,
+    stations: Stations,
+    members: Option<Labels>,
+    issued: Vec<Option<Time>>,
+    /// Whether that makes it a forecast.
+    is_issued: bool,
+    is_along_leads: bool,
+    periods: Periods,
+}
+
+impl SeriesOfVariable<'_> {
+    /// `values` has places among the times.
+    fn series(
+        &self,
+        location: String,
+        [station, member, issue]: [usize; 3],
+        values: impl Iterator<Item = (usize, f64)>,
+    ) -> TimeSeries {
+        let (timeline, issued) = (&self.periods.timeline, self.issued[issue]);
+        let origin = issued.filter(|_| self.is_along_leads).map_or(0, |t0| t0.0);
+        let header = Header {
+            location,
+            member: self.members.as_ref().map(|labels| Member::of_label(&labels.get(member))),
+            forecast: issued.filter(|_| self.is_issued),
+            descriptions: self.stations.get(station).descriptions(),
+            ..self.header.clone()
+        };
+        TimeSeries::new(
+            header,
+            timeline.zone.clone(),
+            values.map(|(index, value)| (timeline.times[index] + origin, value)).collect(),
+        )
+    }
+
+    fn read_rows(
+        &self,
+        owners: Option<&NcVariable>,
+        allowance: &mut Allowance,
+        sink: &mut dyn FnMut(TimeSeries),
+    ) -> Result<()> {
+        let (reader, count) = (self.reader, self.periods.timeline.times.len());
+        allowance.take(1, count)?;
+        let (values, _) = reader.block(&(0..count), &(0..count))?;
+        let owners = owners
+            .map(|owners| {
+                rows::stations_of(reader.file, owners, count, self.ids.as_ref().map_or(0, Labels::count))
+            })
+            .transpose()?;
+        let place = |axis, row| {
+            if reader.coordinates.get(axis).and_then(dimension) == dimension(reader.variable) {
+                row
+            } else {
+                0
+            }
+        };
+        let mut all = BTreeMap::<_, ([usize; 3], Vec<usize>)>::new();
+        for row in 0..count.min(values.len()) {
+            let places = [
+                owners.as_ref().map_or(place(Axis::Station, row), |owners| owners[row]),
+                place(Axis::Member, row),
+                place(Axis::Issued, row),
+            ];
+            let label = |labels: &Option<Labels>, index| labels.as_ref().map(|labels| labels.get(index));
+            all.entry((label(&self.ids, places[0]), self.issued[places[2]], label(&self.members, places[1])))
+                .or_insert((places, Vec::new()))
+                .1
+                .push(row);
+        }
+        let is_one_station = all.keys().map(|(id, ..)| id).collect::<BTreeSet<_>>().len() == 1;
+        for (places, rows) in all.into_values() {
+            let location = reader.location(self.ids.as_ref(), places[0], is_one_station);
+            let series = self.series(location, places, rows.iter().map(|row| (*row, values[*row])));
+            refuse_repeats(&series, rows.len())?;
+            if reader
+                .options
+                .location
+                .as_ref()
+                .is_none_or(|wanted| wanted.split(',').any(|id| id == series.header.location))
+            {
+                sink(series);
+            }
+        }
+        Ok(())
+    }
+
+    fn read_blocks(&self, allowance: &mut Allowance, sink: &mut dyn FnMut(TimeSeries)) -> Result<()> {
+        let (reader, timeline, issued, stations) =
+            (self.reader, &self.periods.timeline, &self.issued, self.ids.as_ref());
+        let along = if self.is_along_leads { Axis::Lead } else { Axis::Time };
+        let member_count = reader.size(Axis::Member).unwrap_or(1);
         let per_station = (member_count * timeline.times.len()).max(1);
         if per_station > Series::LONGEST {
             refuse!("one station has more than the limit of {} values", Series::LONGEST);
         }
-        let blocks = self.station_blocks(stations, BLOCK / per_station)?;
+        let blocks = reader.station_blocks(stations, BLOCK / per_station)?;
         let station_count: usize = blocks.iter().map(Range::len).sum();
         allowance.take(
             station_count.saturating_mul(member_count).saturating_mul(issued.len()),
@@ -144,9 +324,9 @@ impl Reader<'_> {
             for issues in
                 (0..issued.len()).step_by(per_read).map(|first| first..issued.len().min(first + per_read))
             {
-                let (values, strides) = self.block(&block, &issues)?;
+                let (values, strides) = reader.block(&block, &issues)?;
                 let stride = |axis| {
-                    self.axes.iter().position(|own| *own == Some(axis)).map_or(0, |place| strides[place])
+                    reader.axes.iter().position(|own| *own == Some(axis)).map_or(0, |place| strides[place])
                 };
                 let places = issues.clone().flat_map(|issue| {
                     block.clone().flat_map(move |station| {
@@ -154,35 +334,42 @@ impl Reader<'_> {
                     })
                 });
                 for (issue, station, member) in places {
-                    self.options.stop.check()?;
+                    reader.options.stop.check()?;
                     let first = (issue - issues.start) * stride(Axis::Issued)
                         + (station - block.start) * stride(Axis::Station)
                         + member * stride(Axis::Member);
-                    let origin = issued[issue].filter(|_| along == Axis::Lead).map_or(0, |t0| t0.0);
-                    let events = timeline
-                        .times
-                        .iter()
-                        .enumerate()
-                        .map(|(index, time)| (*time + origin, values[first + index * stride(along)]));
-                    let header = Header {
-                        location: self.location(stations, station, file_name),
-                        member: members
-                            .filter(|_| self.size(Axis::Member).is_some())
-                            .map(|labels| Member::of_label(&labels.get(member))),
-                        forecast: issued[issue].filter(|_| !is_simulation),
-                        ..header.clone()
-                    };
-                    sink(TimeSeries::new(header, timeline.zone.clone(), events.collect()));
+                    let location = reader.location(
+                        stations,
+                        station,
+                        reader.size(Axis::Station).is_none_or(|count| count == 1),
+                    );
+                    let flows =
+                        (0..timeline.times.len()).map(|index| (index, values[first + index * stride(along)]));
+                    let series = self.series(location, [station, member, issue], flows);
+                    refuse_repeats(&series, timeline.times.len())?;
+                    sink(series);
                 }
             }
         }
         Ok(())
     }
+}
 
+/// Stations under a name that is not known would otherwise get each other's flows.
+fn refuse_repeats(series: &TimeSeries, values: usize) -> Result<()> {
+    // The hour that autumn repeats may come twice a year.
+    if 100 * (values - series.events.len()) > values {
+        refuse!(
+            "it has several values for one time, as a long table has: call the variable that tells them apart station, member or issued"
+        );
+    }
+    Ok(())
+}
+
+impl Reader<'_> {
     /// `--location` names the only station of a file, and picks among several.
-    fn location(&self, stations: Option<&Labels>, index: usize, file_name: &str) -> String {
-        let given =
-            self.options.location.clone().filter(|_| self.size(Axis::Station).is_none_or(|count| count == 1));
+    fn location(&self, stations: Option<&Labels>, index: usize, is_only_one: bool) -> String {
+        let (given, file_name) = (self.options.location.clone().filter(|_| is_only_one), self.file_name);
         let of_file = || {
             file_name
                 .rsplit(['/', '\\'])
@@ -236,117 +423,35 @@ impl Reader<'_> {
             step: 1,
         });
         let selection = NcSliceInfo { selections: slices.collect() };
-        let mut values: Vec<f64> = self
-            .file
-            .read_variable_slice_unpacked_masked(&self.variable.name, &selection)?
-            .into_iter()
-            .collect();
-        if values.len() != ranges.iter().map(Range::len).product::<usize>() {
-            refuse!("it has fewer values than its dimensions say: copy or export the file again");
-        }
-        if let Some(flags) = self
-            .file
-            .variable(&format!("{}_status_flag", self.variable.name))
-            .ok()
-            .filter(|flags| flags.shape() == self.variable.shape())
-        {
-            let is_unreliable: Vec<bool> = attribute(flags, "flag_meanings")
-                .split_whitespace()
-                .map(|meaning| meaning.contains("unreliable"))
-                .collect();
-            for (value, flag) in
-                values.iter_mut().zip(self.file.read_variable_slice_as_f64(&flags.name, &selection)?)
-            {
-                if flag >= 0.0 && is_unreliable.get(flag as usize) == Some(&true) && !value.is_nan() {
-                    *value = TimeSeries::RETRACTED;
-                }
-            }
-        }
-        Ok((values, strides))
+        Ok((
+            values::read(self.file, self.variable, &selection, ranges.iter().map(Range::len).product())?,
+            strides,
+        ))
     }
 
     /// One for each place along that dimension, or the file's only one; never none.
-    fn times_of_issue(&self) -> Result<Vec<Option<Time>>> {
+    fn times_of_issue(&self, is_in_rows: bool) -> Result<Vec<Option<Time>>> {
         let Some(variable) = self.coordinates.get(Axis::Issued) else { return Ok(vec![self.options.issued]) };
         let (clocks, zone) = clock_times(self.file, variable)?;
         let all: Vec<_> = clocks
             .into_iter()
             .map(|clock| Some(zone.clone().unwrap_or_default().instant(clock, None)))
             .collect();
-        Ok(if all.len() == 1 || self.size(Axis::Issued).is_some_and(|count| count > 0) {
-            all
-        } else {
-            vec![None]
-        })
+        Ok(
+            if all.len() == 1
+                || is_in_rows && !all.is_empty()
+                || self.size(Axis::Issued).is_some_and(|count| count > 0)
+            {
+                all
+            } else {
+                vec![None]
+            },
+        )
     }
 
-    /// Along leads, its times count from T0.
-    fn timeline(&self, along: Axis, is_issued: bool, notes: &mut Vec<String>) -> Result<Timeline> {
-        let Some(variable) = self.coordinates.get(along).filter(|_| is_issued || along == Axis::Time) else {
-            refuse!(give: "issued", "give {}", "it has leads, but no time of issue")
-        };
-        if along == Axis::Lead {
-            return Ok(Timeline {
-                times: offsets(self.file, variable)?.into_iter().map(Time).collect(),
-                zone: Zone::default(),
-                are_daily_means: false,
-            });
-        }
-        let (mut clocks, zone) = clock_times(self.file, variable)?;
-        let bounds = self
-            .file
-            .variable(&attribute(variable, "bounds"))
-            .ok()
-            .filter(|bounds| bounds.shape() == [clocks.len() as u64, 2]);
-        if let Some(bounds) = bounds {
-            let ends = NcVariable {
-                name: bounds.name.clone(),
-                dimensions: bounds.dimensions.clone(),
-                ..variable.clone()
-            };
-            clocks = clock_times(self.file, &ends)?.0.into_iter().skip(1).step_by(2).collect();
-        }
-        let is_pi = Header { parameter: self.variable.name.clone(), ..Header::default() }.role().is_some();
-        let is_from_fews = self.variable.attribute("timeseries_sets_xml").is_some()
-            || self.file.dimension("char_leng_id").is_ok();
-        let are_instants = is_issued
-            || is_pi
-            || is_from_fews
-            || bounds.is_some()
-            || clocks.len() == 1
-            || self.size(Axis::Member).is_some();
-        // A time with no zone is UTC, by the CF conventions.
-        let (zone, day) = (zone.unwrap_or_default(), TimeStep::DAY);
-        let written = |clock: &Time| Written {
-            day: clock.floor(day, Time(0)),
-            seconds: clock.0.rem_euclid(day.seconds()),
-            zone: Some(&zone),
-        };
-        let convention = if are_instants { Convention::Instants } else { Convention::Unknown };
-        let timeline = daily::timeline(
-            &clocks.iter().map(written).collect::<Vec<_>>(),
-            None,
-            convention,
-            self.options,
-            notes,
-        )?;
-        Ok(Timeline {
-            zone: self
-                .options
-                .zone
-                .clone()
-                .filter(|zone| matches!(zone, Zone::Fixed(_)))
-                .unwrap_or(timeline.zone),
-            ..timeline
-        })
-    }
-
-    fn header(&self, role: Option<Role>, timeline: &Timeline) -> Header {
-        let variable = self.variable;
-        let is_mean = timeline.are_daily_means
-            || attribute(variable, "cell_methods").contains(": mean")
-            || attribute(variable, "type_description").contains("averag");
-        let is_accumulated = attribute(variable, "type_description").contains("accumul");
+    fn header(&self, periods: &Periods, is_issued: bool) -> Header {
+        let (variable, role, timeline) = (self.variable, self.role, &periods.timeline);
+        let (is_mean, is_accumulated) = (periods.are_means, self.statistic == Statistic::Sum);
         let (own, units) = (text::content_of_name(&variable.name), attribute(variable, "units"));
         let parameter = match role.or(own.clone().ok()) {
             Some(role)
@@ -360,7 +465,7 @@ impl Reader<'_> {
                     if is_mean { "QME" } else { "QIN" }
                 )
             }
-            _ => variable.name.clone(),
+            _ => daily::as_said(variable.name.clone(), self.options),
         };
         Header {
             kind: if is_mean {
@@ -373,8 +478,9 @@ impl Reader<'_> {
             .into(),
             parameter,
             ensemble: Some(attribute(variable, "ensemble")).filter(|id| !id.is_empty()),
-            // One instant shows no step. The National Water Model, which writes such files, works by the hour.
-            step: if timeline.times.len() == 1 {
+            // One instant shows no step. The National Water Model writes its history so by the hour. A forecast shows
+            // its step once its files are joined.
+            step: if timeline.times.len() == 1 && !is_issued {
                 Some(TimeStep::HOUR)
             } else {
                 timeline.are_daily_means.then_some(TimeStep::DAY)

@@ -1,6 +1,6 @@
 //! The National Water Model's files of River Forecast Center flows, which have no variable of times.
 
-use super::coordinates::{Labels, attribute, numbers};
+use super::coordinates::{Labels, attribute, global, numbers};
 use crate::error::refuse;
 use crate::{Header, Result, TimeSeries, Zone};
 use enspost_science::{Time, TimeStep, Units};
@@ -15,17 +15,12 @@ pub fn recognises(file: &NcFile) -> bool {
 
 /// Whether the model says that a file is of a run on past weather. Its reference time is then no time of issue.
 pub fn is_simulation(file: &NcFile) -> bool {
-    let configuration =
-        file.global_attribute("model_configuration").ok().and_then(|kind| kind.value.as_string());
+    let configuration = global(file, "model_configuration");
     configuration.is_some_and(|kind| kind.starts_with("retrospective") || kind.starts_with("analysis"))
 }
 
 pub fn read(file: &NcFile) -> Result<TimeSeries> {
-    let global = |name: &str| {
-        file.global_attribute(name).ok().and_then(|attribute| {
-            attribute.value.as_string().or(attribute.value.as_f64().map(|number| number.to_string()))
-        })
-    };
+    let global = |name: &str| global(file, name);
     let time = |text: String| format!("{}Z", text.replace('_', "T")).parse::<Time>().ok();
     let (flows, step) = (file.variable(FLOWS)?, numbers(file, file.variable("timeSteps")?)?);
     let (Some(start), [seconds]) = (global(START).and_then(time), step.as_slice()) else {

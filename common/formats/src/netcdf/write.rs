@@ -1,16 +1,18 @@
 //! Writes ensembles as NetCDF-3, in the names and order of an input or else as Delft-FEWS does.
 
-use super::classic::{FILL, Start, Type, Variable, refusal};
+use super::classic::{Attribute, FILL, Start, Type, Value, Variable, refusal};
 use super::coordinates::{Axis, PADDING, unit_seconds};
 use super::layout::{AXES, Coordinate, Layout};
 use crate::Header;
 use crate::members::Members;
+use crate::station;
 use enspost_science::{Quantity, Series, Time, Units};
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::io::{self, Write};
 use std::ops::Range;
 
 const TIME_UNITS: &str = "minutes since 1970-01-01 00:00:00.0 +0000";
+const STF_TIME_UNITS: &str = "hours since 1970-01-01 00:00:00.0 +0000";
 /// The flows that are laid out at once, in 64 MiB. Each such slab takes a pass through the members.
 const SLAB: usize = if cfg!(test) { 7 } else { 16 << 20 };
 
@@ -39,6 +41,8 @@ struct Flows {
 /// The values along each axis of what is to be written.
 struct Extent {
     stations: Distinct,
+    /// The name, latitude and longitude of each, where its header has them.
+    descriptions: Vec<[String; 3]>,
     members: Distinct,
     has_labels: bool,
     issued: Vec<i64>,
@@ -58,9 +62,15 @@ fn t0(header: &Header, series: &Series) -> Time {
 impl Extent {
     fn of(all: &dyn Members, like: &Layout) -> io::Result<Self> {
         let (mut stations, mut members) = (Distinct::default(), Distinct::default());
+        let mut descriptions = Vec::new();
         let (mut has_labels, mut parameters, mut spans) = (false, BTreeMap::new(), BTreeSet::new());
         all.each(&mut |header, series| {
-            stations.place(header.location.clone());
+            if stations.place(header.location.clone()) == descriptions.len() {
+                let said = |element: &str| {
+                    header.descriptions.iter().find(|(name, _)| name == element).map(|(_, text)| text.clone())
+                };
+                descriptions.push(station::ELEMENTS.map(|element| said(element).unwrap_or_default()));
+            }
             members.place(member_label(header));
             has_labels |= header.member.is_some();
             spans.insert((t0(header, series), series.start, series.step, series.values.len()));
@@ -80,7 +90,7 @@ impl Extent {
             offsets.extend((0..count).map(|index| first + step.times(index)));
         }
         let along = (if has_leads { Axis::Lead } else { Axis::Time }, offsets.into_iter().collect());
-        Ok(Self { stations, members, has_labels, issued, along, parameters })
+        Ok(Self { stations, descriptions, members, has_labels, issued, along, parameters })
     }
 
     fn count(&self, axis: Axis) -> usize {
@@ -118,7 +128,11 @@ impl Extent {
 pub fn write(mut out: impl Write, all: &dyn Members, like: &Layout) -> io::Result<()> {
     let extent = Extent::of(all, like)?;
     let (start, axes) = start_of(&extent, like)?;
-    start.write(&mut out, &pairs([("Conventions", "CF-1.8")]))?;
+    start.write(
+        &mut out,
+        &[pairs([("Conventions", "CF-1.8"), ("featureType", "timeSeries")]), like.attributes.clone()]
+            .concat(),
+    )?;
     let count: usize = axes.iter().map(|axis| extent.count(*axis)).product();
     for parameter in extent.parameters.keys() {
         for first in (0..count).step_by(SLAB) {
@@ -160,27 +174,92 @@ fn start_of(extent: &Extent, like: &Layout) -> io::Result<(Start, Vec<Axis>)> {
             .as_ref()
             .map(|name| file.add_dimension(name, extent.count(axis)))
             .transpose()?;
+        if like.is_stf && axis == Axis::Issued {
+            coordinate.attributes.push(("units".into(), STF_TIME_UNITS.into()));
+        }
         add_coordinate(&mut file, &coordinate, dimension, extent)?;
+        if axis == Axis::Station {
+            names.extend(add_descriptions(&mut file, like, dimension, extent)?);
+        }
         let runs_along = axis != Axis::Issued || like.order.contains(&axis) || extent.count(axis) > 1;
         dimensions.extend(dimension.filter(|_| runs_along).map(|dimension| (axis, dimension)));
-        names.extend((coordinate.dimension.as_ref() != Some(&coordinate.name)).then_some(coordinate.name));
+        // Delft-FEWS finds the time of issue only among the coordinates.
+        names.extend(
+            (coordinate.dimension.as_ref() != Some(&coordinate.name) || !runs_along)
+                .then_some(coordinate.name),
+        );
     }
     let (axes, dimensions): (Vec<_>, Vec<_>) = dimensions.into_iter().unzip();
     for (parameter, flows) in &extent.parameters {
-        let attributes = pairs([
+        let (name, mut attributes) = like
+            .flows
+            .clone()
+            .filter(|_| extent.parameters.len() == 1)
+            .unwrap_or((parameter.clone(), Vec::new()));
+        // Daily means may have been made of readings.
+        attributes.retain(|(_, value)| {
+            flows.quantity != Quantity::Mean
+                || !matches!(value, Value::Text(text) if text.starts_with("instant"))
+        });
+        attributes.extend(pairs([
             ("units", &flows.units.0),
             ("coordinates", &names.join(" ")),
             ("cell_methods", if flows.quantity == Quantity::Mean { "time: mean" } else { "" }),
             ("ensemble", &flows.ensemble),
-        ]);
-        let (name, dimensions) = (parameter.clone(), dimensions.clone());
+        ]));
+        let dimensions = dimensions.clone();
         file.add_variable(Variable { name, dimensions, attributes, kind: Type::Float, data: Vec::new() })?;
     }
     Ok((file, axes))
 }
 
-fn pairs<const N: usize>(attributes: [(&str, &str); N]) -> Vec<(String, String)> {
-    attributes.into_iter().map(|(name, value)| (name.to_owned(), value.to_owned())).collect()
+fn pairs<const N: usize>(attributes: [(&str, &str); N]) -> Vec<Attribute> {
+    attributes.into_iter().map(|(name, value)| (name.to_owned(), Value::Text(value.to_owned()))).collect()
+}
+
+/// Adds the stations' names and places, where any has them or STF demands them. Gives the names of those variables.
+fn add_descriptions(
+    file: &mut Start,
+    like: &Layout,
+    dimension: Option<usize>,
+    extent: &Extent,
+) -> io::Result<Vec<String>> {
+    let usual = [if like.is_stf { "station_name" } else { "station_names" }, "lat", "lon"];
+    let marks = [("platform_name", ""), ("latitude", "degrees_north"), ("longitude", "degrees_east")];
+    let mut names = Vec::new();
+    for part in (0..3)
+        .filter(|part| like.is_stf || extent.descriptions.iter().any(|station| !station[*part].is_empty()))
+    {
+        let name = like.station_variables[part].clone().unwrap_or(usual[part].into());
+        let texts: Vec<String> = extent.descriptions.iter().map(|station| station[part].clone()).collect();
+        let (mut dimensions, mut attributes) =
+            (Vec::from_iter(dimension), pairs([("standard_name", marks[part].0), ("units", marks[part].1)]));
+        let (kind, data) = match part {
+            0 => {
+                attributes.extend(pairs([("_Encoding", "utf-8")]));
+                (Type::Char, characters(file, &name, &texts, &mut dimensions)?)
+            }
+            _ => (
+                Type::Double,
+                texts.iter().flat_map(|text| text.parse().unwrap_or(f64::NAN).to_be_bytes()).collect(),
+            ),
+        };
+        names.push(name.clone());
+        file.add_variable(Variable { name, dimensions, attributes, kind, data })?;
+    }
+    Ok(names)
+}
+
+/// `texts` padded to one length, which is added to `dimensions`.
+fn characters(
+    file: &mut Start,
+    name: &str,
+    texts: &[String],
+    dimensions: &mut Vec<usize>,
+) -> io::Result<Vec<u8>> {
+    let width = texts.iter().map(String::len).max().unwrap_or(0).max(1);
+    dimensions.push(file.add_dimension(&format!("char_leng_{name}"), width)?);
+    Ok(texts.iter().flat_map(|text| text.bytes().chain(std::iter::repeat(0)).take(width)).collect())
 }
 
 fn add_coordinate(
@@ -201,26 +280,21 @@ fn add_coordinate(
             (Type::Int, numbers.into_iter().flat_map(i32::to_be_bytes).collect(), Vec::new())
         }
         (Axis::Station | Axis::Member, None) => {
-            let width = labels.iter().map(String::len).max().unwrap_or(0).max(1);
-            dimensions.push(file.add_dimension(&format!("char_leng_{name}"), width)?);
-            let data = labels.iter().flat_map(|label| label.bytes().chain(std::iter::repeat(0)).take(width));
+            let data = characters(file, &name, labels, &mut dimensions)?;
             let has_outer_blanks = labels.iter().any(|label| label.trim_matches(' ') != label);
             let padding = if has_outer_blanks { PADDING.1 } else { "" };
-            (Type::Char, data.collect(), pairs([("_Encoding", "utf-8"), (PADDING.0, padding)]))
+            (Type::Char, data, pairs([("_Encoding", "utf-8"), (PADDING.0, padding)]))
         }
         (axis, _) => {
             let units = coordinate.attributes.iter().find(|(key, _)| key == "units");
             let unit = units.and_then(|(_, units)| unit_seconds(units)).unwrap_or(60.0);
             let seconds = if axis == Axis::Issued { &extent.issued } else { &extent.along.1 };
             let data = seconds.iter().flat_map(|seconds| (*seconds as f64 / unit).to_be_bytes());
-            (
-                Type::Double,
-                data.collect(),
-                pairs([("units", if axis == Axis::Lead { "" } else { TIME_UNITS })]),
-            )
+            (Type::Double, data.collect(), pairs([("units", if units.is_some() { "" } else { TIME_UNITS })]))
         }
     };
-    attributes.extend(coordinate.attributes.iter().cloned());
+    attributes
+        .extend(coordinate.attributes.iter().map(|(key, text)| (key.clone(), Value::Text(text.clone()))));
     file.add_variable(Variable { name, dimensions, attributes, kind, data })
 }
 

@@ -8,7 +8,7 @@ use crate::limits::{ARCHIVE_BYTES, Bounded, Gunzip, PACKING, TEXT_BYTES, UNPACKE
 use crate::markup::{fast_infoset, xml};
 use crate::netcdf::{self, NcFile};
 use crate::pi::{companion, json, read::Builder};
-use crate::{Error, Header, Result, TimeSeries, other_kinds, text, usgs, workbook};
+use crate::{Error, Header, Result, TimeSeries, other_kinds, text, usgs, usgs_features, workbook};
 use std::collections::BTreeMap;
 use std::fs::File;
 use std::io::{Cursor, Read};
@@ -95,6 +95,7 @@ impl<'a> Reading<'a> {
         if depth > PACKING {
             refuse!("archives nest deeper than the limit of {PACKING}");
         }
+        self.hints.conclusion.forget();
         let mut head = Vec::new();
         input.take(1024).read_to_end(&mut head)?;
         let input = &mut self.hints.stop.guarding(Cursor::new(&head).chain(input));
@@ -126,6 +127,13 @@ impl<'a> Reading<'a> {
             _ if matches!(mark, Some(b'<' | b'{')) && usgs::recognises(&String::from_utf8_lossy(&head)) => {
                 self.take(name, usgs::read(input, mark == Some(&b'{'), self.hints)?);
                 Ok(())
+            }
+            _ if mark == Some(&b'{') && usgs_features::recognises(&String::from_utf8_lossy(&head)) => {
+                let (table, notes) = usgs_features::as_table(input)?;
+                self.note(name, notes);
+                let options = FileOptions::clone(self.hints).with_decimal_point();
+                text::read(name, &mut table.as_slice(), &options, self.sink)
+                    .map(|notes| self.note(name, notes))
             }
             _ if mark == Some(&b'<') => self.pi(name, |builder| xml::read(input, builder)),
             _ if mark == Some(&b'{')

@@ -35,6 +35,7 @@ pub struct Stamp {
     pub has_short_year: bool,
     /// The seconds into the day, and the zone, where they are given.
     pub seconds: i64,
+    pub has_time: bool,
     pub zone: Option<Zone>,
 }
 
@@ -53,6 +54,7 @@ impl Stamp {
             is_dotted: false,
             has_short_year: false,
             seconds,
+            has_time: seconds != 0 || cell.contains(':') || with_colon(cell).is_some(),
             zone: None,
         };
         if let Some(days) = cell
@@ -147,7 +149,16 @@ impl Stamp {
         };
         let [year, parts @ ..] = clock::iso_date(date)?;
         jiff::civil::Date::new(year as i16, parts[0] as i8, parts[1] as i8).ok()?;
-        Some(Self { year, parts, is_open: false, is_dotted: false, has_short_year: false, seconds, zone })
+        Some(Self {
+            year,
+            parts,
+            is_open: false,
+            is_dotted: false,
+            has_short_year: false,
+            seconds,
+            has_time: !time.is_empty(),
+            zone,
+        })
     }
 
     /// As it is written, with its date read in `order`, which must suit it.

@@ -134,7 +134,7 @@ fn warm_up(record: &PairedRecord) -> Option<String> {
 }
 
 /// Changes from step to step correlate best with no shift when the clocks agree.
-fn shift(record: &PairedRecord) -> Option<String> {
+pub(crate) fn shift(record: &PairedRecord) -> Option<String> {
     // Square roots keep a few floods from deciding the matter.
     let changes =
         |flows: &[f64]| flows.windows(2).map(|pair| pair[1].sqrt() - pair[0].sqrt()).collect::<Vec<_>>();

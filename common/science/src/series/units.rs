@@ -27,6 +27,8 @@ impl Units {
             "cfs" | "cfsd" | "ft3/s" | "ft3/sec" | "ft3s-1" | "cuft/s" | "cusec" | "cusecs" => {
                 Some(CUBIC_FOOT)
             }
+            "l/s" | "l/sec" | "ls-1" | "lps" | "dm3/s" | "litres/s" | "liters/s" => Some(0.001),
+            "ml/d" | "ml/day" | "mld-1" => Some(1.0 / 86.4),
             "kcfs" => Some(1000.0 * CUBIC_FOOT),
             _ => None,
         }
@@ -44,7 +46,8 @@ impl Units {
 
     /// Whether this is feet, or a discharge in cubic feet.
     pub fn is_of_feet(&self) -> bool {
-        self.in_metres() == Some(0.3048) || self.in_cms().is_some_and(|cms| cms != 1.0)
+        self.in_metres() == Some(0.3048)
+            || self.in_cms().is_some_and(|cms| [CUBIC_FOOT, 1000.0 * CUBIC_FOOT].contains(&cms))
     }
 
     /// The unit of volumes, and how much of it this flow gives in a second. Fails if it is no discharge.

@@ -1,5 +1,6 @@
 //! Import: parses history once, and puts compact series in the store.
 
+mod alignment;
 mod broken;
 mod extract;
 mod history;
@@ -59,6 +60,14 @@ impl Workflow {
     ///
     /// Fails if the period ends before it starts, or the store cannot be opened or made.
     pub async fn import(&self, request: ImportRequest) -> Result<ImportOutcome> {
+        let outcome = self.import_to_estimate(request).await?;
+        self.warn_of_shifts(&outcome).await;
+        Ok(outcome)
+    }
+
+    /// The same, without the checks that an estimation makes anyway.
+    #[doc(hidden)]
+    pub async fn import_to_estimate(&self, request: ImportRequest) -> Result<ImportOutcome> {
         let mut importer = Importer::new(self, request.rules)?;
         if !request.paths.is_empty() {
             let files = find_files(&mut importer, &request.paths).await?;

@@ -6,7 +6,18 @@ use crate::{Header, Result};
 use enspost_science::{Role, Units};
 use std::borrow::Cow;
 
-const DATE: &[&str] = &["date", "datetime", "timestamp", "day", "validtime", "datum", "fecha", "time"];
+const DATE: &[&str] = &[
+    "date",
+    "datetime",
+    "timestamp",
+    "valuedate",
+    "valuetime",
+    "day",
+    "validtime",
+    "datum",
+    "fecha",
+    "time",
+];
 const LOCATION: &[&str] = &[
     "location",
     "locationid",
@@ -27,8 +38,21 @@ const LOCATION: &[&str] = &[
 const OBSERVED: &[&str] = &["obs", "observed", "observation", "observations", "qobs", "measured"];
 const SIMULATED: &[&str] = &["sim", "simulated", "simulation", "qsim", "model", "modeled", "modelled"];
 const FLOW: &[&str] = &["flow", "discharge", "streamflow", "value", "q", "mean", "daily"];
-const MEMBER: &[&str] = &["member", "memberid", "ensemblemember", "ensemblememberindex", "realization"];
+const MEMBER: &[&str] =
+    &["member", "memberid", "ensemblemember", "ensemblememberindex", "ensemblememberid", "realization"];
 const ISSUED: &[&str] = &["issued", "issuetime", "issuedate", "forecastdate", "referencetime", "t0"];
+const YEAR: &[&str] = &["year", "yr", "yyyy"];
+const MONTH: &[&str] = &["month", "mo", "mon", "mnth", "mm"];
+const DAY: &[&str] = &["day", "dd"];
+const STATISTIC: &[&str] = &["statisticid", "statcd", "timescalefunction", "interpolationtype"];
+/// The station's name, latitude and longitude.
+const OF_STATION: [&[&str]; 3] = [
+    &["stationname", "sitename", "stationnm", "locationname", "monitoringlocationname"],
+    &["lat", "latitude", "declatva"],
+    &["lon", "longitude", "declongva"],
+];
+/// Numbers that are no values.
+const COUNTS: &[&str] = &["no", "qualitycode", "timescaleinminutes"];
 const STANDARD: &[&str] = &["qin", "qme", "sqin", "sqme", "qine"];
 
 /// The lower-case words of a name.
@@ -72,6 +96,32 @@ pub fn is_date_name(name: &str) -> bool {
 
 fn is_one_of(name: &str, list: &[&str]) -> bool {
     list.contains(&words(split_units(name).0).concat().as_str())
+}
+
+pub fn has_date_in_parts(names: &[String]) -> bool {
+    [YEAR, MONTH, DAY].iter().all(|part| names.iter().any(|name| is_one_of(name, part)))
+}
+
+/// A name that ends in a number, as `ensemble_01` does: what comes before it, and the number without leading zeros.
+fn numbered(name: &str) -> Option<(String, String)> {
+    let name = name.trim();
+    let (start, digits) = name.split_at(name.trim_end_matches(|letter: char| letter.is_ascii_digit()).len());
+    Some((words(start).concat(), digits.parse::<u64>().ok()?.to_string()))
+}
+
+/// A column that its name gives to one member, as GEOGLOWS's do, or to one gauge, as mHM's do.
+fn of_member_or_gauge(column: usize, whole_name: &str) -> Option<Values> {
+    let (name, units) = split_units(whole_name);
+    let (start, number) = numbered(name)?;
+    let (role, location, member) = match start.as_str() {
+        "ensemble" | "ens" | "member" | "mem" | "ensemblemember" | "realization" | "trace" => {
+            (Role::Simulated, None, Some(number))
+        }
+        "qobs" if name.trim().len() >= "Qobs_0000000001".len() => (Role::Observed, Some(number), None),
+        "qsim" if name.trim().len() >= "Qsim_0000000001".len() => (Role::Simulated, Some(number), None),
+        _ => return None,
+    };
+    Some(Values { column, content: Content::Flow(role), units, location, member })
 }
 
 /// Whether a row is the one that names the columns.
@@ -120,6 +170,10 @@ impl Content {
             || words.iter().any(|word| ["flow", "discharge", "streamflow", "q"].contains(&word.as_str()))
     }
 
+    pub fn role(&self) -> Option<Role> {
+        Header { parameter: self.parameter(true), ..Header::default() }.role()
+    }
+
     /// The parameter of a series of daily means, or of other values.
     pub fn parameter(&self, is_mean: bool) -> String {
         match self {
@@ -157,6 +211,12 @@ pub struct Columns {
     pub parameter: Option<usize>,
     pub member: Option<usize>,
     pub issued: Option<usize>,
+    /// The column that says what each value is.
+    pub statistic: Option<usize>,
+    /// Those of the station's name, latitude and longitude.
+    pub station: [Option<usize>; 3],
+    /// Whether the stamps are called as WRES and TEEHR call them, where a mean has that of its end.
+    pub has_value_times: bool,
     pub values: Vec<Values>,
     /// The role that a flag gives to the only column of values.
     pub picked: Option<Role>,
@@ -191,12 +251,7 @@ impl DateColumns {
     ) -> Result<Self> {
         let named = |list: &[&str]| names.iter().position(|name| is_one_of(name, list));
         let hinted = hinted(names, hints.date_column.as_deref(), "--date-column")?;
-        let day = match (
-            hinted.or(named(&DATE[..3])),
-            named(&["year", "yr", "yyyy"]),
-            named(&["month", "mo", "mnth", "mm"]),
-            named(&["day", "dd"]),
-        ) {
+        let day = match (hinted.or(named(&DATE[..5])), named(YEAR), named(MONTH), named(DAY)) {
             (None, Some(year), Some(month), Some(day)) => vec![year, month, day],
             _ => match hinted.or_else(|| DATE.iter().find_map(|name| named(&[name]))).or(found) {
                 Some(date) => vec![date],
@@ -275,25 +330,48 @@ impl Columns {
         let location =
             hinted(names, hints.location_column.as_deref(), "--location-column")?.or(named(LOCATION));
         let (units, parameter) = (
-            named(&["unit", "units", "unitofmeasure"]),
-            named(&["parameter", "parameterid", "parametercode", "param", "variable"]),
+            named(&["unit", "units", "unitofmeasure", "measurementunit", "unitname"]),
+            named(&["parameter", "parameterid", "parametercode", "param", "variable", "variablename"]),
         );
+        let has_value_times = date.day.iter().any(|column| {
+            names.get(*column).is_some_and(|name| is_one_of(name, &["valuedate", "valuetime"]))
+        });
+        let (statistic, mut station) = (named(STATISTIC), OF_STATION.map(named));
+        if named(&["monitoringlocationid"]).is_some() {
+            station[1..].copy_from_slice(&[named(&["y"]), named(&["x"])]);
+        }
         let (zones, member, issued) = (
             named(&["timezone", "tz", "tzcd"]),
             named(MEMBER),
-            named(ISSUED).filter(|column| !date.contains(*column)),
+            named(ISSUED)
+                .or(named(&["startdate"]).filter(|_| has_value_times))
+                .filter(|column| !date.contains(*column)),
         );
-        let picked = [
-            (hinted(names, hints.observed_column.as_deref(), "--obs-column")?, Role::Observed),
-            (hinted(names, hints.simulated_column.as_deref(), "--sim-column")?, Role::Simulated),
+        let flags = [
+            (&hints.observed_column, "--obs-column", Role::Observed),
+            (&hints.simulated_column, "--sim-column", Role::Simulated),
         ];
+        let flagged = flags.map(|(hint, flag, role)| (hinted(names, hint.as_deref(), flag), role));
+        let picked =
+            flagged.each_ref().map(|(column, role)| (column.as_ref().ok().copied().flatten(), *role));
 
         let mut values: Vec<Values> = Vec::new();
         for (column, whole_name) in names.iter().enumerate().filter(|(column, _)| {
             !date.contains(*column)
-                && ![location, units, parameter, zones, member, issued].contains(&Some(*column))
+                && ![location, units, parameter, zones, member, issued, statistic].contains(&Some(*column))
+                && !station.contains(&Some(*column))
         }) {
             let (name, units) = split_units(whole_name);
+            let is_picked = picked.iter().any(|(picked, _)| *picked == Some(column));
+            if !is_picked && is_one_of(name, COUNTS) {
+                continue;
+            }
+            if let Some(own) =
+                of_member_or_gauge(column, whole_name).filter(|_| !is_picked && member.is_none())
+            {
+                values.push(own);
+                continue;
+            }
             let content = match (
                 picked.iter().find(|(picked, _)| *picked == Some(column)),
                 Content::of(&words(name)).or_else(|| {
@@ -315,7 +393,10 @@ impl Columns {
                         .map_or_else(|| format!("column{}", column + 1), str::to_owned),
                 ),
             };
-            if let Some(rival) = values.iter().find(|rival| rival.content == content) {
+            if let Some(rival) = values
+                .iter()
+                .find(|rival| rival.content == content && rival.location.is_none() && rival.member.is_none())
+            {
                 refuse!(
                     give: "obs-column", "pick one with {} or --sim-column", "the columns {:?} and {whole_name:?} hold the same thing",
                     names[rival.column]
@@ -347,6 +428,20 @@ impl Columns {
         {
             only.content = content;
         }
+        // A flag may be meant for another file of the command. So it is, where every column here is known to hold something else.
+        for (column, role) in flagged {
+            let is_of_other_role = |values: &Values| {
+                values.content.role().is_some_and(|own| own != role)
+                    || parameter.is_some()
+                    || picked.iter().any(|(column, _)| *column == Some(values.column))
+            };
+            if values.is_empty()
+                || !values.iter().all(is_of_other_role)
+                || picked.iter().any(|(column, _)| column.is_some()) && values.len() > 1
+            {
+                column?;
+            }
+        }
         if values.is_empty() {
             refuse!(give: "obs-column", "name one with {} or --sim-column", "no column holds numbers");
         }
@@ -359,6 +454,19 @@ impl Columns {
             .iter()
             .find(|(column, _)| values.len() == 1 && *column == Some(values[0].column))
             .map(|(_, role)| *role);
-        Ok(Self { zone, zones, location, units, parameter, member, issued, values, picked })
+        Ok(Self {
+            zone,
+            zones,
+            location,
+            units,
+            parameter,
+            member,
+            issued,
+            statistic,
+            station,
+            has_value_times,
+            values,
+            picked,
+        })
     }
 }

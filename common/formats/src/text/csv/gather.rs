@@ -9,6 +9,7 @@ use super::stamps::Stamps;
 use crate::error::refuse;
 use crate::hints::FileOptions;
 use crate::scratch::Scratch;
+use crate::station::Station;
 use crate::{Error, Result};
 use enspost_science::{Time, Units};
 use std::collections::{BTreeSet, HashMap};
@@ -61,6 +62,8 @@ pub struct Gatherer<'a> {
     pub stamps: Stamps,
     pub texts: Texts,
     pub scratch: Scratch,
+    /// By the cell of their location.
+    pub stations: HashMap<u32, Station>,
     /// The first series of the last row, unless that row is of a location that is not wanted.
     pub last: Option<usize>,
     /// About how many values are held.
@@ -71,6 +74,8 @@ pub struct Gatherer<'a> {
     delimiter: u8,
     /// The decimal mark, once it has mattered.
     mark: Option<char>,
+    /// The first spelling of each parameter, by any that it has had and by its lower case.
+    parameters: HashMap<String, u32>,
     /// For each key, its row of `series_of`.
     keys: HashMap<Key, usize>,
     /// For each key and column of values, its place in `all`.
@@ -95,6 +100,8 @@ impl<'a> Gatherer<'a> {
             delimiter,
             mark: options.decimal,
             keys: HashMap::new(),
+            parameters: HashMap::new(),
+            stations: HashMap::new(),
             series_of: Vec::new(),
             is_selecting: false,
             fault: None,
@@ -199,7 +206,22 @@ impl<'a> Gatherer<'a> {
                             *part = self.texts.number_of(cell);
                         }
                     }
-                    self.number_of(&key)
+                    let mut named = key;
+                    if parameter.is_some() {
+                        named[1] = self.first_spelling(key[1]);
+                    }
+                    if columns.station != [None; 3] {
+                        let [name, latitude, longitude] =
+                            columns.station.map(|column| cell(sheet, row, column));
+                        let [latitude, longitude] =
+                            [latitude, longitude].map(|cell| numbers::parse(cell, mark));
+                        self.stations.entry(key[0]).or_insert_with(|| Station {
+                            name: Some(name.into()),
+                            latitude,
+                            longitude,
+                        });
+                    }
+                    self.number_of(&named)
                 }
             };
             (last, is_taken) = (Some(number), true);
@@ -221,6 +243,18 @@ impl<'a> Gatherer<'a> {
             self.last = last.filter(|_| is_taken).map(|number| self.series_of[number][0]);
         }
         Ok(())
+    }
+
+    /// Letter case makes no difference to a parameter.
+    fn first_spelling(&mut self, parameter: u32) -> u32 {
+        let spelt = self.texts.get(parameter);
+        match self.parameters.get(spelt) {
+            Some(first) => *first,
+            None => {
+                let first = *self.parameters.entry(spelt.to_lowercase()).or_insert(parameter);
+                *self.parameters.entry(spelt.to_owned()).or_insert(first)
+            }
+        }
     }
 
     fn number_of(&mut self, key: &Key) -> usize {

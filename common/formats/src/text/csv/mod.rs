@@ -9,8 +9,10 @@ mod grid;
 mod headings;
 mod naming;
 mod numbers;
+mod preamble;
 mod sheet;
 mod stamps;
+mod statistics;
 
 pub use cells::{cell_for_label, cell_for_text};
 pub use sheet::{column_names, delimiter};
@@ -19,12 +21,14 @@ use super::dates;
 use super::pieces::Pieces;
 use crate::daily::{self, Convention, Meaning};
 use crate::error::refuse;
-use crate::hints::{DateOrder, FileOptions};
+use crate::hints::{DailyStamp, DateOrder, FileOptions};
 use crate::{Result, TimeSeries, Zone};
 use columns::{Columns, Content};
 use enspost_science::{Role, TimeStep};
 use gather::Gatherer;
+use preamble::Preamble;
 use sheet::Sheet;
+use statistics::Statistics;
 
 /// The role that a name such as `obs` gives, or else the parameter that it is.
 pub fn content_of_name(name: &str) -> std::result::Result<Role, String> {
@@ -42,9 +46,15 @@ pub fn read(
     options: &FileOptions,
     sink: &mut dyn FnMut(TimeSeries),
 ) -> Result<Vec<String>> {
-    let mut sheet = Sheet::read(pieces.next()?.unwrap_or_default().0, delimiter, options)?;
+    let mut text = pieces.next()?.unwrap_or_default().0;
+    let preamble = Preamble::take_from(&mut text, delimiter, |cells| columns::is_names(cells, options));
+    let options =
+        &if preamble.has_decimal_point { options.clone().with_decimal_point() } else { options.clone() };
+    let mut sheet = Sheet::read(text, delimiter, options)?;
     let (file_location, file_content) = columns::from_file_name(name);
+    let file_location = preamble.location.clone().unwrap_or(file_location);
     let (is_known, first_line) = (sheet.headings.is_some(), sheet.line(&sheet.rows[0]));
+    let are_step_means = sheet.headings.as_ref().is_some_and(|known| known.are_step_means);
     let mut columns = match sheet.headings.take() {
         Some(known) => {
             if known.are_step_means && sheet.rows.len() > 1 {
@@ -54,14 +64,13 @@ pub fn read(
         }
         None => find_columns(&sheet, file_content, options)?,
     };
-    if let ([only], Some(parameter)) = (columns.values.as_mut_slice(), &options.parameter) {
-        only.content = Content::Named(parameter.clone());
-    }
-    let mut gatherer = Gatherer::new(options, delimiter);
+    complete(&mut columns, &preamble, options);
+    let (mut gatherer, mut statistics) = (Gatherer::new(options, delimiter), Statistics::default());
     loop {
         if let Some(column) = columns.zones {
             take_zones(&mut sheet, column)?;
         }
+        columns.statistic.iter().for_each(|column| statistics.sift(&mut sheet, *column));
         gatherer.add(&sheet, &columns)?;
         let Some((text, lines_before)) = pieces.next()? else { break };
         sheet.go_on(text, lines_before)?;
@@ -71,16 +80,30 @@ pub fn read(
     }
     gatherer.finish()?;
 
-    let mut notes = Vec::from_iter(sheet.closing_note());
+    if let Some(note) = statistics.note().filter(|_| gatherer.all.is_empty()) {
+        refuse!("{note}; export daily means (00003) or readings (00011)");
+    }
+    let mut notes = Vec::from_iter(sheet.closing_note().into_iter().chain(statistics.note()));
     let cut_row = if pieces.ends_with_break { None } else { sheet.note_of_cut_row() };
     notes.extend(cut_row.or_else(|| cut::note(&gatherer.all, gatherer.last?, &gatherer.texts)));
-    let order = gatherer.stamps.evidence.order(options.date_order)?;
-    let meaning = meaning(&gatherer, order, &columns, is_known, options, &mut notes)
+    let order = date_order(&mut gatherer, options)?;
+    let stated = match (are_step_means, is_known || columns.has_value_times) {
+        (true, _) => Some(Convention::Known(DailyStamp::End, "Raven's means end at their stamps")),
+        (_, is_known) => statistics.convention.or(is_known.then_some(Convention::Instants)),
+    };
+    let meaning = meaning(&gatherer, order, &columns, stated, options, &mut notes)
         .map_err(|error| error.on_line(first_line))?;
-    let naming =
-        naming::Naming { columns: &columns, meaning: &meaning, options, file_location: &file_location };
+    let naming = naming::Naming {
+        columns: &columns,
+        meaning: &meaning,
+        options,
+        file_location: &file_location,
+        preamble: &preamble,
+        order,
+        are_means: matches!(stated, Some(Convention::Known(DailyStamp::End, _))) && options.daily.is_none(),
+    };
     let (mut has_flows, mut flows_lack_units, mut any_lacks_units) = (false, false, false);
-    naming.series(gatherer, order, &mut notes, &mut |series| {
+    naming.series(gatherer, &mut notes, &mut |series| {
         let (is_flow, lacks_units) = (series.header.role().is_some(), series.header.units.0.is_empty());
         has_flows |= is_flow;
         flows_lack_units |= is_flow && lacks_units;
@@ -91,6 +114,36 @@ pub fn read(
         notes.push("it names no units, and the adapter needs them to convert forecasts: give --units".into());
     }
     Ok(notes)
+}
+
+/// Adds what `--parameter` and the lines above the table say.
+fn complete(columns: &mut Columns, preamble: &Preamble, options: &FileOptions) {
+    let is_one_series = columns.values.len() == 1
+        || columns.values.iter().all(|values| values.member.is_some() && values.location.is_none());
+    let has_role = columns.values.iter().any(|values| values.content.role().is_some());
+    for values in &mut columns.values {
+        match &options.parameter {
+            Some(parameter) if is_one_series => values.content = Content::Named(parameter.clone()),
+            _ if is_one_series && !has_role && preamble.is_of_observed_flow => {
+                values.content = Content::Flow(Role::Observed)
+            }
+            _ => {}
+        }
+        if values.units.is_none() && (is_one_series || values.content.role().is_some()) {
+            values.units = preamble.units.clone();
+        }
+    }
+}
+
+/// The times of issue are written in the same order as the stamps, and may be what shows it.
+fn date_order(gatherer: &mut Gatherer<'_>, options: &FileOptions) -> Result<DateOrder> {
+    let mut seen = std::collections::BTreeSet::new();
+    for series in gatherer.all.iter().filter(|series| seen.insert(series.key[3])) {
+        if let Some(issued) = dates::Stamp::parse(gatherer.texts.get(series.key[3]), false) {
+            gatherer.stamps.evidence.add(series.first_line as usize, &issued);
+        }
+    }
+    gatherer.stamps.evidence.order(options.date_order)
 }
 
 fn find_columns(sheet: &Sheet, of_file: Option<Content>, options: &FileOptions) -> Result<Columns> {
@@ -129,19 +182,25 @@ fn meaning(
     gatherer: &Gatherer<'_>,
     order: DateOrder,
     columns: &Columns,
-    is_known: bool,
+    stated: Option<Convention>,
     options: &FileOptions,
     notes: &mut Vec<String>,
 ) -> Result<Meaning> {
     let are_named = columns.parameter.is_some()
         || columns.values.iter().all(|values| matches!(values.content, Content::Named(_)));
-    let convention = if is_known || columns.issued.is_some() || columns.member.is_some() {
-        Convention::Instants
-    } else if are_named {
-        Convention::Named
-    } else {
-        Convention::Unknown
+    let is_forecast = columns.issued.is_some()
+        || columns.member.is_some()
+        || columns.values.iter().any(|values| values.member.is_some());
+    let convention = match stated {
+        Some(convention) => convention,
+        None if !gatherer.stamps.has_times => Convention::Dates,
+        None if is_forecast => Convention::OfForecast,
+        None if are_named => Convention::Named,
+        None => Convention::Unknown,
     };
+    if is_forecast && convention == Convention::Dates && options.daily.is_none() {
+        notes.push("each date is taken to name the day that its value is the mean of: if it marks that day's end, give --daily end".into());
+    }
     if gatherer.stamps.has_short_years {
         notes.push(format!(
             "years of two digits are taken as {} to {}",
@@ -150,7 +209,8 @@ fn meaning(
         ));
     }
     let stamps = gatherer.held_stamps().map(|held| gatherer.stamps.written(held, order));
-    if stamps.clone().all(|stamp| stamp.seconds == 0)
+    if !is_forecast
+        && stamps.clone().all(|stamp| stamp.seconds == 0)
         && daily::spaced_beyond(TimeStep::DAY.times(6), stamps.clone().map(|stamp| stamp.day))
             .is_some_and(|days| days.len() > 2)
     {

@@ -5,18 +5,23 @@ use super::columns::{Columns, Content, Values};
 use super::events::Events;
 use super::gather::{Gathered, Gatherer};
 use super::numbers;
-use crate::daily::Meaning;
+use super::preamble::Preamble;
+use crate::daily::{self, Meaning};
 use crate::error::refuse;
 use crate::hints::{DateOrder, FileOptions};
 use crate::text::dates::Stamp;
 use crate::{Header, Member, Result, TimeSeries};
-use enspost_science::{Time, TimeStep, Units};
+use enspost_science::{Role, Time, TimeStep, Units};
 
 pub struct Naming<'a> {
     pub columns: &'a Columns,
     pub meaning: &'a Meaning,
     pub options: &'a FileOptions,
     pub file_location: &'a str,
+    pub preamble: &'a Preamble,
+    pub order: DateOrder,
+    /// Whether the table says that its values are means, at whatever step.
+    pub are_means: bool,
 }
 
 impl Naming<'_> {
@@ -25,11 +30,11 @@ impl Naming<'_> {
     pub fn series(
         &self,
         gatherer: Gatherer<'_>,
-        order: DateOrder,
         notes: &mut Vec<String>,
         sink: &mut dyn FnMut(TimeSeries),
     ) -> Result<()> {
-        let Gatherer { mut all, stamps, texts, scratch, .. } = gatherer;
+        let Gatherer { mut all, stamps, texts, scratch, stations, .. } = gatherer;
+        let order = self.order;
         if !all.is_sorted_by_key(|series| series.column) {
             all.sort_by_key(|series| series.column);
         }
@@ -42,7 +47,16 @@ impl Naming<'_> {
         };
         let place = |events: &mut Events| {
             let mut place = self.meaning.placer();
-            events.held.iter_mut().for_each(|(time, _)| *time = place(stamps.written(*time, order)));
+            let clock = |event: Option<&(Time, f64)>| {
+                event.map(|(held, _)| stamps.written(*held, order)).map(|stamp| stamp.day + stamp.seconds)
+            };
+            let is_newest_first = clock(events.held.first()) > clock(events.held.last());
+            let place = |(time, _): &mut (Time, f64)| *time = place(stamps.written(*time, order));
+            if is_newest_first {
+                events.held.iter_mut().rev().for_each(place)
+            } else {
+                events.held.iter_mut().for_each(place)
+            }
         };
 
         let (mut first, mut has_forecasts) = (None, false);
@@ -71,6 +85,20 @@ impl Naming<'_> {
                 lacks_issue = self.options.issued.is_none();
             }
             let mut events = fetched.unwrap_or(series.events).held;
+            header.descriptions =
+                stations.get(&series.key[0]).unwrap_or(&self.preamble.station).descriptions();
+            if let Some(missing) = self.preamble.missing {
+                events
+                    .iter_mut()
+                    .filter(|(_, value)| *value == missing)
+                    .for_each(|(_, value)| *value = f64::NAN);
+            }
+            // A member with a finer step than the others leaves them empty cells.
+            if self.columns.values[series.column].member.is_some()
+                && self.columns.values[series.column].location.is_none()
+            {
+                events.retain(|(_, value)| !value.is_nan());
+            }
             events.shrink_to_fit();
             sink(TimeSeries::new(header, self.meaning.zone.clone(), events));
         }
@@ -91,6 +119,11 @@ impl Naming<'_> {
             _ if parameter.is_empty() || is_only_one && self.options.parameter.is_some() => {
                 values.content.clone()
             }
+            // A flag that is meant for the observations of another file must not turn a forecast into those.
+            Some(_) if self.is_standard(parameter) && !issued.is_empty() && !member.is_empty() => {
+                Content::of_name(parameter)
+            }
+            None if parameter == "00060" && self.columns.statistic.is_some() => Content::Flow(Role::Observed),
             Some(role)
                 if is_only_one
                     || Content::names_flow(parameter)
@@ -112,13 +145,13 @@ impl Naming<'_> {
             .or(self.options.location.as_deref())
             .unwrap_or(self.file_location);
         let member = label_of(member).or(values.member.as_deref());
-        let is_mean = self.meaning.are_daily_means;
+        let is_mean = self.meaning.are_daily_means || self.are_means;
         Ok(Header {
             kind: if is_mean { "mean" } else { "instantaneous" }.into(),
             location: location.to_owned(),
-            parameter: content.parameter(is_mean),
+            parameter: daily::as_said(content.parameter(is_mean), self.options),
             member: member.map(Member::of_label),
-            step: is_mean.then_some(TimeStep::DAY),
+            step: self.meaning.are_daily_means.then_some(TimeStep::DAY),
             forecast: self.issued(issued)?,
             units,
             ..Header::default()
@@ -136,8 +169,8 @@ impl Naming<'_> {
         let stamp = Stamp::parse(cell, true);
         let Some(written) = stamp
             .as_ref()
-            .map(|stamp| stamp.written(self.options.date_order.unwrap_or(DateOrder::DayFirst)))
-            .filter(|_| !cell.contains('/') || self.options.date_order.is_some())
+            .filter(|stamp| stamp.day(self.order).is_some())
+            .map(|stamp| stamp.written(self.order))
         else {
             refuse!("{cell:.40?} is no time of issue: write it as 1985-01-31T12:00:00Z")
         };

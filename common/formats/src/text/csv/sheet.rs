@@ -80,6 +80,9 @@ pub fn delimiter(start: &str, hints: &Hints) -> Option<u8> {
     // Prose has blanks and dates too, so most rows must be data.
     let is_in_blanks = || {
         let rows = rows(BLANKS);
+        if rows.first().is_some_and(|names| columns::has_date_in_parts(names)) {
+            return true;
+        }
         2 * rows
             .iter()
             .filter(|cells| has_date(cells) && cells.iter().skip(1).any(|cell| cell.parse::<f64>().is_ok()))

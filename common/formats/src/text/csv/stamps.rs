@@ -21,6 +21,7 @@ const SHIFT_ZERO: i64 = 1 << (SHIFT_BITS - 1);
 pub struct Stamps {
     pub evidence: Evidence,
     pub has_short_years: bool,
+    pub has_times: bool,
     /// Numbered from 1.
     zones: Vec<Zone>,
 }
@@ -31,6 +32,7 @@ impl Stamps {
     pub fn hold(&mut self, line: usize, stamp: &Stamp) -> Result<Time> {
         self.evidence.add(line, stamp);
         self.has_short_years |= stamp.has_short_year;
+        self.has_times |= stamp.has_time;
         let zone = match &stamp.zone {
             None => 0,
             Some(zone) if let Some(known) = self.zones.iter().position(|known| known == zone) => known + 1,

@@ -1,6 +1,7 @@
 //! Importing past forecasts, of which one file may hold decades.
 
 mod dropped;
+mod instants;
 mod merge;
 mod read;
 mod staging;
@@ -15,6 +16,7 @@ use crate::workflow::Workflow;
 use enspost_formats::source::FileOptions;
 use enspost_science::LocationId;
 use enspost_store::Store;
+use instants::Instants;
 use read::{FileReport, SetKey};
 use staging::{StagedSet, Staging};
 use std::collections::{BTreeMap, BTreeSet};
@@ -44,6 +46,7 @@ pub async fn stage(
     let (mut outcome, mut staging) = (StagedForecasts::default(), Staging::default());
     let stage = workflow.reporter.start(Stage::Import, files.len());
     let first_given = files.first().map(|file| file.given.display().to_string());
+    let mut instants = Instants::default();
     for file in files {
         let name = file.path.display().to_string();
         let Some(report) = stage_file(workflow, &extractor, file, hints, &mut staging).await? else {
@@ -51,10 +54,21 @@ pub async fn stage(
         };
         stage.advance(name, if report.fault.is_none() { Completion::Done } else { Completion::Failed });
         outcome.notes.extend(report.notes);
+        report.instants.into_iter().for_each(|piece| instants.add(piece));
         if let Some(fault) = report.fault {
             outcome.problems.push(fault);
             outcome.failed.extend(report.locations);
             outcome.broken.extend(report.broken);
+        }
+    }
+    for series in instants.joined() {
+        match (read::member_of(&extractor, &series), series.header.location.parse()) {
+            (Ok(member), _) => member.into_iter().for_each(|member| staging.add(member)),
+            (Err(fault), Ok(location)) => drop(staging.faults.entry(location).or_insert(fault)),
+            (Err(fault), Err(_)) => outcome.problems.push(Problem::new(format_args!("{fault:#}"))),
+        }
+        if staging.is_full() {
+            staging.flush(workflow).await?;
         }
     }
     staging.flush(workflow).await?;

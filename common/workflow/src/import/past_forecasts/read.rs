@@ -44,6 +44,8 @@ pub struct FileReport {
     pub locations: BTreeSet<LocationId>,
     /// The file, if it could not be read to its end.
     pub broken: Option<BrokenFile>,
+    /// The members that have one instant in it, and so show no step yet.
+    pub instants: Vec<TimeSeries>,
 }
 
 pub fn read_file(
@@ -60,6 +62,9 @@ pub fn read_file(
             return;
         }
         report.locations.extend(header.location.parse());
+        if series.events.len() == 1 && series.header.step.is_none() {
+            return report.instants.push(series);
+        }
         match member_of(extractor, &series) {
             Ok(member) => member.into_iter().for_each(&mut *keep),
             Err(fault) => {
@@ -89,7 +94,7 @@ fn is_forecast(extractor: &Extractor, header: &Header) -> bool {
 }
 
 /// `None` if it has no value after T0, as the simulation up to T0 has not, or is issued outside the period.
-fn member_of(extractor: &Extractor, series: &TimeSeries) -> anyhow::Result<Option<ReadMember>> {
+pub fn member_of(extractor: &Extractor, series: &TimeSeries) -> anyhow::Result<Option<ReadMember>> {
     let header = &series.header;
     let Some(t0) = header.forecast else {
         bail!("{header} has no forecastDate, which is a past forecast's T0: export it with one")
@@ -101,7 +106,7 @@ fn member_of(extractor: &Extractor, series: &TimeSeries) -> anyhow::Result<Optio
     if series.valid().next_back().is_none_or(|(last, _)| last <= t0) {
         return Ok(None);
     }
-    let whole = series.series()?;
+    let whole = series.at_widest_step().as_ref().unwrap_or(series).series()?;
     let (start, end) = extractor.rules.period.bounds(whole.zone);
     if !(start..end).contains(&t0) {
         return Ok(None);
@@ -115,7 +120,11 @@ fn member_of(extractor: &Extractor, series: &TimeSeries) -> anyhow::Result<Optio
     let corrections = flows.correct();
     let set = SetKey {
         location: header.location.parse()?,
-        parameter: header.parameter.clone(),
+        parameter: if header.role().is_some() {
+            header.parameter.to_ascii_uppercase()
+        } else {
+            header.parameter.clone()
+        },
         qualifiers: header.qualifiers.clone(),
         step: flows.step,
         is_mean: flows.quantity == Quantity::Mean,
