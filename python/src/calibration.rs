@@ -20,6 +20,8 @@ pub struct History {
     series: Vec<Flows>,
     hindcasts: Vec<Flows>,
     hindcast_files: Vec<PathBuf>,
+    /// Whether the files hold other stations too.
+    is_one_of_many: bool,
     options: Flags,
 }
 
@@ -41,12 +43,13 @@ async fn import(
     series: Vec<Flows>,
     hindcasts: Vec<Flows>,
     files: Vec<PathBuf>,
+    only: Option<String>,
 ) -> anyhow::Result<()> {
     let mut request = ImportRequest::default();
     for one in series.into_iter().map(TimeSeries::from) {
         request = request.with_series(one.header.location.parse()?, &one.header.parameter, one.series()?);
     }
-    request.hindcasts = files;
+    (request.hindcasts, request.file_options.stations) = (files, only.into_iter().collect());
     // Past forecasts are imported from files, a month at a time.
     let file = tempfile::NamedTempFile::new()?;
     if !hindcasts.is_empty() {
@@ -57,13 +60,13 @@ async fn import(
         write::time_series(BufWriter::new(file.reopen()?), &regular.collect::<anyhow::Result<Vec<_>>>()?)?;
         request.hindcasts.push(file.path().to_owned());
     }
-    fail_on(&workflow.import(request).await?.problems)
+    fail_on(&workflow.import_to_estimate(request).await?.problems)
 }
 
 /// Imports `history`, runs `step` on it, and gives its result with the warnings of both.
 fn with_history<T: Send + 'static>(
     python: Python<'_>,
-    History { location, series, hindcasts, hindcast_files, options }: History,
+    History { location, series, hindcasts, hindcast_files, is_one_of_many, options }: History,
     step: impl AsyncFnOnce(&Workflow, String, Flags) -> anyhow::Result<T> + Send + 'static,
 ) -> PyResult<(T, Vec<String>)> {
     interruptibly(python, move |stop| {
@@ -72,7 +75,8 @@ fn with_history<T: Send + 'static>(
             .with_stop(stop)
             .with_progress(move |event| drop(sender.send(event)));
         let result = tokio::runtime::Runtime::new()?.block_on(async {
-            import(&workflow, series, hindcasts, hindcast_files).await?;
+            import(&workflow, series, hindcasts, hindcast_files, is_one_of_many.then(|| location.clone()))
+                .await?;
             step(&workflow, location, options).await
         })?;
         let warning = |event| if let Progress::Warning(warning) = event { Some(warning) } else { None };

@@ -1,7 +1,7 @@
 //! A series on its way between Python and the libraries.
 
 use crate::running::interruptibly;
-use enspost_formats::source::{self, Hints};
+use enspost_formats::source::{self, DailyStamp, FileOptions, Hints};
 use enspost_formats::{Header, Member, TimeSeries, Zone};
 use enspost_science::{Quantity, Time, TimeStep, Units};
 use pyo3::prelude::*;
@@ -28,7 +28,11 @@ impl From<Flows> for TimeSeries {
             location: flows.location,
             parameter: flows.parameter,
             member: flows.member.as_deref().map(Member::of_label),
-            step: flows.is_daily_mean.then_some(TimeStep::DAY),
+            // One reading shows no step.
+            step: flows
+                .is_daily_mean
+                .then_some(TimeStep::DAY)
+                .or((flows.times.len() == 1).then_some(TimeStep::HOUR)),
             forecast: flows.issued.map(Time),
             units: Units(flows.units),
             ..Header::default()
@@ -49,16 +53,30 @@ impl From<TimeSeries> for Flows {
     }
 }
 
+/// Whether two spellings name one unit.
+#[pyfunction]
+pub fn are_same_units(one: String, other: String) -> bool {
+    Units(one).factor_to(&Units(other)) == Ok(1.0)
+}
+
 /// Every series of a file, and its notes.
 #[pyfunction]
+#[pyo3(signature = (path, time_zone, daily=None))]
 pub fn read(
     python: Python<'_>,
     path: PathBuf,
     time_zone: Option<String>,
+    daily: Option<String>,
 ) -> PyResult<(Vec<Flows>, Vec<String>)> {
     interruptibly(python, move |_| {
         let hints = Hints { zone: time_zone.map(|zone| zone.parse()).transpose()?, ..Hints::default() };
-        let contents = source::read(&path, &hints)?;
+        let mut options = FileOptions::from(hints);
+        options.daily = daily.map(|stamp| match stamp.as_str() {
+            "start" => DailyStamp::Start,
+            "end" => DailyStamp::End,
+            _ => DailyStamp::Reading,
+        });
+        let contents = source::read_with(&path, &options)?;
         Ok((contents.series.into_iter().map(Flows::from).collect(), contents.notes))
     })
 }

@@ -21,6 +21,8 @@ pub fn describe(python: Python<'_>, archive: Vec<u8>) -> PyResult<String> {
         let description = serde_json::json!({
             "location": manifest.location,
             "units": manifest.units,
+        "upstream": manifest.inputs.upstream.iter().map(|gauge| &gauge.location).collect::<Vec<_>>(),
+        "file_name": enspost_store::layout::published_name(&manifest.location, manifest.inputs.parameter()),
             "flows": format!("{} {}", manifest.time_step, manifest.quantity),
             "period": manifest.period,
             "seasons": manifest.seasons.iter().map(ToString::to_string).collect::<Vec<_>>(),

@@ -1,5 +1,6 @@
 //! `enspost._native`: the libraries, with plain values in and out. The package round it speaks pandas and xarray.
 
+mod archive_of_forecasts;
 mod calibration;
 mod flows;
 mod forecast;
@@ -30,6 +31,8 @@ fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add_function(wrap_pyfunction!(calibration::fit, module)?)?;
     module.add_function(wrap_pyfunction!(calibration::verify, module)?)?;
     module.add_function(wrap_pyfunction!(outlook::outlook, module)?)?;
+    module.add_function(wrap_pyfunction!(flows::are_same_units, module)?)?;
+    module.add_function(wrap_pyfunction!(archive_of_forecasts::apply_all, module)?)?;
     module.add_function(wrap_pyfunction!(forecast::describe, module)?)?;
     module.add_function(wrap_pyfunction!(forecast::apply, module)?)
 }

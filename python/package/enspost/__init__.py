@@ -14,11 +14,12 @@ from ._warnings import EnspostWarning
 if TYPE_CHECKING:
     from ._calibration import fit, verify, verify_products
     from ._files import read
-    from ._fitted import Fitted, load
+    from ._fitted import Fitted
+    from ._fitted_stations import FittedStations, load
     from ._outlook import outlook
     from ._plot import plot
 
-__all__ = ["EnspostError", "EnspostWarning", "Fitted", "fit", "load", "outlook", "plot", "read", "verify", "verify_products"]
+__all__ = ["EnspostError", "EnspostWarning", "Fitted", "FittedStations", "fit", "load", "outlook", "plot", "read", "verify", "verify_products"]
 __version__ = VERSION
 
 # The three programs start through this package too, and should not wait for pandas.
@@ -29,7 +30,8 @@ _MODULES = {
     "outlook": "_outlook",
     "read": "_files",
     "Fitted": "_fitted",
-    "load": "_fitted",
+    "FittedStations": "_fitted_stations",
+    "load": "_fitted_stations",
     "plot": "_plot",
 }
 

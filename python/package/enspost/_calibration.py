@@ -4,17 +4,24 @@ from __future__ import annotations
 
 import json
 import os
+from collections.abc import Callable
+from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import Any, TypedDict
+from typing import Any, TypedDict, TypeVar
 
 import pandas as pd
 
 from . import _native
 from ._fitted import Fitted
+from ._fitted_stations import FittedStations
 from ._flows import Flows, Gauge, SeriesLike, Upstream, common_units
-from ._hindcasts import Hindcasts, by_issue
+from ._hindcasts import Hindcasts, as_flows
 from ._native import EnspostError
+from ._stamps import Daily
+from ._stations import by_station, for_each, parts_of
 from ._warnings import warn_of
+
+T = TypeVar("T")
 
 _SCORES = ["model", "lead_days", "forecasts", "crps", "bias", "rmse", "coverage_50", "coverage_90", "brier"]
 _PRODUCT_SCORES = ["forecasts", "events", "crps", "brier", "bias", "coverage_80", "time_error_hours"]
@@ -26,40 +33,81 @@ class History(TypedDict):
     series: list[Flows]
     hindcasts: list[Flows]
     hindcast_files: list[Path]
+    is_one_of_many: bool
     options: dict[str, str]
 
 
-def _history(
-    observed: SeriesLike,
-    simulated: SeriesLike | None,
-    hindcasts: Hindcasts | str | os.PathLike[str] | None,
-    units: str | None,
-    location: str,
-    upstream: Upstream | None,
-    options: dict[str, object],
-) -> History:
-    if simulated is None and hindcasts is None:
-        raise EnspostError("give simulated, hindcasts, or both")
-    units = common_units(units, observed, simulated)
-    if units is None:
-        raise EnspostError('give the units of the flows, as in units="CFS" or units="m3/s"')
-    gauge = Gauge(location, units)
-    above = gauge.upstream(upstream)
-    options = options | {"upstream": [series["location"] for series in above] or None}
-    history = History(
-        location=location,
-        series=gauge.history(observed, simulated) + above,
-        hindcasts=[],
-        hindcast_files=[],
-        options={name.replace("_", "-"): _text(value) for name, value in options.items() if value is not None},
-    )
-    if isinstance(hindcasts, (str, os.PathLike)):
-        history["hindcast_files"].append(Path(hindcasts))
-    elif hindcasts is not None:
-        of_forecasts = Gauge(location, getattr(hindcasts, "attrs", {}).get("units", units))
-        for issued, members in by_issue(hindcasts):
-            history["hindcasts"] += of_forecasts.flows(members, is_observed=False, issued=issued)
-    return history
+@dataclass(frozen=True)
+class _Given:
+    """The arguments that `fit` and `verify` share."""
+
+    observed: SeriesLike
+    simulated: SeriesLike | None
+    hindcasts: Hindcasts | str | os.PathLike[str] | None
+    units: str | None
+    location: str
+    upstream: Upstream | None
+    daily: Daily | None
+    options: dict[str, object]
+
+    def stations(self) -> dict[str, _Given] | None:
+        """Those of each station, if there are several."""
+        observed = by_station(self.observed)
+        if observed is None:
+            return None
+        if self.upstream is not None:
+            raise EnspostError("upstream is for one station: fit each station that has gauges above it by itself")
+        simulated = parts_of(self.simulated, "simulated", list(observed))
+        are_files = isinstance(self.hindcasts, (str, os.PathLike))
+        hindcasts = (
+            dict.fromkeys(observed, self.hindcasts)
+            if are_files
+            else parts_of(self.hindcasts, "hindcasts", list(observed), has_columns=False)
+        )
+        return {
+            name: replace(
+                self, observed=series, simulated=simulated.get(name), hindcasts=hindcasts.get(name), location=name
+            )
+            for name, series in observed.items()
+        }
+
+    def history(self, *, is_one_of_many: bool = False) -> History:
+        if self.simulated is None and self.hindcasts is None:
+            raise EnspostError("give simulated, hindcasts, or both")
+        units = common_units(self.units, self.observed, self.simulated)
+        if units is None:
+            raise EnspostError('give the units of the flows, as in units="CFS" or units="m3/s"')
+        gauge = Gauge(self.location, units, self.daily)
+        above = gauge.upstream(self.upstream)
+        options = self.options | {"upstream": [series["location"] for series in above] or None}
+        history = History(
+            location=self.location,
+            series=gauge.history(self.observed, self.simulated) + above,
+            hindcasts=[],
+            hindcast_files=[],
+            is_one_of_many=is_one_of_many,
+            options={name.replace("_", "-"): _text(value) for name, value in options.items() if value is not None},
+        )
+        if isinstance(self.hindcasts, (str, os.PathLike)):
+            history["hindcast_files"].append(Path(self.hindcasts))
+        elif self.hindcasts is not None:
+            own_units = getattr(self.hindcasts, "attrs", {}).get("units", units)
+            history["hindcasts"] = as_flows(self.hindcasts, replace(gauge, units=own_units))
+        return history
+
+    def run(
+        self, step: Callable[[History], tuple[T, list[str]]], verb: str, progress: bool | None
+    ) -> tuple[dict[str, T], dict[str, str] | None]:
+        """The result of each station, and the failures if there are several stations."""
+        stations, failures = self.stations(), None
+        if stations is None:
+            results = {self.location: step(self.history())}
+        else:
+            results, failures = for_each(
+                list(stations), lambda name: step(stations[name].history(is_one_of_many=True)), verb, progress
+            )
+        warn_of([warning for _, warnings in results.values() for warning in warnings])
+        return {name: result for name, (result, _) in results.items()}, failures
 
 
 def _text(value: object) -> str:
@@ -74,19 +122,26 @@ def fit(
     units: str | None = None,
     location: str = "LOCATION",
     upstream: Upstream | None = None,
+    daily: Daily | None = None,
+    progress: bool | None = None,
     **options: object,
-) -> Fitted:
+) -> Any:
     """Learn a location's errors from its observed flow, with a simulation, past forecasts, or both.
 
     `hindcasts` is a file or folder; a DataFrame with the columns issued, member, time and value; a DataArray by
     time of issue, lead and member; or a dict of tables by time of issue.
     `upstream` has the observations of the gauges above it, by their ids.
     `options` are those of `enspost estimate`, as in `seasons="annual"` or `lead_days=3`.
+    `daily` says that a daily stamp is the "start" or the "end" of its mean's day, or a "reading".
+    It gives a `Fitted`. With a station dimension, or a column for each station, it gives a `FittedStations`, and shows
+    its `progress` in a terminal or a notebook. A station that fails is then a warning.
     Each finding in the data is an `EnspostWarning`. Raises `EnspostError` if nothing can be fitted.
     """
-    archive, warnings = _native.fit(_history(observed, simulated, hindcasts, units, location, upstream, options))
-    warn_of(warnings)
-    return Fitted(archive)
+    archives, failures = _Given(observed, simulated, hindcasts, units, location, upstream, daily, options).run(
+        _native.fit, "Fitting", progress
+    )
+    fitted = {name: Fitted(archive) for name, archive in archives.items()}
+    return fitted[location] if failures is None else FittedStations(fitted, failures)
 
 
 def verify(
@@ -97,6 +152,8 @@ def verify(
     units: str | None = None,
     location: str = "LOCATION",
     upstream: Upstream | None = None,
+    daily: Daily | None = None,
+    progress: bool | None = None,
     folds: int = 5,
     fit_until: object = None,
     **options: object,
@@ -106,10 +163,14 @@ def verify(
     It takes what `fit` does. The years are cut into `folds` blocks, or at the day `fit_until`.
     The column `basis` says whether past forecasts were scored, or the simulation.
     """
-    result = _verify(_history(observed, simulated, hindcasts, units, location, upstream, options), folds, fit_until)
-    table = pd.DataFrame(map(_flat, result["scores"]))
-    table.insert(0, "location", location)
-    return table.assign(units=result["units"], basis=result["basis"])
+    results = _verify(
+        _Given(observed, simulated, hindcasts, units, location, upstream, daily, options), folds, fit_until, progress
+    )
+    return pd.DataFrame(
+        {"location": name} | _flat(row) | {"units": result["units"], "basis": result["basis"]}
+        for name, result in results.items()
+        for row in result["scores"]
+    )
 
 
 def verify_products(
@@ -120,6 +181,8 @@ def verify_products(
     units: str | None = None,
     location: str = "LOCATION",
     upstream: Upstream | None = None,
+    daily: Daily | None = None,
+    progress: bool | None = None,
     folds: int = 5,
     fit_until: object = None,
     **options: object,
@@ -128,24 +191,27 @@ def verify_products(
 
     It takes what `verify` does. A calendar volume also has rows for each `month` of issue; in the others that is NaN.
     """
-    result = _verify(_history(observed, simulated, hindcasts, units, location, upstream, options), folds, fit_until)
+    results = _verify(
+        _Given(observed, simulated, hindcasts, units, location, upstream, daily, options), folds, fit_until, progress
+    )
     rows = [
         {"product": row["product"], "model": row["model"], "month": part.get("month", float("nan"))}
-        | {name: float("nan") if part.get(name) is None else part[name] for name in _PRODUCT_SCORES}
+        | {key: float("nan") if part.get(key) is None else part[key] for key in _PRODUCT_SCORES}
         | {"skill_raw": part["skill_raw"]["value"] if part["skill_raw"] else float("nan"), "units": row["units"]}
+        | {"location": name, "basis": result["basis"]}
+        for name, result in results.items()
         for row in result["products"]
         for part in [row, *row.get("by_month", [])]
     ]
-    return pd.DataFrame(rows).assign(location=location, basis=result["basis"])
+    return pd.DataFrame(rows)
 
 
-def _verify(history: History, folds: int, fit_until: object) -> dict[str, Any]:
+def _verify(given: _Given, folds: int, fit_until: object, progress: bool | None) -> dict[str, dict[str, Any]]:
     if not 2 <= folds <= 100:
         raise EnspostError(f"folds is {folds}: give 2 to 100")
-    text, warnings = _native.verify(history, folds, None if fit_until is None else str(fit_until)[:10])
-    warn_of(warnings)
-    result: dict[str, Any] = json.loads(text)
-    return result
+    day = None if fit_until is None else str(fit_until)[:10]
+    texts, _ = given.run(lambda history: _native.verify(history, folds, day), "Verifying", progress)
+    return {name: json.loads(text) for name, text in texts.items()}
 
 
 def _flat(row: dict[str, Any]) -> dict[str, Any]:

@@ -5,19 +5,27 @@ from __future__ import annotations
 import html
 import json
 import os
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
-from typing import TYPE_CHECKING, Any, overload
+from typing import TYPE_CHECKING, Any, cast, overload
 
 import numpy as np
 import pandas as pd
 
 from . import _native
-from ._flows import Gauge, SeriesLike, Timeline, Upstream, as_frame, common_units
+from ._arrays import Forecasts, lead_dimension, time_of_issue, unpacked
+from ._flows import Flows, Gauge, SeriesLike, Upstream, as_frame, common_units
 from ._native import EnspostError
+from ._stamps import Daily
+from ._stations import cores, station_dimension
 from ._warnings import warn_of
 
 if TYPE_CHECKING:
     import xarray as xr
+
+# Each core reads the parameters and the past again, which is worth it only for so many forecasts.
+_FEWEST_TO_SHARE = 500
+_TOLD = 5
 
 
 class Fitted:
@@ -29,6 +37,12 @@ class Fitted:
         self.location: str = self._description["location"]
         self.units: str = self._description["units"]
         self.models: list[str] = self._description["models"]
+        self.upstream: list[str] = self._description["upstream"]
+
+    @property
+    def file_name(self) -> str:
+        """The name under which the adapter looks for it."""
+        return str(self._description["file_name"])
 
     def save(self, path: str | os.PathLike[str]) -> None:
         """Write the archive that the adapter reads, as `<location>.<parameter>.enspost.parameters.tgz`."""
@@ -47,6 +61,7 @@ class Fitted:
         seed: int | None = ...,
         units: str | None = ...,
         output_members: int | None = ...,
+        daily: Daily | None = ...,
     ) -> pd.DataFrame: ...
 
     @overload
@@ -62,6 +77,7 @@ class Fitted:
         seed: int | None = ...,
         units: str | None = ...,
         output_members: int | None = ...,
+        daily: Daily | None = ...,
     ) -> xr.DataArray: ...
 
     def apply(
@@ -76,34 +92,66 @@ class Fitted:
         seed: int | None = None,
         units: str | None = None,
         output_members: int | None = None,
+        daily: Daily | None = None,
     ) -> pd.DataFrame | xr.DataArray:
-        """Correct a forecast of times by member. With the same seed, the numbers are the adapter's.
+        """Correct a forecast of times by member, or an array along any of time of issue, lead and member.
 
+        With the same seed, the numbers are the adapter's.
         `observed` should have at least the last five days. ERM does better with months of it, and of `simulated`.
         `upstream` has the same for the gauges above, by their ids.
         Nothing after the time of issue is used. That is `issued`, or else where the forecast starts.
         The flows are in `units`, or those of their attributes, or those of the parameters.
         `output_members` makes an ensemble of a single trace.
+        `daily` is as in `fit`. Of many forecasts, one that fails is a warning, and NaN.
         The result has the type and the labels of `members`, and `attrs["explanation"]` says how it was changed.
         """
         if output_members is not None and not 1 <= output_members <= 2000:
             raise EnspostError(f"output_members is {output_members}: give 1 to 2000")
+        if station_dimension(members) is not None:
+            raise EnspostError(
+                f"these parameters are of {self.location} alone: select that station, or fit all at once"
+            )
+        gauge = Gauge(self.location, common_units(units, members, observed, simulated) or self.units, daily)
+        past, above = gauge.history(observed, simulated), gauge.upstream(upstream)
+        if lead_dimension(members) is not None:
+            forecasts = Forecasts.of(cast("xr.DataArray", members), gauge, issued)
+            return self._apply_all(forecasts, past + above, (model, seed, output_members))
         frame = as_frame(members, "members")
-        gauge = Gauge(self.location, common_units(units, members, observed, simulated) or self.units)
-        timeline, past = Timeline.of(frame), gauge.history(observed, simulated)
-        series = gauge.forecast(frame, past, members.attrs.get("issued") if issued is None else issued) + past
-        series += gauge.upstream(upstream)
+        raw = gauge.forecast(frame, past, time_of_issue(members) if issued is None else issued)
+        series = raw + past + above
         corrected, warnings, remarks = _native.apply(self._archive, series, model, seed, output_members)
         warn_of(warnings)
 
-        columns = [pd.Series(member["values"], member["times"]).reindex(timeline.times) for member in corrected]
+        columns = [pd.Series(member["values"], member["times"]).reindex(raw[0]["times"]) for member in corrected]
         labels = frame.columns if len(columns) == frame.shape[1] else pd.RangeIndex(1, len(columns) + 1, name="member")
         result = pd.DataFrame(np.column_stack(columns), index=frame.index, columns=labels)
         attributes = {**members.attrs, "explanation": "\n".join(remarks)}
         if isinstance(members, (pd.Series, pd.DataFrame)):
             result.attrs = attributes
             return result
-        return _like(members, result).assign_attrs(attributes)
+        return unpacked(_like(members, result).assign_attrs(attributes))
+
+    def _apply_all(
+        self, forecasts: Forecasts, past: list[Flows], how: tuple[str, int | None, int | None]
+    ) -> xr.DataArray:
+        size = max(_FEWEST_TO_SHARE, -(-len(forecasts.issued) // cores()))
+        blocks = [forecasts.block(slice(first, first + size)) for first in range(0, len(forecasts.issued), size)]
+        if len(blocks) == 1:
+            results = [_native.apply_all(self._archive, blocks[0], past, *how)]
+        else:
+            with ThreadPoolExecutor(len(blocks)) as pool:
+                results = list(pool.map(lambda block: _native.apply_all(self._archive, block, past, *how), blocks))
+        values = np.concatenate([np.frombuffer(result[0]) for result in results])
+        warnings, faults = (
+            [line for result in results for line in result[1]],
+            [line for result in results for line in result[2]],
+        )
+        if faults and np.isnan(values).all():
+            raise EnspostError(faults[0])
+        for lines, kind in ((faults, "forecasts that failed, and are NaN"), (warnings, "warnings")):
+            more = [f"there are {len(lines) - _TOLD} more {kind}"] * (len(lines) > _TOLD)
+            warn_of([f"{self.location}, {line}" for line in lines[:_TOLD] + more])
+        return forecasts.with_values(values)
 
     def _summary(self) -> dict[str, str]:
         described = self._description
@@ -131,11 +179,3 @@ def _like(members: xr.DataArray, result: pd.DataFrame) -> xr.DataArray:
         return by_time.copy(data=result.to_numpy().reshape(by_time.shape)).transpose(*members.dims)
     trace = by_time.squeeze([name for name in members.dims if name != time], drop=True)
     return trace.expand_dims(member=result.columns.to_numpy(), axis=1).copy(data=result.to_numpy())
-
-
-def load(path: str | os.PathLike[str]) -> Fitted:
-    """Read an archive that `save` or `enspost accept` wrote. Raises `EnspostError` if it is unsound."""
-    try:
-        return Fitted(Path(path).read_bytes())
-    except EnspostError as error:
-        raise EnspostError(f"{path}: {error}") from None

@@ -9,7 +9,8 @@ from typing import TYPE_CHECKING, Any, TypeAlias, TypedDict
 import numpy as np
 import pandas as pd
 
-from ._native import EnspostError
+from ._native import EnspostError, are_same_units
+from ._stamps import Daily, Timeline, stated_by
 
 if TYPE_CHECKING:
     import xarray as xr
@@ -17,8 +18,6 @@ if TYPE_CHECKING:
 SeriesLike: TypeAlias = "pd.Series[Any] | pd.DataFrame | xr.DataArray"
 
 Upstream: TypeAlias = "Mapping[str, SeriesLike] | pd.DataFrame"
-
-DAY = 86_400
 
 
 class Flows(TypedDict):
@@ -56,27 +55,9 @@ def as_frame(data: SeriesLike, name: str) -> pd.DataFrame:
         raise EnspostError(f"{name} has two rows for {frame.index[frame.index.duplicated()][0]}: keep one")
     if frame.empty:
         raise EnspostError(f"{name} is empty")
+    frame = frame.copy(deep=False)
+    frame.attrs = {"daily": stated_by(data)}
     return frame
-
-
-@dataclass(frozen=True)
-class Timeline:
-    """What the index of a table means."""
-
-    times: list[int]
-    step: int
-    is_daily_mean: bool
-    holds_calendar_days: bool
-
-    @classmethod
-    def of(cls, frame: pd.DataFrame) -> Timeline:
-        """Dates with no zone name calendar days. Any other daily stamp ends its day, as in PI-XML."""
-        index = pd.DatetimeIndex(frame.index)
-        times = index.to_numpy(dtype="datetime64[s]").astype(np.int64)
-        step = int(np.diff(np.sort(times)).min()) if len(times) > 1 else DAY
-        are_dates = index.tz is None and not (times % DAY).any()
-        is_daily = are_dates or step >= DAY - 3600
-        return cls((times + DAY * are_dates).tolist(), DAY if is_daily else step, is_daily, are_dates)
 
 
 @dataclass(frozen=True)
@@ -85,10 +66,11 @@ class Gauge:
 
     location: str
     units: str
+    daily: Daily | None = None
 
     def flows(self, frame: pd.DataFrame, *, is_observed: bool, issued: int | None = None) -> list[Flows]:
         """One series for each column. Those of a forecast are labelled by their columns."""
-        timeline = Timeline.of(frame)
+        timeline = Timeline.of(frame, self.daily, issued)
         try:
             values = frame.to_numpy(dtype=np.float64, na_value=np.nan)
         except (TypeError, ValueError) as error:
@@ -113,7 +95,7 @@ class Gauge:
         """The members of one forecast, which was `issued` then, or else where it starts."""
         if frame.columns.astype(str).has_duplicates:
             raise EnspostError("two members have one label: give each its own")
-        t0 = _time_of_issue(Timeline.of(frame), past) if issued is None else seconds(issued)
+        t0 = _time_of_issue(Timeline.of(frame, self.daily), past) if issued is None else seconds(issued)
         return self.flows(frame, is_observed=False, issued=t0)
 
     def history(self, observed: SeriesLike | None, simulated: SeriesLike | None) -> list[Flows]:
@@ -123,18 +105,27 @@ class Gauge:
         for name, frame in frames.items():
             if frame.shape[1] > 1:
                 raise EnspostError(f"{name} has {frame.shape[1]} columns: give one series")
-        daily = [timeline for timeline in map(Timeline.of, frames.values()) if timeline.is_daily_mean]
-        if len({timeline.holds_calendar_days for timeline in daily}) > 1:
+        series = [self.flows(frame, is_observed=name == "observed")[0] for name, frame in frames.items()]
+        daily = [frame for frame, one in zip(frames.values(), series, strict=True) if one["is_daily_mean"]]
+        if self.daily is None and len(set(map(_has_dates, daily))) > 1:
             raise EnspostError(
                 "one daily series has plain dates, which name their days, and the other has times, which end them: "
                 "give both the same kind of index"
             )
-        return [self.flows(frame, is_observed=name == "observed")[0] for name, frame in frames.items()]
+        return series
 
     def upstream(self, gauges: Upstream | None) -> list[Flows]:
         """The observations of the gauges above, each in its own units or else in these."""
         above = {} if gauges is None else {str(name): series for name, series in gauges.items()}
-        return [Gauge(name, units_of(series) or self.units).history(series, None)[0] for name, series in above.items()]
+        return [
+            Gauge(name, units_of(series) or self.units, self.daily).history(series, None)[0]
+            for name, series in above.items()
+        ]
+
+
+def _has_dates(frame: pd.DataFrame) -> bool:
+    index = pd.DatetimeIndex(frame.index)
+    return index.tz is None and index.is_normalized
 
 
 def _time_of_issue(timeline: Timeline, past: list[Flows]) -> int:
@@ -152,7 +143,8 @@ def units_of(data: SeriesLike | None) -> str | None:
 
 def common_units(given: str | None, *all_data: SeriesLike | None) -> str | None:
     """`given`, or else those that the data name. Raises if they name several."""
-    named = {units.upper(): units for units in map(units_of, all_data) if units}
-    if len(named) > 1:
-        raise EnspostError(f"the series are in {' and '.join(named.values())}: convert them to one unit")
-    return given or next(iter(named.values()), None)
+    named = [units for units in map(units_of, all_data) if units]
+    others = [units for units in named if not are_same_units(units, named[0])]
+    if others:
+        raise EnspostError(f"the series are in {named[0]} and {others[0]}: convert them to one unit")
+    return given or next(iter(named), None)
