@@ -1,9 +1,10 @@
 //! Repeating a run to say how and why its forecasts were changed. Nothing is written.
 
+use crate::earlier_run::EarlierRun;
 use crate::files::Files;
 use crate::location::Issued;
 use crate::log::Log;
-use crate::module_run::{self, SEED_LINE};
+use crate::module_run::{self, Purpose};
 use crate::parameter_source::file_name;
 use crate::properties::Properties;
 use anyhow::Context;
@@ -21,10 +22,10 @@ pub struct Explained {
     pub lines: Vec<(Level, String)>,
 }
 
-/// Repeats the run of `run_info`, with the seed that its diagnostics give if it has none. It must not be called from
-/// an async task.
+/// Repeats the run of `run_info`, with the seed and the archives that its diagnostics name, and warns where that
+/// cannot give the forecast that was issued. It must not be called from an async task.
 ///
-/// With `store`, the run has been moved: its inputs lie beside the run file, and its parameters are that store's.
+/// With `store`, the run has been moved: its inputs and diagnostics lie beside the run file, and its parameters are that store's.
 /// No path in it is then followed. Fails where the adapter would.
 pub fn explain(run_info: &Path, store: Option<&Address>) -> anyhow::Result<Explained> {
     let read = || {
@@ -49,21 +50,32 @@ pub fn explain(run_info: &Path, store: Option<&Address>) -> anyhow::Result<Expla
         };
     }
     let files = Files::new(run_info, &run_file);
-    if let Some(seed) = logged_seed(&files.diagnostics).filter(|_| !properties.has_seed) {
+    let earlier = EarlierRun::read(&files.diagnostics).or_else(|| store.and_then(|_| any_beside(run_info)));
+    if let Some(seed) = earlier.as_ref().and_then(EarlierRun::seed) {
         properties.settings.seed = seed;
     }
-    let forecasts = module_run::issue(&run_file, &files, &properties, false, &mut log).map_err(|error| {
-        let faults: Vec<&str> = log
-            .lines
-            .iter()
-            .filter(|(level, _)| *level == Level::Error)
-            .map(|(_, line)| line.as_str())
-            .collect();
-        if faults.is_empty() { error } else { anyhow::anyhow!(faults.join("; ")) }
-    })?;
+    let purpose = Purpose::Repeat(earlier.as_ref());
+    let forecasts =
+        module_run::issue(&run_file, &files, &properties, purpose, &mut log).map_err(|error| {
+            let faults: Vec<&str> = log
+                .lines
+                .iter()
+                .filter(|(level, _)| *level == Level::Error)
+                .map(|(_, line)| line.as_str())
+                .collect();
+            if faults.is_empty() { error } else { anyhow::anyhow!(faults.join("; ")) }
+        })?;
+    let doubt = match &earlier {
+        Some(earlier) => earlier.disagreement(&log.lines),
+        None => Some(format!(
+            "this may not be the forecast that was issued: without the run's diagnostics, it has today's parameters{}",
+            if properties.has_seed { "" } else { " and a new seed" }
+        )),
+    };
+    log.lines.splice(..0, doubt.map(|doubt| (Level::Warning, doubt)));
     Ok(Explained { forecasts, lines: log.lines })
 }
 
-fn logged_seed(diagnostics: &Path) -> Option<i64> {
-    std::fs::read_to_string(diagnostics).ok()?.split_once(SEED_LINE)?.1.split('"').next()?.parse().ok()
+fn any_beside(run_info: &Path) -> Option<EarlierRun> {
+    std::fs::read_dir(run_info.parent()?).ok()?.flatten().find_map(|entry| EarlierRun::read(&entry.path()))
 }

@@ -1,6 +1,7 @@
 //! The model adapter (manual 5.1): a run file in, `outputs.xml` and `diag.xml` out.
 
 mod batch;
+mod earlier_run;
 mod explain;
 mod files;
 mod inputs;
@@ -44,6 +45,7 @@ use enspost_formats::pi::diagnostics::{self, Level};
 use enspost_formats::pi::run::RunFile;
 use files::Files;
 use log::Log;
+use module_run::Purpose;
 use properties::Properties;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::path::Path;
@@ -96,7 +98,7 @@ pub fn run(run_info: &Path) -> Run {
         files.remove_output()?;
         read.with_context(|| format!("cannot read the run file {}", run_info.display()))?;
         let properties = Properties::read(&run_file.properties, &mut log)?;
-        let issued = module_run::issue(&run_file, &files, &properties, true, &mut log)?;
+        let issued = module_run::issue(&run_file, &files, &properties, Purpose::Issue, &mut log)?;
         let count: usize = issued.iter().map(|one| one.members.len()).sum();
         write_forecasts(&files.output, issued, &files.inputs)?;
         log.add(Level::Info, format!("wrote {count} series to {}", files.output.display()));

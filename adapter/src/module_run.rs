@@ -1,5 +1,6 @@
 //! The forecasts of one run file, from its inputs to their corrected members.
 
+use crate::earlier_run::{EarlierRun, SEED_LINE};
 use crate::files::Files;
 use crate::inputs::{Ensemble, Exported, ignored};
 use crate::location::{self, Issued};
@@ -13,14 +14,19 @@ use enspost_formats::source::{self, Hints};
 use enspost_science::forecast::Notes;
 use std::collections::BTreeSet;
 
-pub const SEED_LINE: &str = "Random number generator initialized with the seed ";
+#[derive(Clone, Copy)]
+pub enum Purpose<'a> {
+    /// Good archives go to the cache.
+    Issue,
+    /// Nothing is written, and the archives are those that the diagnostics name, if there are any.
+    Repeat(Option<&'a EarlierRun>),
+}
 
-/// With `keeps_copies`, good archives go to the cache.
 pub fn issue(
     run_file: &RunFile,
     files: &Files,
     properties: &Properties,
-    keeps_copies: bool,
+    purpose: Purpose<'_>,
     log: &mut Log,
 ) -> anyhow::Result<Vec<Issued>> {
     let (t0, settings) = (run_file.t0().context("the run file has no time0: add it")?, &properties.settings);
@@ -37,10 +43,13 @@ pub fn issue(
     let exported = read_inputs(run_file, t0, files, properties, log)?;
     let pasts = if settings.multi_location { exported.past_by_location() } else { Default::default() };
 
-    let mut source = ParameterSource::new(properties, files, keeps_copies)?;
+    let mut source = ParameterSource::new(properties, files, matches!(purpose, Purpose::Issue))?;
     let (mut issued, mut failed, mut fitted_names) = (Vec::new(), Vec::new(), BTreeSet::new());
     let mut run = |ensemble: &Ensemble, notes: &mut Notes| {
-        let found = source.find(&ensemble.location.parse()?, &ensemble.parameter, properties, notes);
+        let mut found = source.find(&ensemble.location.parse()?, &ensemble.parameter, properties, notes);
+        if let Purpose::Repeat(Some(earlier)) = purpose {
+            found = earlier.parameters(&ensemble.location, found, (&source.address, settings.model), notes);
+        }
         if let Some(NoParameters(cause)) =
             found.as_ref().err().and_then(anyhow::Error::downcast_ref).filter(|_| settings.pass_through)
         {

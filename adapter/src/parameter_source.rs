@@ -13,7 +13,7 @@ use std::path::PathBuf;
 
 /// `parameterDir`, and `parameterCacheDir` behind it.
 pub struct ParameterSource {
-    address: Address,
+    pub address: Address,
     /// Once the store has failed it is not asked again, so many locations cost one time-out.
     directory: Result<Directory, String>,
     cache: Option<PathBuf>,

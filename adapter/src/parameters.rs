@@ -5,6 +5,8 @@ use enspost_formats::Digest;
 use enspost_formats::archive::{ArchiveManifest, ParameterArchive};
 use enspost_science::models::{FittedModels, ModelName};
 
+pub const DIGEST_WORDS: &str = "; its digest is ";
+
 /// An archive, with one model read from it.
 #[derive(Debug, Clone)]
 #[non_exhaustive]
@@ -54,7 +56,7 @@ impl Parameters {
         let (Self { name, digest, .. }, ArchiveManifest { time_step, quantity, period: [first, last], .. }) =
             (self, &self.manifest);
         format!(
-            "using {name}, fitted to {time_step} {quantity} flows from {first} to {last}; its digest is {}",
+            "using {name}, fitted to {time_step} {quantity} flows from {first} to {last}{DIGEST_WORDS}{}",
             digest.short()
         )
     }

@@ -4,7 +4,7 @@
 /**
  * @typedef {object} Line
  * @property {string} label
- * @property {"line" | "dashed" | "points" | "marked" | "bars" | "band"} style A band is filled down to the next line.
+ * @property {"line" | "dashed" | "points" | "marked" | "bars" | "band" | "bold" | "member"} style A band is filled down to the next line.
  * @property {number} colour
  * @property {(number | null)[]} values
  *
@@ -47,6 +47,8 @@ function series(line) {
     marked: { ...plain, points: { show: true, size: 6, fill: stroke } },
     bars: { ...plain, fill: `${stroke}66`, paths: uPlot.paths.bars?.({ size: [0.85] }) },
     band: { ...plain, width: 0.5 },
+    bold: { ...plain, width: 2.6 },
+    member: { ...plain, width: 0.8, stroke: `${stroke}55`, class: "member" },
   }[line.style];
 }
 

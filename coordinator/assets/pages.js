@@ -8,6 +8,7 @@ function input(id) {
 
 const TEXT_FILTERS = ["search", "group"];
 const TICK_FILTERS = ["flagged", "needs"];
+const LOCATIONS_NAMED = 100;
 
 /** A search with `*` or `?` is a glob on the id. Any other is looked for in the id, the name and the reasons.
  * @param {string} search @returns {(row: HTMLTableRowElement) => boolean} */
@@ -18,8 +19,7 @@ function matcher(search) {
     const glob = new RegExp(`^${pattern}$`, "i");
     return (row) => glob.test(row.dataset.id ?? "");
   }
-  const texts = (/** @type {HTMLTableRowElement} */ row) => [row.dataset.id, ...[...row.querySelectorAll(".words")].map((cell) => cell.textContent)];
-  return (row) => texts(row).some((one) => one?.toLowerCase().includes(text));
+  return (row) => [row.dataset.id, row.dataset.words].some((one) => one?.toLowerCase().includes(text));
 }
 
 /** @returns {void} */
@@ -29,74 +29,109 @@ function filtersFromUrl() {
   for (const id of TICK_FILTERS) input(id).checked = query.has(id);
 }
 
-/** @returns {void} */
-function filtersToUrl() {
+/** @returns {string} */
+function filtersAsUrl() {
   const texts = TEXT_FILTERS.filter((id) => input(id).value).map((id) => [id, input(id).value]);
   const query = String(new URLSearchParams([...texts, ...TICK_FILTERS.filter((id) => input(id).checked).map((id) => [id, "yes"])]));
-  history.replaceState(null, "", query ? `?${query}` : location.pathname);
+  return query ? `?${query}` : location.pathname;
 }
 
 /** On a narrow screen a row wraps, and each cell shows its heading.
- * @param {HTMLTableElement} table @returns {void} */
-function labelCells(table) {
+ * @param {HTMLTableElement} table @param {HTMLTableRowElement} row @returns {void} */
+function labelCells(table, row) {
   const headings = [...(table.tHead?.rows[0]?.cells ?? [])].map((cell) => cell.textContent ?? "");
-  for (const row of table.tBodies[0]?.rows ?? []) [...row.cells].forEach((cell, index) => (cell.dataset.label = headings[index] ?? ""));
+  [...row.cells].forEach((cell, index) => (cell.dataset.label = headings[index] ?? ""));
 }
+
+/** @typedef {{ selected: string[], sorted?: { heading: string, sign: number }, showsAll?: boolean }} View */
 
 /** @param {HTMLTableElement} table @returns {void} */
 function enlivenLocations(table) {
   const rows = [...table.tBodies[0].rows];
-  const box = (/** @type {HTMLTableRowElement} */ row) => row.querySelector("input");
+  const headings = [...table.querySelectorAll("thead th")];
+  /** It goes by ids, and is kept with the page for Back.
+   * @type {View} */
+  const view = history.state ?? { selected: [] };
+  let selected = new Set(view.selected);
+  const idOf = (/** @type {HTMLElement} */ row) => row.dataset.id ?? "";
 
-  const count = () => {
-    const [shown, selected] = [rows.filter((row) => !row.hidden), rows.filter((row) => box(row)?.checked)];
-    input("count").textContent = `${shown.length} of ${rows.length} shown${input("all") ? `, ${selected.length} selected` : ""}`;
-    input("none").hidden = shown.length > 0;
-    for (const button of document.querySelectorAll("#actions button")) button.toggleAttribute("disabled", !selected.length);
-  };
-  const filter = () => {
+  const matching = () => {
     const [matches, group] = [matcher(input("search").value), input("group").value];
-    for (const row of rows) {
-      const { groups = "[]" } = row.dataset;
-      const isOut = (group && !JSON.parse(groups).includes(group)) || TICK_FILTERS.some((id) => input(id).checked && row.dataset[id] !== "true");
-      row.hidden = isOut || !matches(row);
-      // What cannot be seen must not be acted on.
-      const tick = box(row);
-      if (tick && row.hidden) tick.checked = false;
-    }
-    count();
+    const isInGroup = (/** @type {HTMLElement} */ row) => !group || JSON.parse(row.dataset.groups ?? "[]").includes(group);
+    const ticked = TICK_FILTERS.filter((id) => input(id).checked);
+    return rows.filter((row) => isInGroup(row) && ticked.every((id) => row.dataset[id] === "true") && matches(row));
   };
-  for (const id of [...TEXT_FILTERS, ...TICK_FILTERS]) {
-    input(id).addEventListener("input", filter);
-    input(id).addEventListener("input", filtersToUrl);
-  }
-
-  table.addEventListener("change", ({ target }) => {
-    for (const tick of target === input("all") ? rows.filter((row) => !row.hidden).map(box) : []) {
-      if (tick) tick.checked = input("all").checked;
+  const show = () => {
+    const all = matching();
+    const atFirst = Number(table.dataset.atFirst);
+    const shown = new Set(all.filter((row, index) => view.showsAll || index < atFirst || selected.has(idOf(row))));
+    // What cannot be seen must not be acted on.
+    selected = new Set([...shown].map(idOf).filter((id) => selected.has(id)));
+    for (const row of rows) {
+      row.hidden = !shown.has(row);
+      if (!row.hidden) labelCells(table, row);
+      const tick = row.querySelector("input");
+      if (tick) tick.checked = selected.has(idOf(row));
     }
-    count();
+    if (input("all")) input("all").checked = all.length > 0 && selected.size === all.length;
+    input("count").textContent = `${shown.size} of ${rows.length} shown${input("all") ? `, ${selected.size} selected` : ""}`;
+    input("none").hidden = all.length > 0;
+    Object.assign(input("more"), { hidden: shown.size === all.length, textContent: `Show all ${all.length}` });
+    for (const button of document.querySelectorAll("#actions button")) button.toggleAttribute("disabled", !selected.size);
+    history.replaceState({ ...view, selected: [...selected] }, "", filtersAsUrl());
+  };
+  const sort = () => {
+    const column = headings.findIndex((heading) => heading.textContent === view.sorted?.heading);
+    if (!view.sorted || column < 0) return;
+    const [{ sign }, collator] = [view.sorted, new Intl.Collator("en", { numeric: true })];
+    headings.forEach((heading, index) => (heading.ariaSort = index !== column ? null : sign > 0 ? "ascending" : "descending"));
+    const keyed = rows.map((row) => ({ row, key: row.cells[column].textContent ?? "" }));
+    keyed.sort((a, b) => sign * (Number(a.key) - Number(b.key) || collator.compare(a.key, b.key)));
+    keyed.forEach(({ row }, index) => (rows[index] = row));
+    table.tBodies[0].replaceChildren(...rows);
+  };
+
+  for (const id of [...TEXT_FILTERS, ...TICK_FILTERS]) input(id).addEventListener("input", show);
+  input("more").addEventListener("click", () => {
+    view.showsAll = true;
+    show();
   });
-  const collator = new Intl.Collator("en", { numeric: true });
-  for (const heading of table.querySelectorAll("thead th")) {
+  table.addEventListener("change", ({ target }) => {
+    if (!(target instanceof HTMLInputElement)) return;
+    for (const id of target === input("all") ? matching().map(idOf) : [target.value]) {
+      if (target.checked) selected.add(id);
+      else selected.delete(id);
+    }
+    show();
+  });
+  for (const heading of headings) {
     heading.querySelector("button")?.addEventListener("click", () => {
-      const [column, sign] = [/** @type {HTMLTableCellElement} */ (heading).cellIndex, heading.ariaSort === "ascending" ? -1 : 1];
-      for (const other of table.querySelectorAll("thead th")) other.ariaSort = null;
-      heading.ariaSort = sign > 0 ? "ascending" : "descending";
-      const keyed = rows.map((row) => ({ row, key: row.cells[column].textContent ?? "" }));
-      keyed.sort((a, b) => sign * (Number(a.key) - Number(b.key) || collator.compare(a.key, b.key)));
-      table.tBodies[0].replaceChildren(...keyed.map(({ row }) => row));
+      view.sorted = { heading: heading.textContent ?? "", sign: heading.ariaSort === "ascending" ? -1 : 1 };
+      sort();
+      show();
     });
   }
   filtersFromUrl();
-  filter();
+  sort();
+  show();
+  addEventListener("pageshow", show);
+}
+
+/** @param {HTMLFormElement} form @returns {string} */
+function locationsOf(form) {
+  const ids = new FormData(form).getAll("id");
+  const rest = ids.length - LOCATIONS_NAMED;
+  return ids.slice(0, LOCATIONS_NAMED).join(", ") + (rest > 0 ? ` and ${rest} more` : "");
 }
 
 /** @param {HTMLProgressElement} bar @returns {Promise<void>} */
 async function follow(bar) {
   try {
+    const reply = await fetch(bar.dataset.url ?? "");
+    // After a restart, the page asks to sign in again.
+    if (reply.status === 401) return location.reload();
     /** @type {{ ended: boolean, done: number, total: number, text: string }} */
-    const job = await (await fetch(bar.dataset.url ?? "")).json();
+    const job = await reply.json();
     if (job.ended) return location.reload();
     if (job.total) Object.assign(bar, { max: job.total, value: job.done });
     input("doing").textContent = job.text;
@@ -106,12 +141,36 @@ async function follow(bar) {
   setTimeout(() => follow(bar), 400);
 }
 
+/** Whether a form is on its way, so that a double click sends it once. */
+let isSending = false;
+addEventListener("pageshow", () => (isSending = false));
 document.addEventListener("submit", (event) => {
-  const question = event.submitter?.dataset.confirm;
-  if (question && !confirm(question)) event.preventDefault();
+  const [form, question] = [/** @type {HTMLFormElement} */ (event.target), event.submitter?.dataset.confirm];
+  if (isSending || (question && !confirm(`${question}\n\n${locationsOf(form)}`))) return event.preventDefault();
+  if ((event.submitter?.getAttribute("formmethod") ?? form.method) !== "post") return;
+  isSending = true;
+  // The user may stop the browser, and then want to send it again.
+  setTimeout(() => (isSending = false), 5000);
 });
-// Giving a month a season is choosing one's own seasons.
+// Enter in a field would press a form's first action. Only a reason has one of its own.
+document.addEventListener("keydown", (event) => {
+  const field = event.target;
+  if (event.key !== "Enter" || !(field instanceof HTMLInputElement) || !field.form?.querySelector("[value=estimate]")) return;
+  event.preventDefault();
+  const publish = field.form.querySelector("[value=accept]");
+  if (field.name === "reason" && publish instanceof HTMLButtonElement) publish.click();
+});
+// Giving a month a season is choosing one's own seasons, and the table follows any other choice.
 document.getElementById("months")?.addEventListener("change", () => (input("own-seasons").checked = true));
-for (const table of document.querySelectorAll("table")) if (table.id === "locations") enlivenLocations(table);
-document.querySelectorAll("table").forEach(labelCells);
+for (const choice of document.querySelectorAll("[data-months]")) {
+  choice.addEventListener("change", () => {
+    /** @type {number[]} */
+    const seasons = JSON.parse(choice.getAttribute("data-months") ?? "[]");
+    input("months").querySelectorAll("select").forEach((month, index) => (month.value = String(seasons[index])));
+  });
+}
+for (const table of document.querySelectorAll("table")) {
+  if (table.id === "locations") enlivenLocations(table);
+  else for (const row of table.tBodies[0]?.rows ?? []) labelCells(table, row);
+}
 document.querySelectorAll("progress").forEach(follow);

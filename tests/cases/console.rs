@@ -6,7 +6,7 @@ use enspost_tests::rabbit::Rabbit;
 use enspost_tests::s3::http;
 use enspost_tests::{Sandbox, assert_says, data, wait_until};
 
-const ENTER: &str = "\u{e007}";
+pub const ENTER: &str = "\u{e007}";
 const NASTY: &str = "<script>alert(1)</script>";
 
 pub fn serve(sandbox: &Sandbox, flags: &str) -> (Background, u16) {
@@ -27,6 +27,37 @@ pub fn ended(browser: &Browser, state: &str) -> String {
     text
 }
 
+/// A console on `sandbox`, and a browser at one of its pages.
+pub struct Visit {
+    pub browser: Browser,
+    pub port: u16,
+    _console: Background,
+}
+
+impl Visit {
+    pub fn to(sandbox: &Sandbox, path: &str) -> Self {
+        let (_console, port) = serve(sandbox, "");
+        let visit = Self { browser: Browser::default(), port, _console };
+        visit.open(path);
+        visit
+    }
+
+    /// Gives the page's text.
+    pub fn open(&self, path: &str) -> String {
+        self.browser.open(&format!("http://127.0.0.1:{}{path}", self.port));
+        self.browser.text()
+    }
+}
+
+/// Uploads `files` on the page of Setup, and gives the text of what was read.
+pub fn upload(browser: &Browser, sandbox: &Sandbox, files: &[&str]) -> String {
+    let paths: Vec<String> = files.iter().map(|file| sandbox.path(file).display().to_string()).collect();
+    browser.press("[name=files]", &paths.join("\n"));
+    browser.press("[action='/upload'] button", ENTER);
+    browser.wait_for("document.getElementById('again')");
+    browser.text()
+}
+
 fn assert_every_chart_is_drawn(browser: &Browser, count: usize) {
     browser.wait_for("document.querySelector('canvas')");
     assert_eq!(
@@ -38,20 +69,6 @@ fn assert_every_chart_is_drawn(browser: &Browser, count: usize) {
 }
 
 #[test]
-fn an_uploaded_run_is_explained_with_the_stores_parameters() {
-    let sandbox = Sandbox::with_basins(&["A"], 2);
-    sandbox.enspost("run history").exits(0);
-    enspost_tests::chps::Module::synthetic("A", 5, 10).with("parameterDir", "/elsewhere").export(&sandbox);
-    let ((_console, port), browser) = (serve(&sandbox, ""), Browser::default());
-    browser.open(&format!("http://127.0.0.1:{port}/explain"));
-    browser.press("[name=run]", &sandbox.path("chps/run_info.xml").display().to_string());
-    browser.press("[name=inputs]", &sandbox.path("chps/input/inputs.xml").display().to_string());
-    browser.press("main button", ENTER);
-    browser.wait_for("document.querySelector('svg polygon')");
-    assert_says(&browser.text(), &["A, issued 1993-03-10", "For long-term bias", "with ERS"]);
-}
-
-#[test]
 fn from_an_empty_store_through_upload_estimate_diagnostics_accept_and_rollback() {
     let sandbox = Sandbox::with_basins(&["A", NASTY], 6);
     sandbox.configure("[groups.plain]\nlocations = [\"A\"]");
@@ -59,13 +76,9 @@ fn from_an_empty_store_through_upload_estimate_diagnostics_accept_and_rollback()
     browser.open(&format!("http://127.0.0.1:{port}/"));
     assert_says(&browser.text(), &["no locations yet"]);
     browser.press("main a", ENTER);
-    let files: Vec<String> = sandbox
-        .list("history")
-        .iter()
-        .map(|name| sandbox.path("history").join(name).display().to_string())
-        .collect();
-    browser.press("[name=files]", &files.join("\n"));
-    browser.press("[action='/upload'] button", ENTER);
+    let files: Vec<String> = sandbox.list("history").iter().map(|name| format!("history/{name}")).collect();
+    upload(&browser, &sandbox, &files.iter().map(String::as_str).collect::<Vec<_>>());
+    browser.press("#import", ENTER);
     assert_says(&ended(&browser, "done"), &["Import 4 files", NASTY, "SQME"]);
     assert_says(&browser.text(), &[NASTY, "A.QME.xml", "Series by source"]);
 
@@ -86,7 +99,7 @@ fn from_an_empty_store_through_upload_estimate_diagnostics_accept_and_rollback()
     assert_says(&browser.text(), &["Verify this location"]);
     browser.press("[value=verify]", ENTER);
     ended(&browser, "done");
-    assert_every_chart_is_drawn(&browser, 17);
+    assert_every_chart_is_drawn(&browser, 18);
 
     browser.click("[value=accept]");
     browser.confirm(false);
@@ -180,7 +193,7 @@ fn the_console_pulls_from_the_pi_service_runs_on_the_broker_and_cancels() {
     post("/act", "action=remove-data&id=B&series=QME/@24h");
     result(3);
     post("/act", "action=run&id=A&id=B&broker=on");
-    assert_says(&result(4), &["failed", "B: no observations", "published version 1"]);
+    assert_says(&result(4), &["partly done", "Left to do: B.", "B: no observations", "published version 1"]);
     assert!(worker.log().contains("computed in"));
 }
 
@@ -262,8 +275,14 @@ fn beyond_loopback_a_token_is_required_and_checked_on_every_route() {
     }
     assert_eq!(http(port, "GET /", &["Authorization: Bearer a-long-enough-token"], b"").0, 200);
     let browser = Browser::default();
-    browser.open(&format!("http://127.0.0.1:{port}/"));
+    browser.open(&format!("http://127.0.0.1:{port}/setup?page=1"));
+    browser.press("[name=token]", &format!("wrong{ENTER}"));
+    browser.wait_for("document.body.innerText.includes('That was not')");
     browser.press("[name=token]", &format!("a-long-enough-token{ENTER}"));
-    browser.wait_for("document.title.startsWith('Locations')");
+    browser.wait_for("document.title.startsWith('Setup')");
+    browser.press("header button", ENTER);
+    browser.wait_for("document.title.startsWith('Sign in')");
+    browser.open(&format!("http://127.0.0.1:{port}/jobs"));
+    assert_says(&browser.text(), &["Sign in"]);
     assert!(!console.log().contains("enough-token"));
 }

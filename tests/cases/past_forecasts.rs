@@ -42,7 +42,7 @@ fn hindcasts(days: Range<usize>) -> Vec<u8> {
     data::xml(&days.filter(|day| day % 6 == 0).flat_map(forecast).collect::<Vec<_>>())
 }
 
-fn observed_only() -> Sandbox {
+pub fn observed_only() -> Sandbox {
     let sandbox = Sandbox::default();
     sandbox.series("history/A.QME.xml", "A", "QME", &local_days(&basin().observed()));
     sandbox.write("hindcasts/early.xml", hindcasts(6..1800));

@@ -119,6 +119,14 @@ impl Browser {
         }
     }
 
+    /// The text of the confirmation that is showing.
+    pub fn question(&self) -> String {
+        let reply = self.runtime.block_on(async {
+            self.client.get(format!("{}/alert/text", self.session)).send().await?.bytes().await
+        });
+        serde_json::from_slice::<Value>(&reply.unwrap()).unwrap()["value"].as_str().unwrap().to_owned()
+    }
+
     /// Answers a confirmation, which must be showing.
     #[track_caller]
     pub fn confirm(&self, yes: bool) {

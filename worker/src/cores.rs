@@ -1,5 +1,6 @@
 //! Computing, kept off the async runtime, where it would starve the broker's heartbeat.
 
+use enspost_science::internal::Interest;
 use std::num::NonZeroUsize;
 use std::sync::Arc;
 use tokio::sync::Semaphore;
@@ -31,15 +32,17 @@ impl Cores {
     }
 
     /// Runs `work` when a core is free. A panic in it is an error here, and harms nothing else.
+    /// Dropping the future ends a fit or a verification soon.
     pub async fn run<T: Send + 'static>(
         &self,
         work: impl FnOnce() -> anyhow::Result<T> + Send + 'static,
     ) -> anyhow::Result<T> {
         let (core, span) = (self.free.clone().acquire_owned().await?, tracing::Span::current());
-        let thread = tokio::task::spawn_blocking(move || {
+        let interest = Interest::default();
+        let thread = tokio::task::spawn_blocking(interest.watch(move || {
             let _held = (core, span.enter());
             work()
-        });
+        }));
         thread
             .await
             .map_err(|panic| anyhow::anyhow!("a fault in enspost itself, please report it: {panic}"))?
@@ -49,6 +52,31 @@ impl Cores {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use enspost_science::models::ers::estimate::fit_season;
+    use enspost_science::series::synthetic::{Basin, Climate, daily_means};
+    use enspost_science::{Seasons, options::Options, stats::noise::Noise, verify::CalibrationData};
+
+    #[tokio::test]
+    async fn a_fit_that_nobody_waits_for_gives_its_core_back() {
+        let (cores, (started, has_started)) =
+            (Cores::new(NonZeroUsize::new(1)), tokio::sync::oneshot::channel());
+        let endless = cores.run(|| -> anyhow::Result<()> {
+            let (basin, options) = (Basin::new("A", Climate::Rainy, 2), Options::default());
+            let [observed, simulated] =
+                [basin.observed(), basin.simulated()].map(|series| daily_means(&series));
+            let data = CalibrationData::with_simulation(observed, simulated, &options.pairing)?;
+            started.send(()).unwrap();
+            loop {
+                let (record, seasons) = (data.paired_record().unwrap(), Seasons::annual());
+                fit_season(record, &seasons.list()[0], &options.fit, Noise::new(0, "A"))?;
+            }
+        });
+        tokio::select! {
+            ended = endless => panic!("{ended:?}"),
+            _ = has_started => {}
+        }
+        assert_eq!(cores.run(|| Ok(1)).await.unwrap(), 1);
+    }
 
     #[tokio::test]
     async fn a_panic_is_a_failure_that_frees_its_core() {

@@ -43,6 +43,7 @@ pub mod internal {
     pub use crate::ensembles::write_members;
     pub use crate::error::{reason_and_remedy, worded};
     pub use crate::hints::{for_spooling, reason_for_stamps};
+    pub use crate::markup::xml::escaped;
     pub use crate::members::{Members, Visit};
     pub use crate::source::stream_all;
     pub use crate::spool::{Spool, Ticket};

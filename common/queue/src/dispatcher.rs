@@ -20,8 +20,11 @@ impl Dispatcher {
             {
                 let executor = executor.clone();
                 tokio::spawn(async move {
-                    if !request.reply.is_closed() {
-                        let _ = request.reply.send(executor.execute_any(&request.job).await);
+                    let Request { job, mut reply } = request;
+                    tokio::select! {
+                        biased;
+                        () = reply.closed() => {}
+                        outcome = executor.execute_any(&job) => drop(reply.send(outcome)),
                     }
                     drop(slot);
                 });
@@ -39,8 +42,7 @@ impl Dispatcher {
     }
 
     /// Waits for the job's outcome, until the broker refuses for good or its wait limit has passed.
-    /// Dropping the future withdraws the job,
-    /// unless a worker or the broker has it already.
+    /// Dropping the future withdraws the job, unless the broker has it already.
     pub async fn run_any(&self, job: ModelJob) -> Outcome {
         let (reply, outcome) = oneshot::channel();
         let _ = self.0.send(Request { job, reply });

@@ -1,5 +1,6 @@
 //! What the other crates of enspost need of this one. None of it is a promise to anyone else.
 
+pub use crate::abandon::Interest;
 pub use crate::models::input::InputRole;
 pub use crate::models::name::inputs_of;
 pub use crate::models::rules::ForecastRules;

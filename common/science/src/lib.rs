@@ -11,6 +11,7 @@
 //! Nothing here reads a file, a clock or the environment. Every function gives the same bits on
 //! every processor: transcendental functions come from the `libm` crate, and sums run in a fixed order.
 
+mod abandon;
 mod error;
 pub mod forecast;
 #[doc(hidden)]

@@ -148,6 +148,12 @@ impl Store {
         let source = self.stored_record(&earlier.location, earlier.number).await?;
         let version = source.record.state.accepted.as_ref().ok_or_else(nothing)?;
         let change = |state: &mut LocationState, _| {
+            // The scores of the version that is withdrawn give way to those of the one that comes back.
+            let withdrawn = state.published().map(|set| set.inputs.clone());
+            state.verified.take_if(|verified| Some(&verified.inputs) == withdrawn.as_ref());
+            let of_version =
+                earlier.state.verified.clone().filter(|verified| verified.inputs == version.set.inputs);
+            state.verified = state.verified.take().or(of_version);
             state.publish(version.clone());
             Ok(Some((LocationEvent::RolledBack, log.clone())))
         };

@@ -69,11 +69,7 @@ impl Workflow {
 
 fn weaknesses(state: &LocationState, set: &Calibration) -> Vec<(Urgency, String)> {
     let mut reasons: Vec<_> = set.doubts.iter().map(|doubt| (Urgency::Doubtful, doubt.clone())).collect();
-    let conclusion = state
-        .verified
-        .as_ref()
-        .filter(|verified| verified.inputs == set.inputs)
-        .and_then(|verified| verified.conclusion.as_ref());
+    let conclusion = state.scores().and_then(|(verified, _)| verified.conclusion.as_ref());
     reasons.extend(
         conclusion.iter().flat_map(|conclusion| conclusion.harms()).map(|harm| (Urgency::Doubtful, harm)),
     );

@@ -83,6 +83,8 @@ pub use fleet::{TaskCounts, Workers};
 pub use import::{
     ImportOutcome, ImportRequest, ImportRules, ImportedPastForecasts, ImportedSeries, SeriesChange, pass_over,
 };
+#[doc(hidden)]
+pub use import::{Preview, Previewed};
 pub use lifecycle::{ChangeOutcome, LocationChange};
 pub use monitor::{MonitorOutcome, Monitored};
 pub use outlook::{ForecastOutlook, OutlookOutcome, OutlookRequest};

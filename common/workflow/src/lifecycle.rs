@@ -2,7 +2,7 @@
 
 use crate::accept::put_in_place;
 use crate::error::{Error, Problem, Result};
-use crate::options::LocationOptions;
+use crate::options;
 use crate::series_choice;
 use crate::workflow::Workflow;
 use anyhow::Context as _;
@@ -61,11 +61,11 @@ impl Workflow {
     }
 
     /// Drops the imported series that answer to `name` (as `QME`, `QME/qualifier` or `QIN@6h`), or all of them.
-    /// The past forecasts answer to `hindcasts`.
+    /// The past forecasts answer to `hindcasts`, and one set of them to a name such as `hindcasts:SQIN@6h`.
     pub async fn remove_series(&self, locations: &[String], name: Option<&str>) -> Result<ChangeOutcome> {
         let remove = |state: &mut LocationState| {
             let before = state.series.len() + state.past_forecasts.len();
-            state.past_forecasts.retain(|_| name.is_some_and(|name| !name.eq_ignore_ascii_case("hindcasts")));
+            state.past_forecasts.retain(|set| name.is_some_and(|name| !set.answers_to(name)));
             state.series.retain(|series| name.is_some_and(|name| !series.answers_to(name)));
             if state.series.is_empty() {
                 (state.fill_values, state.station) = Default::default();
@@ -83,16 +83,39 @@ impl Workflow {
 
     /// Saves `options` in place of any saved before: over the configuration, and under a request's own.
     ///
-    /// Fails too if they are wrong.
+    /// Fails too if they are wrong, or do not suit the configuration of one of the locations.
     pub async fn configure(&self, locations: &[String], options: &Flags) -> Result<ChangeOutcome> {
-        LocationOptions::from_flags(options)?;
+        self.save_options(locations, options, |_| options.clone()).await
+    }
+
+    /// The same, but each location keeps its other saved options. An empty value removes one.
+    #[doc(hidden)]
+    pub async fn change_options(&self, locations: &[String], changes: &Flags) -> Result<ChangeOutcome> {
+        self.save_options(locations, changes, |state| options::with_changes(state, changes)).await
+    }
+
+    async fn save_options(
+        &self,
+        locations: &[String],
+        said: &Flags,
+        options_of: impl Fn(&LocationState) -> Flags,
+    ) -> Result<ChangeOutcome> {
+        if !said.is_empty() && !locations.is_empty() {
+            for LocationRecord { location, state, .. } in &self.select(locations).await?.records {
+                let checked = self.configuration.options(location, &options_of(state));
+                checked.map_err(|error| Error::Invalid(format!("{location}: {error}")))?;
+            }
+        }
         let save = |state: &mut LocationState| {
             // The status takes the candidate's flags as still given, and these now speak in their place.
             state.candidate.iter_mut().for_each(|set| set.flags.clear());
-            state.options = Some(options.clone());
+            state.options = Some(options_of(state));
             Ok(())
         };
-        let listed: Vec<String> = options.iter().map(|(name, value)| format!("{name} {value}")).collect();
+        let in_words = |(name, value): (&String, &String)| {
+            format!("{name} {}", if value.is_empty() { "unset" } else { value })
+        };
+        let listed: Vec<String> = said.iter().map(in_words).collect();
         let description = if listed.is_empty() {
             "saved options cleared".into()
         } else {
@@ -165,7 +188,11 @@ impl Workflow {
         let replaced =
             published.map(|version| format!(", in place of version {version}")).unwrap_or_default();
         let description = format!("published version {wanted} again{replaced}");
-        put_in_place(store, &store.record_rollback(earlier, vec![description.clone()]).await?).await?;
+        let mut earlier = earlier.clone();
+        let verifications = history.iter().rev().filter_map(|record| record.state.verified.clone());
+        earlier.state.verified =
+            verifications.into_iter().find(|verified| verified.inputs == version.set.inputs);
+        put_in_place(store, &store.record_rollback(&earlier, vec![description.clone()]).await?).await?;
         Ok(description)
     }
 

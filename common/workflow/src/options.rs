@@ -9,7 +9,7 @@ use enspost_science::options::{Models, Options};
 use enspost_science::products::Product;
 use enspost_science::series::quality::{AcceptedFinding, Answers};
 use enspost_science::verify::gate::Limits;
-use enspost_store::state::{Calibration, Flags};
+use enspost_store::state::{Calibration, Flags, LocationState};
 use std::{fmt::Display, path::PathBuf, str::FromStr};
 
 /// What one location is estimated and judged with.
@@ -345,6 +345,15 @@ pub fn as_flags(inputs: &CalibrationInputs) -> Flags {
     };
     let values = ESTIMATION.iter().map(|option| (option.name.to_owned(), option.value_in(&options)));
     values.filter(|(_, value)| !value.is_empty()).collect()
+}
+
+/// The options that are saved in `state`, after `changes`. An empty value removes one.
+#[doc(hidden)]
+pub fn with_changes(state: &LocationState, changes: &Flags) -> Flags {
+    let mut options = state.options.clone().unwrap_or_default();
+    options.extend(changes.clone());
+    options.retain(|name, value| !(value.is_empty() && changes.contains_key(name)));
+    options
 }
 
 /// The options of `inputs` that are not the defaults, in words.

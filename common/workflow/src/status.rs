@@ -1,5 +1,6 @@
 //! How far each location has come, and why.
 
+use crate::accept::withdrawn_version;
 use crate::attention::Urgency;
 use crate::options::{self, Difference, LocationOptions};
 use crate::series_choice;
@@ -73,7 +74,7 @@ pub struct Status {
     pub backup: bool,
     /// The configuration's groups that hold it.
     pub groups: Vec<String>,
-    /// The held-out skill of the candidate's models against the raw forecast over days 1 to 7, once verified.
+    /// The held-out skill of each model against the raw forecast over days 1 to 7, once verified.
     pub skill: Option<BTreeMap<String, f64>>,
     /// What the gate said, once it has judged the candidate.
     pub gate: Option<GateResult>,
@@ -82,6 +83,8 @@ pub struct Status {
     pub station: Station,
     /// Its verification in one line, once it is verified.
     pub conclusion: Option<Conclusion>,
+    /// Whose data and options `skill` and `conclusion` are of, as in "version 2".
+    pub scores_of: Option<String>,
     /// Why it needs a look, as sentences, the worst first.
     pub attention: Vec<String>,
     /// How bad the worst of those is.
@@ -112,11 +115,11 @@ impl Workflow {
         let (estimate, estimate_reason) = self.estimate_status(record, options);
         let (accept, accept_reason) = accept_status(state);
         let set = state.candidate.as_ref().or(state.published());
-        let verified =
-            state.verified.as_ref().filter(|verified| set.is_none_or(|set| set.inputs == verified.inputs));
+        let (verified, scores_of) = state.scores().unzip();
         let attention = self.attention(record);
         Status {
             station: state.station.clone(),
+            scores_of,
             conclusion: verified.and_then(|verified| verified.conclusion.clone()),
             urgency: attention.first().map(|(urgency, _)| *urgency),
             attention: attention.into_iter().map(|(_, reason)| reason).collect(),
@@ -137,6 +140,19 @@ impl Workflow {
                 if judged.reasons.is_empty() { GateResult::Passed } else { GateResult::HeldBack }
             }),
         }
+    }
+
+    /// Whether `accept` has a candidate to publish. One that was rolled back or retired does not wait.
+    #[doc(hidden)]
+    pub async fn has_waiting_candidate(&self, record: &LocationRecord) -> bool {
+        let state = &record.state;
+        let is_withdrawn =
+            async || anyhow::Ok(withdrawn_version(&self.store().await?, record).await?.is_some());
+        let was_rolled_back =
+            state.accepted.as_ref().is_some_and(|accepted| accepted.version < state.versions);
+        state.has_pending_candidate()
+            && state.retired.is_none()
+            && !(was_rolled_back && is_withdrawn().await.unwrap_or(true))
     }
 
     /// The status of each of `records`, the worst first.

@@ -15,7 +15,7 @@ pub struct Flags {
     /// Drop the imported series and past forecasts instead of the candidate
     #[arg(long, conflicts_with = "no_backup")]
     pub data: bool,
-    /// With --data, only this series, as QME, QME/qualifier or QIN@6h; `hindcasts` for the past forecasts
+    /// With --data, only this series, as QME, QME/qualifier or QIN@6h; `hindcasts` for the past forecasts, or `hindcasts:SQIN@6h` for one set
     #[arg(long, requires = "data", value_name = "ID")]
     pub series: Option<String>,
 }

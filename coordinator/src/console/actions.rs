@@ -1,17 +1,15 @@
 //! What the console's forms do: each becomes a request to the workflow, which runs as a job.
 
 use super::form::Form;
+use super::jobs::Order;
 use super::site::link;
 use super::state::Console;
+use super::uploads;
 use crate::presentation::{outcomes, output::Output, pi_service, scores, wording::counted};
 use anyhow::{bail, ensure};
-use enspost_formats::source::{self, DateOrder, Hints};
-use enspost_science::Period;
-use enspost_science::Remedy;
+use enspost_science::series::quality::{Answers, LeftOutDays};
 use enspost_store::state::Flags;
-use enspost_workflow::{
-    AcceptRequest, EstimateRequest, FetchRequest, ImportRequest, VerifyRequest, Workflow,
-};
+use enspost_workflow::{AcceptRequest, EstimateRequest, FetchRequest, VerifyRequest, Workflow};
 
 /// What a form asks to have done to the selected locations.
 enum Action {
@@ -25,6 +23,32 @@ enum Action {
     DiscardCandidate,
     RemoveSeries(Option<String>),
     Configure(Flags),
+    ChangeOptions(Flags),
+    Answer(Answers),
+    ForgetAnswers,
+}
+
+fn answers(form: &Form) -> anyhow::Result<Answers> {
+    let mut answers = Answers::default();
+    answers.leave_out.extend(form.parsed::<LeftOutDays>("leave-out")?);
+    answers.missing_values.extend(form.parsed::<f64>("missing-value")?);
+    if let Some(id) = form.get("finding") {
+        answers.accepted.push(format!("{id}: {}", form.required("reason")?).parse()?);
+    }
+    Ok(answers)
+}
+
+/// Takes out of `ids` the locations whose options clash, which would stop all the others, and says why.
+async fn set_aside_clashes(workflow: &Workflow, ids: &mut Vec<String>) -> anyhow::Result<Vec<String>> {
+    let mut errors = Vec::new();
+    for record in workflow.select(ids).await?.records {
+        let saved = record.state.options.unwrap_or_default();
+        if let Err(error) = workflow.configuration().options(&record.location, &saved) {
+            errors.push(format!("{}: {error}", record.location));
+            ids.retain(|id| id != record.location.as_str());
+        }
+    }
+    Ok(errors)
 }
 
 impl Action {
@@ -49,6 +73,8 @@ impl Action {
             "remove" => Self::RemoveCandidate,
             "discard" => Self::DiscardCandidate,
             "remove-data" => Self::RemoveSeries(form.get("series")),
+            "answer" => Self::Answer(answers(form)?),
+            "forget" => Self::ForgetAnswers,
             other => bail!("{other} is no action"),
         })
     }
@@ -56,15 +82,17 @@ impl Action {
     /// The start of its job's title.
     fn verb(&self) -> &'static str {
         match self {
-            Self::Run(..) => "Run all for",
+            Self::Run(..) => "Estimate and publish",
             Self::Estimate(_) => "Estimate",
             Self::Verify => "Verify",
-            Self::Accept(_) => "Accept",
+            Self::Accept(_) => "Publish",
             Self::Rollback(_) => "Roll back",
             Self::Restore => "Restore",
             Self::RemoveCandidate | Self::DiscardCandidate => "Remove the candidate of",
             Self::RemoveSeries(_) => "Remove imported data of",
-            Self::Configure(_) => "Save the options of",
+            Self::Configure(_) | Self::ChangeOptions(_) => "Save the options of",
+            Self::Answer(_) => "Answer a finding of",
+            Self::ForgetAnswers => "Forget the answers of",
         }
     }
 
@@ -87,18 +115,41 @@ impl Action {
                 outcomes::change(&workflow.remove_series(ids, name.as_deref()).await?)
             }
             Self::Configure(options) => outcomes::change(&workflow.configure(ids, &options).await?),
+            Self::ChangeOptions(changes) => outcomes::change(&workflow.change_options(ids, &changes).await?),
+            Self::Answer(answers) => outcomes::change(&workflow.answer(ids, &answers, false).await?),
+            Self::ForgetAnswers => outcomes::change(&workflow.answer(ids, &Answers::default(), true).await?),
         }
     }
 
-    fn start(self, console: &Console, workflow: &Workflow, ids: Vec<String>) -> u64 {
+    async fn perform_where_possible(
+        self,
+        workflow: &Workflow,
+        mut ids: Vec<String>,
+    ) -> anyhow::Result<Output> {
+        let needs_options = matches!(self, Self::Run(..) | Self::Estimate(_) | Self::Verify);
+        let clashes = if needs_options { set_aside_clashes(workflow, &mut ids).await? } else { Vec::new() };
+        let mut output =
+            if ids.is_empty() { Output::default() } else { self.perform(workflow, &ids).await? };
+        output.errors.extend(clashes);
+        Ok(output)
+    }
+
+    fn start(self, console: &Console, workflow: &Workflow, form: &Form) -> u64 {
+        let ids = form.all("id");
         let (title, back) = match ids.as_slice() {
             [id] => (format!("{} {id}", self.verb()), link("/location", &[("id", id)])),
             _ => (format!("{} {}", self.verb(), counted(ids.len(), "location")), "/".into()),
         };
-        console
-            .jobs
-            .start(workflow, title, back, async move |workflow: &_| self.perform(workflow, &ids).await)
+        let publishes = matches!(self, Self::Run(..));
+        let order = Order { locations: ids.clone(), publishes, ..order(title, back, form) };
+        console.jobs.start(workflow, order, async move |workflow: &_| {
+            self.perform_where_possible(workflow, ids).await
+        })
     }
+}
+
+fn order(title: String, back: String, form: &Form) -> Order {
+    Order { title, back, request: format!("{form:?}"), ..Order::default() }
 }
 
 /// Starts the job that a form asks for, and gives its number.
@@ -113,64 +164,36 @@ pub fn act(console: &Console, form: &Form) -> anyhow::Result<u64> {
     if !form.has("broker") {
         workers.broker = None;
     }
-    Ok(Action::of(&name, form)?.start(console, &console.workflow.clone().with_workers(workers), ids))
+    Ok(Action::of(&name, form)?.start(console, &console.workflow.clone().with_workers(workers), form))
 }
 
-pub fn configure(console: &Console, ids: Vec<String>, options: Flags) -> u64 {
-    Action::Configure(options).start(console, &console.workflow, ids)
+/// A form that does not say what it showed replaces all the saved options.
+pub fn save_options(console: &Console, form: &Form, options: Flags) -> u64 {
+    let action = if form.has("only-changes") { Action::ChangeOptions } else { Action::Configure };
+    action(options).start(console, &console.workflow, form)
 }
 
-fn in_the_forms_words(remedy: &Remedy) -> String {
-    let field = match remedy {
-        Remedy::Give { setting: "time-zone", .. } => "Time zone",
-        Remedy::Give { setting: "date-order", .. } => "Order of 01/02/2020",
-        Remedy::Give { .. } => {
-            return format!("this form cannot say that, so use `enspost import` and {remedy}");
-        }
-        other => return other.to_string(),
-    };
-    format!("fill in \"{field}\", and upload it again")
-}
-
-/// `folder` holds the uploaded files, and goes when the import has ended.
-pub fn upload(console: &Console, form: &Form, folder: tempfile::TempDir) -> anyhow::Result<u64> {
-    let mut request = ImportRequest::default();
-    request.paths = source::files(folder.path())?;
-    ensure!(!request.paths.is_empty(), "choose one or more files to upload");
-    request.file_options.hints = Hints {
-        zone: form.parsed("time-zone")?,
-        location: form.get("location"),
-        units: form.get("units"),
-        date_order: (form.get("date-order"))
-            .map(|order| if order == "dmy" { DateOrder::DayFirst } else { DateOrder::MonthFirst }),
-        ..Hints::default()
-    };
-    request.rules.period = period(form)?;
+/// Imports the upload that `form` names.
+pub fn import(console: &Console, form: &Form) -> anyhow::Result<u64> {
+    let folder = console.uploads.of(form)?;
+    let request = uploads::request(folder.path(), form)?;
     let title = format!("Import {}", counted(request.paths.len(), "file"));
+    let order = Order { upload: Some(folder.path().into()), ..order(title, "/setup#series".into(), form) };
     let import = async move |workflow: &Workflow| {
-        let mut outcome = workflow.import(request).await?;
-        outcome.problems =
-            outcome.problems.into_iter().map(|problem| problem.worded(in_the_forms_words)).collect();
-        let mut output = outcomes::import(outcome)?;
-        let prefix = format!("{}/", folder.path().display());
-        output.errors.iter_mut().chain(&mut output.notes).for_each(|line| *line = line.replace(&prefix, ""));
-        Ok(output)
+        let _kept_until_the_end = folder;
+        outcomes::import(workflow.import(workflow.preview(request).request).await?)
     };
-    Ok(console.jobs.start(&console.workflow, title, "/setup".into(), import))
+    Ok(console.jobs.start(&console.workflow, order, import))
 }
 
 fn pull(console: &Console, form: &Form, only_list: bool) -> anyhow::Result<u64> {
     let locations = form.get("locations").unwrap_or_default();
     let mut request = FetchRequest::default();
-    request.rules.period = period(form)?;
+    request.rules.period = uploads::period(form)?;
     request.url = form.required("url")?;
     request.locations = locations.split([',', ' ']).filter(|id| !id.is_empty()).map(str::to_owned).collect();
     request.filter = form.get("filter");
     let title = if only_list { "List the PI service's series" } else { "Import from the PI service" };
     let fetch = async move |workflow: &_| pi_service::fetch(workflow, request, only_list).await;
-    Ok(console.jobs.start(&console.workflow, title.into(), "/setup".into(), fetch))
-}
-
-fn period(form: &Form) -> anyhow::Result<Period> {
-    Ok(Period { start: form.parsed("start")?, end: form.parsed("end")? })
+    Ok(console.jobs.start(&console.workflow, order(title.into(), "/setup".into(), form), fetch))
 }

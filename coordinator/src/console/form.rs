@@ -23,6 +23,12 @@ impl Form {
         self.all(name).into_iter().next()
     }
 
+    /// The items of a field, which has commas between them.
+    pub fn list(&self, name: &str) -> Vec<String> {
+        let text = self.get(name).unwrap_or_default();
+        text.split(',').map(str::trim).filter(|item| !item.is_empty()).map(str::to_owned).collect()
+    }
+
     pub fn has(&self, name: &str) -> bool {
         self.get(name).is_some()
     }

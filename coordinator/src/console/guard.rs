@@ -1,27 +1,28 @@
 //! Who may use the console, and from where.
 
 use super::form::Form;
+use super::jobs::locked;
 use axum::extract::{Request, State};
 use axum::http::{HeaderMap, HeaderValue, Method, StatusCode, header};
 use axum::middleware::Next;
 use axum::response::{Html, IntoResponse, Redirect, Response};
 use enspost_formats::Digest;
-use std::sync::Arc;
+use maud::{DOCTYPE, html};
+use std::collections::BTreeSet;
+use std::sync::{Arc, Mutex};
 
 const COOKIE: &str = "enspost_session";
+/// The sign-in page needs it.
+const OPEN_TO_ALL: &str = "/assets/console.css";
 const POLICY: &str =
     "default-src 'self'; img-src data:; form-action 'self'; frame-ancestors 'none'; base-uri 'none'";
-const SIGN_IN: &str = r#"<!DOCTYPE html><html lang="en"><title>Sign in · enspost</title><link rel="icon" href="data:,">
-<form method="post" action="/sign-in"><p>This console needs the token that it was started with.</p>
-<label>Token <input type="password" name="token" autofocus></label> <button>Sign in</button></form>"#;
-
 pub struct Guard {
     /// Names that the console may be reached by, beside `localhost` and addresses.
     hosts: Vec<String>,
     /// Digests are compared, so that timing tells nothing of the token.
     token: Option<Digest>,
-    /// Random for each start, so a cookie gives away nothing that lasts.
-    session: String,
+    /// The digests of the cookies. Each is random, and ends with a sign-out or with the console.
+    sessions: Mutex<BTreeSet<Digest>>,
     is_loopback: bool,
 }
 
@@ -30,7 +31,7 @@ impl Guard {
         Self {
             hosts,
             token: token.map(|token| Digest::of(token.as_bytes())),
-            session: format!("{:032x}", rand::random::<u128>()),
+            sessions: Mutex::default(),
             is_loopback,
         }
     }
@@ -57,31 +58,73 @@ impl Guard {
     }
 
     fn is_signed_in(&self, headers: &HeaderMap) -> bool {
-        let session = Digest::of(format!("{COOKIE}={}", self.session).as_bytes());
         self.token.is_none()
             || text(headers, "authorization")
                 .and_then(|value| value.strip_prefix("Bearer "))
                 .is_some_and(|given| self.is_token(given))
-            || text(headers, "cookie").is_some_and(|all| {
-                all.split(';').any(|cookie| Digest::of(cookie.trim().as_bytes()) == session)
-            })
+            || cookies(headers).any(|cookie| locked(&self.sessions).contains(&cookie))
     }
 
     async fn sign_in(&self, request: Request) -> Response {
         let body = axum::body::to_bytes(request.into_body(), 4096).await.unwrap_or_default();
-        match Form::parse(&body).get("token").is_some_and(|given| self.is_token(&given)) {
-            true => (
-                [(
-                    header::SET_COOKIE,
-                    format!("{COOKIE}={}; HttpOnly; SameSite=Strict; Path=/", self.session),
-                )],
-                Redirect::to("/"),
-            )
-                .into_response(),
-            false => (StatusCode::UNAUTHORIZED, Html(SIGN_IN.replace("This console needs", "That was not")))
-                .into_response(),
+        let form = Form::parse(&body);
+        let next = form.get("next").filter(|next| is_own_page(next)).unwrap_or_else(|| "/".into());
+        if !form.get("token").is_some_and(|given| self.is_token(&given)) {
+            return sign_in_page("That was not", &next);
         }
+        let cookie = format!("{COOKIE}={:032x}", rand::random::<u128>());
+        locked(&self.sessions).insert(Digest::of(cookie.as_bytes()));
+        let set = format!("{cookie}; HttpOnly; SameSite=Strict; Path=/");
+        ([(header::SET_COOKIE, set)], Redirect::to(&next)).into_response()
     }
+
+    fn sign_out(&self, headers: &HeaderMap) -> Response {
+        for cookie in cookies(headers) {
+            locked(&self.sessions).remove(&cookie);
+        }
+        ([(header::SET_COOKIE, format!("{COOKIE}=; Max-Age=0; Path=/"))], Redirect::to("/")).into_response()
+    }
+}
+
+fn cookies(headers: &HeaderMap) -> impl Iterator<Item = Digest> {
+    let all = text(headers, "cookie").unwrap_or_default();
+    all.split(';').map(|cookie| Digest::of(cookie.trim().as_bytes()))
+}
+
+/// Browsers take `//name` and `/\name` for another site.
+fn is_own_page(path: &str) -> bool {
+    path.starts_with('/')
+        && !path.starts_with("//")
+        && path.bytes().all(|byte| byte.is_ascii_graphic() && byte != b'\\')
+}
+
+/// `next` is where to go afterwards.
+fn sign_in_page(opening: &str, next: &str) -> Response {
+    let page = html! {
+        (DOCTYPE)
+        html lang="en" {
+            head {
+                meta charset="utf-8";
+                meta name="viewport" content="width=device-width, initial-scale=1";
+                title { "Sign in · enspost" }
+                link rel="icon" href="data:,";
+                link rel="stylesheet" href=(OPEN_TO_ALL);
+            }
+            body {
+                header { strong { "enspost" } }
+                main {
+                    h1 { "Sign in" }
+                    p { (opening) " the token that the console was started with." }
+                    form.bar method="post" action="/sign-in" {
+                        input type="hidden" name="next" value=(next);
+                        label { "Token " input type="password" name="token" autocomplete="current-password" autofocus; }
+                        button.main { "Sign in" }
+                    }
+                }
+            }
+        }
+    };
+    (StatusCode::UNAUTHORIZED, Html(page.0)).into_response()
 }
 
 fn text<'a>(headers: &'a HeaderMap, name: &str) -> Option<&'a str> {
@@ -106,8 +149,13 @@ pub async fn check(State(guard): State<Arc<Guard>>, request: Request, next: Next
         (StatusCode::FORBIDDEN, "a page of another site may not change anything here\n").into_response()
     } else if is_write && request.uri().path() == "/sign-in" {
         guard.sign_in(request).await
-    } else if !guard.is_signed_in(headers) {
-        (StatusCode::UNAUTHORIZED, Html(SIGN_IN)).into_response()
+    } else if is_write && request.uri().path() == "/sign-out" {
+        guard.sign_out(headers)
+    } else if !guard.is_signed_in(headers) && request.uri().path() != OPEN_TO_ALL {
+        // A form is not sent again. Its own page comes back instead.
+        let referrer = text(headers, "referer").and_then(|url| url.parse::<axum::http::Uri>().ok());
+        let asked = if is_write { referrer.as_ref() } else { Some(request.uri()) };
+        sign_in_page("Give", asked.and_then(|uri| uri.path_and_query()).map_or("/", |path| path.as_str()))
     } else {
         next.run(request).await
     };
@@ -133,6 +181,14 @@ mod tests {
         }
         for host in ["other.example", "192.0.2.1", "user@localhost", ""] {
             assert!(!guard.knows_host(host), "{host}");
+        }
+    }
+
+    #[test]
+    fn signing_in_leads_only_to_the_consoles_own_pages() {
+        assert!(is_own_page("/location?id=A%2FB"));
+        for path in ["//other.example", "/\\other.example", "http://other.example", "/\t/other.example", ""] {
+            assert!(!is_own_page(path), "{path}");
         }
     }
 

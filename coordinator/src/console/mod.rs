@@ -13,6 +13,7 @@ mod routes;
 mod serve;
 mod site;
 mod state;
+mod uploads;
 
 pub use report::write_report;
 pub use serve::{ServeOptions, serve};

@@ -12,6 +12,20 @@ use enspost_workflow::Workflow;
 use futures::{StreamExt, stream};
 use std::path::Path;
 
+/// The pages of an earlier report's locations would pass for this one's. Other files stay.
+fn remove_old_pages(folder: &Path) -> std::io::Result<()> {
+    for entry in std::fs::read_dir(folder)? {
+        let entry = entry?;
+        let name = entry.file_name().to_string_lossy().into_owned();
+        let is_ours =
+            || std::fs::read_to_string(entry.path()).is_ok_and(|page| page.contains(" · enspost</title>"));
+        if name.starts_with("location-") && name.ends_with(".html") && is_ours() {
+            std::fs::remove_file(entry.path())?;
+        }
+    }
+    Ok(())
+}
+
 pub async fn write_report(
     workflow: &Workflow,
     folder: &Path,
@@ -22,6 +36,7 @@ pub async fn write_report(
     let site = Site {
         is_live: false,
         has_broker: false,
+        has_sign_in: false,
         subject: format!("Report of {}", minute(Time(jiff::Timestamp::now().as_second()))),
     };
     std::fs::create_dir_all(folder.join("assets"))
@@ -31,8 +46,10 @@ pub async fn write_report(
             .with_context(|| format!("cannot write {}", folder.join(name).display()))
     };
     ASSETS.iter().try_for_each(|(name, _, content)| save(&format!("assets/{name}"), content))?;
+    remove_old_pages(folder)
+        .with_context(|| format!("cannot clear the old report in {}", folder.display()))?;
     save("assets/uplot.LICENSE", include_str!("../../assets/vendor/uPlot.LICENSE"))?;
-    save("index.html", &pages::locations::overview(workflow, &site, &selection.records, &errors).0)?;
+    save("index.html", &pages::locations::report(workflow, &site, &selection.records, &errors).0)?;
 
     let (cores, progress) = (
         enspost_worker::Cores::new(None),

@@ -1,7 +1,7 @@
 //! The console's addresses, and what answers each.
 
 use super::form::Form;
-use super::site::ASSETS;
+use super::site::{ASSETS, link};
 use super::state::Console;
 use super::{actions, pages};
 use crate::presentation::parameters::Slot;
@@ -18,7 +18,7 @@ type Shared = State<Arc<Console>>;
 
 pub fn routes(upload_limit: usize) -> Router<Arc<Console>> {
     Router::new()
-        .route("/", page(async |console, _| pages::locations::page(&console.workflow, &console.site).await))
+        .route("/", page(async |console, _| pages::locations::page(console).await))
         .route(
             "/setup",
             page(async |console, form| pages::setup::page(&console.workflow, &console.site, form).await),
@@ -53,6 +53,14 @@ pub fn routes(upload_limit: usize) -> Router<Arc<Console>> {
             }),
         )
         .route("/upload", post(upload).layer(DefaultBodyLimit::max(upload_limit)))
+        .route(
+            "/import",
+            page(async |console, form| pages::preview::page(console, form).await).post(
+                async |State(console): Shared, body: Bytes| {
+                    started(&console, actions::import(&console, &Form::parse(&body)))
+                },
+            ),
+        )
         .route(
             "/explain",
             page(async |console, _| Ok(pages::explain::form(&console.site)))
@@ -103,10 +111,8 @@ fn started(console: &Console, job: anyhow::Result<u64>) -> Response {
 
 /// Posted, because the ids of a large selection would not fit a URL.
 async fn options(State(console): Shared, body: Bytes) -> Response {
-    let answer = async |console: &Console, form: &Form| match pages::options::submitted(form) {
-        Some(Ok(options)) if form.has("id") => {
-            Ok(started(console, Ok(actions::configure(console, form.all("id"), options))))
-        }
+    let answer = async |console: &Console, form: &Form| match pages::options::submitted(console, form).await {
+        Some(Ok(options)) => Ok(started(console, Ok(actions::save_options(console, form, options)))),
         _ => Ok(Html(pages::options::page(console, form).await?.0).into_response()),
     };
     respond(console, Form::parse(&body), answer).await
@@ -121,12 +127,12 @@ async fn cancel(State(console): Shared, body: Bytes) -> Response {
 async fn progress(State(console): Shared, Path(number): Path<u64>) -> Response {
     let job = console.jobs.all().get(&number).cloned();
     let (done, total, text) = job.as_ref().map(|job| job.progress.read()).unwrap_or_default();
-    Json(serde_json::json!({ "ended": job.is_none_or(|job| job.output.get().is_some()), "done": done, "total": total, "text": text })).into_response()
+    Json(serde_json::json!({ "ended": job.is_none_or(|job| job.output().is_some()), "done": done, "total": total, "text": text })).into_response()
 }
 
 async fn review(State(console): Shared, RawQuery(query): RawQuery) -> Response {
     let go_on = async |console: &Console, form: &Form| {
-        let next = pages::locations::next_flagged(&console.workflow, form.get("after")).await?;
+        let next = pages::locations::next_flagged(console, form.get("after")).await?;
         Ok(Redirect::to(&next.map_or("/".into(), |location| console.site.location(&location)))
             .into_response())
     };
@@ -149,7 +155,7 @@ async fn archive(State(console): Shared, RawQuery(query): RawQuery) -> Response 
     respond(console, Form::parse(query.unwrap_or_default().as_bytes()), download).await
 }
 
-/// Puts the files of a form in a folder of their own.
+/// Puts the files of a form in a folder of their own. One whose name is taken goes in a numbered folder within it.
 async fn receive(parts: &mut Multipart) -> anyhow::Result<(tempfile::TempDir, Form)> {
     let (folder, mut form) = (tempfile::tempdir()?, Form::default());
     while let Some(mut part) = parts.next_field().await? {
@@ -161,7 +167,12 @@ async fn receive(parts: &mut Multipart) -> anyhow::Result<(tempfile::TempDir, Fo
             None => form.0.push((part.name().unwrap_or_default().to_owned(), part.text().await?)),
             Some(name) if name.is_empty() => {}
             Some(name) => {
-                let mut file = std::fs::File::create_new(folder.path().join(&name))
+                let further = (2..).map(|number: u32| folder.path().join(number.to_string()));
+                let mut places = [folder.path().to_owned()].into_iter().chain(further);
+                let place =
+                    places.find(|place| !place.is_file() && !place.join(&name).exists()).unwrap_or_default();
+                let mut file = std::fs::create_dir_all(&place)
+                    .and_then(|()| std::fs::File::create_new(place.join(&name)))
                     .with_context(|| format!("cannot take {name}"))?;
                 while let Some(chunk) = part.chunk().await? {
                     file.write_all(&chunk)?;
@@ -186,10 +197,16 @@ async fn explain(State(console): Shared, mut parts: Multipart) -> Response {
     }
 }
 
+/// Imports at once, unless the form asks to see first what is read.
 async fn upload(State(console): Shared, mut parts: Multipart) -> Response {
     let mut start = async || {
-        let (folder, form) = receive(&mut parts).await?;
-        actions::upload(&console, &form, folder)
+        let (folder, mut form) = receive(&mut parts).await?;
+        let number = console.uploads.keep(folder).to_string();
+        if form.has("preview") {
+            return Ok(Redirect::to(&link("/import", &[("upload", &number)])).into_response());
+        }
+        form.0.insert(0, ("upload".into(), number));
+        anyhow::Ok(started(&console, actions::import(&console, &form)))
     };
     match start().await {
         Err(error)
@@ -205,7 +222,7 @@ async fn upload(State(console): Shared, mut parts: Multipart) -> Response {
                 ),
             )
         }
-        job => started(&console, job),
+        answer => answer.unwrap_or_else(|error| problem(&console, StatusCode::BAD_REQUEST, &error)),
     }
 }
 

@@ -1,7 +1,6 @@
 //! `serve`: the console's server.
 
 use super::guard::{self, Guard};
-use super::jobs::Jobs;
 use super::routes::routes;
 use super::site::Site;
 use super::state::Console;
@@ -29,9 +28,14 @@ pub async fn serve(workflow: &Workflow, options: ServeOptions) -> anyhow::Result
         let remedy = "set ENSPOST_CONSOLE_TOKEN to at least 12 characters; only on loopback can the console do without a token";
         return Err(Error::Invalid(remedy.into()).into());
     }
-    let site =
-        Site { is_live: true, has_broker: workers.broker.is_some(), subject: workflow.address().to_string() };
-    let console = Arc::new(Console { workflow: workflow.clone(), workers, site, jobs: Jobs::default() });
+    let site = Site {
+        is_live: true,
+        has_broker: workers.broker.is_some(),
+        has_sign_in: token.is_some(),
+        subject: workflow.address().to_string(),
+    };
+    let (jobs, uploads, review) = Default::default();
+    let console = Arc::new(Console { workflow: workflow.clone(), workers, site, jobs, uploads, review });
     let guard = Arc::new(Guard::new(allowed_hosts, token.as_deref(), is_loopback));
     let app = routes(upload_limit)
         .layer(axum::middleware::from_fn_with_state(guard, guard::check))

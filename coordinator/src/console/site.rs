@@ -2,6 +2,7 @@
 
 use enspost_science::LocationId;
 use enspost_store::layout::file_name;
+use enspost_workflow::{Status, StepStatus};
 use maud::{DOCTYPE, Markup, html};
 
 /// Each file's name, media type and content.
@@ -19,6 +20,8 @@ pub struct Site {
     pub is_live: bool,
     /// Whether tasks can be sent to a broker.
     pub has_broker: bool,
+    /// Whether users sign in.
+    pub has_sign_in: bool,
     /// What the header says on its right.
     pub subject: String,
 }
@@ -63,6 +66,7 @@ impl Site {
                         a href=(if self.is_live { "/" } else { "index.html" }) { "Locations" }
                         @if self.is_live { a href="/setup" { "Setup" } a href="/explain" { "Explain a run" } a href="/jobs" { "Jobs" } }
                         span { (self.subject) }
+                        @if self.has_sign_in { form method="post" action="/sign-out" { button { "Sign out" } } }
                     }
                     main { h1 { (title) } (content) }
                 }
@@ -81,11 +85,29 @@ pub fn tag(word: impl std::fmt::Display) -> Markup {
     html! { span class={ "tag " (word) } { (word) } }
 }
 
+/// The two steps of a location, in words that say what it has.
+pub fn step_tags(status: &Status) -> [Markup; 2] {
+    let estimate = match status.estimate {
+        StepStatus::Current => "up to date",
+        StepStatus::Stale => "out of date",
+        StepStatus::Failed => "failed",
+        _ => "not estimated",
+    };
+    let accept = match status.accept {
+        StepStatus::Current => "in use",
+        StepStatus::Stale => "other version in use",
+        StepStatus::Failed => "held back",
+        _ => "none in use",
+    };
+    [(status.estimate, estimate), (status.accept, accept)]
+        .map(|(step, words)| html! { span class={ "tag " (step) } { (words) } })
+}
+
 pub fn hidden(name: &str, value: &str) -> Markup {
     html! { input type="hidden" name=(name) value=(value); }
 }
 
-/// A button that posts `action`, after asking `question` if there is one.
+/// A button that posts `action`, after asking `question` if there is one. The script adds the form's locations to it.
 pub fn button(action: &str, label: &str, question: Option<&str>) -> Markup {
     html! {
         button.main[action == "estimate"] name="action" value=(action) data-confirm=[question] { (label) }

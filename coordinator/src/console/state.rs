@@ -2,7 +2,10 @@
 
 use super::jobs::Jobs;
 use super::site::Site;
+use super::uploads::Uploads;
+use enspost_science::LocationId;
 use enspost_workflow::{Workers, Workflow};
+use std::sync::Mutex;
 
 pub struct Console {
     pub workflow: Workflow,
@@ -10,4 +13,7 @@ pub struct Console {
     pub workers: Workers,
     pub site: Site,
     pub jobs: Jobs,
+    pub uploads: Uploads,
+    /// The order of the review that is under way. It stays put while its locations get better or worse.
+    pub review: Mutex<Vec<LocationId>>,
 }

@@ -13,7 +13,7 @@ pub mod parameters;
 pub mod pi_service;
 mod product_scores;
 pub mod progress;
-mod score_cells;
+pub mod score_cells;
 pub mod scores;
 mod standalone;
 pub mod table;

@@ -2,7 +2,7 @@
 
 use enspost_science::verify::{ReliabilityBin, Skill};
 
-pub(super) fn skill_text(skill: Option<Skill>) -> String {
+pub fn skill_text(skill: Option<Skill>) -> String {
     match skill {
         Some(Skill { value, interval: Some([low, high]) }) => format!("{value:.2} [{low:.2}, {high:.2}]"),
         other => other.map_or("-".into(), |skill| format!("{:.2}", skill.value)),

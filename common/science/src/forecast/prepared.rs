@@ -104,6 +104,7 @@ impl<'a> Prepared<'a> {
 
     /// Fails if the model was not fitted.
     pub fn forecaster(&self, model: ModelName) -> Result<Box<dyn Forecaster + '_>> {
+        crate::abandon::leave_if_abandoned();
         self.models.forecaster(model, self.antecedent.past())
     }
 

@@ -25,6 +25,7 @@ pub fn minimise<const N: usize>(
     let mut point = [0.0; N];
     let (mut value, mut gradient) = function(&point);
     for _ in 0..MOST_STEPS {
+        crate::abandon::leave_if_abandoned();
         let direction = inverse_hessian.map(|row| -dot(&row, &gradient));
         let slope = dot(&direction, &gradient);
         let try_length = |length: f64| {

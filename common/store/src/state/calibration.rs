@@ -154,12 +154,20 @@ pub struct VerifiedSkill {
     /// The verification in one line.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub conclusion: Option<Conclusion>,
+    /// How data were held out, in words, unless that was the usual way.
+    #[doc(hidden)]
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub trial: Option<String>,
+    /// The latest archive at the time, if the data or options had changed since it was made.
+    #[doc(hidden)]
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub newer_than: Option<Digest>,
 }
 
 impl VerifiedSkill {
     /// The `skills` that `task` found for `inputs`.
     pub fn new(inputs: CalibrationInputs, task: Digest, skills: BTreeMap<String, f64>) -> Self {
-        Self { inputs, task, skills, conclusion: None }
+        Self { inputs, task, skills, conclusion: None, trial: None, newer_than: None }
     }
 }
 

@@ -115,6 +115,27 @@ impl LocationState {
         self.candidate.is_some() && !self.is_accepted()
     }
 
+    /// The latest verification, unless later parameters have outdated it, with whose data and options it is of.
+    #[doc(hidden)]
+    pub fn scores(&self) -> Option<(&VerifiedSkill, String)> {
+        let (verified, latest) = (self.verified.as_ref()?, self.candidate.as_ref().or(self.published()));
+        let version = self.accepted.as_ref().filter(|accepted| {
+            let is_in_view = !self.has_pending_candidate() || accepted.version < self.versions;
+            is_in_view && accepted.set.inputs == verified.inputs
+        });
+        let subject = match (version, latest) {
+            (Some(accepted), _) => format!("version {}", accepted.version),
+            (_, None) => "the imported data".into(),
+            (_, Some(set)) if set.inputs == verified.inputs => "the unpublished estimate".into(),
+            (_, Some(set)) if verified.newer_than == Some(set.archive) => {
+                "newer data or options than any estimate has".into()
+            }
+            _ => return None,
+        };
+        let trial = verified.trial.as_ref().map(|how| format!(", in a trial {how}")).unwrap_or_default();
+        Some((verified, subject + &trial))
+    }
+
     /// Makes `set` the next version.
     pub fn accept(&mut self, set: Calibration) {
         self.versions += 1;

@@ -135,6 +135,19 @@ impl ImportedForecasts {
         }
     }
 
+    /// Whether a user who writes `hindcasts` or `hindcasts:SQIN/HEFS@6h` means these.
+    #[doc(hidden)]
+    pub fn answers_to(&self, name: &str) -> bool {
+        ["hindcasts", &self.own_name()].iter().any(|own| own.eq_ignore_ascii_case(name))
+            || name.eq_ignore_ascii_case(&format!("hindcasts:{}@{}", self.label(), self.step))
+    }
+
+    /// The name that no other set of the location answers to.
+    #[doc(hidden)]
+    pub fn own_name(&self) -> String {
+        format!("hindcasts:{}@{} {}", self.label(), self.step, self.quantity)
+    }
+
     /// The parameter with its qualifiers, as in `SQIN/HEFS`.
     pub fn label(&self) -> String {
         label(&self.parameter, &self.qualifiers)

@@ -12,7 +12,7 @@ mod tests;
 
 pub use judgement::GateReport;
 pub use outcome::{AcceptOutcome, Acceptance, Decision};
-pub(crate) use publish::put_in_place;
+pub(crate) use publish::{put_in_place, withdrawn_version};
 
 use crate::error::{Problem, Result};
 use crate::fleet::{Fleet, TaskFailed};
@@ -138,9 +138,13 @@ impl Workflow {
             Some(why) => Some(format!("the gate was overridden ({why}): {}", reasons.join("; "))),
             None => return Ok(Acceptance { location, decision: Decision::HeldBack { reasons }, gate }),
         };
+        // An override has its reason in the remark already.
+        let reason = request.override_reason.as_ref().filter(|_| reasons.is_empty());
+        let remarks =
+            remark.into_iter().chain(reason.map(|why| format!("the reason given: {why}"))).collect();
         let decision = match request.dry_run && record.state.has_pending_candidate() {
             true => Decision::WouldPublish,
-            false => self.publish(&fleet.store, record, &freshness, remark.into_iter().collect()).await?,
+            false => self.publish(&fleet.store, record, &freshness, remarks).await?,
         };
         Ok(Acceptance { location, decision, gate })
     }

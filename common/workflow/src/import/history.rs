@@ -54,6 +54,13 @@ pub(crate) fn take_out_forecasts(
     taken
 }
 
+/// Whether a simulated series is a member of a past forecast, and not a long simulation with the time of its run.
+pub(super) fn is_past_forecast(series: &TimeSeries) -> bool {
+    series.header.forecast.zip(span(series)).is_some_and(|(issued, (first, last))| {
+        last > issued && last - issued <= LONGEST_FORECAST && issued - first <= LONGEST_FORECAST
+    })
+}
+
 /// The first and the last stamp at which an import would change what is stored.
 fn span(series: &TimeSeries) -> Option<(Time, Time)> {
     let mut telling =

@@ -9,6 +9,7 @@ mod join;
 mod merge;
 mod outcome;
 mod past_forecasts;
+mod preview;
 mod replacement;
 mod stage;
 
@@ -18,6 +19,7 @@ pub use extract::{ImportRules, pass_over};
 pub(crate) use history::take_out_forecasts;
 pub(crate) use importer::Importer;
 pub use outcome::{ImportOutcome, ImportedPastForecasts, ImportedSeries, SeriesChange};
+pub use preview::{Preview, Previewed};
 
 use crate::error::{Error, Result};
 use crate::progress::{Completion, Stage};

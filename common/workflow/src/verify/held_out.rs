@@ -54,6 +54,17 @@ pub(crate) struct HeldOutScores {
     pub remarks: Vec<String>,
     pub task: Digest,
     basis: Basis,
+    trial: Option<String>,
+}
+
+/// In words, unless it is the usual one.
+fn unusual(scheme: &Scheme) -> Option<String> {
+    match scheme {
+        _ if *scheme == HoldOut::default().scheme => None,
+        Scheme::FitUntil(day) => Some(format!("that was fitted until {day}")),
+        Scheme::Folds(count) => Some(format!("with {count} folds")),
+        Scheme::Blocks(_) => Some("with blocks of its own".into()),
+    }
 }
 
 /// A member that is left out where it would be empty.
@@ -73,6 +84,7 @@ impl HeldOutScores {
         work: ModelWork,
         force: bool,
     ) -> anyhow::Result<Option<Self>> {
+        let trial = if let ModelWork::Verify { plan, .. } = &work { unusual(&plan.scheme) } else { None };
         let mut task = ModelTask::new(location, inputs, work);
         // An accepted version may be of an earlier algorithm; its data and options are refitted with this one.
         task.algorithm = ALGORITHM_VERSION;
@@ -95,6 +107,7 @@ impl HeldOutScores {
             remarks: list_in(&result, REMARKS)?,
             task: task.id(),
             basis,
+            trial,
         }))
     }
 
@@ -112,7 +125,7 @@ impl HeldOutScores {
             self.task,
             skills.filter(|(_, skill)| skill.is_finite()).collect(),
         );
-        verified.conclusion = self.conclusion();
+        (verified.conclusion, verified.trial) = (self.conclusion(), self.trial.clone());
         verified
     }
 }

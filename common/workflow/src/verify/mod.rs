@@ -117,12 +117,14 @@ async fn score_as_task(
     );
     let held_out =
         HeldOutScores::obtain(fleet, location, &inputs, work, one.force).await?.context(NOTHING_SCORED)?;
-    let verified = Some(held_out.skill(&inputs));
     let note = |state: &mut LocationState, _| {
+        let mut verified = held_out.skill(&inputs);
+        let outdated = state.candidate.as_ref().or(state.published()).filter(|set| set.inputs != inputs);
+        verified.newer_than = outdated.map(|set| set.archive).filter(|_| request.options.is_empty());
         // A trial of other options must not displace the candidate's own scores.
-        let is_wanted =
-            state.verified != verified && state.candidate.as_ref().is_none_or(|set| set.inputs == inputs);
-        state.verified = verified.clone();
+        let is_trial = outdated.is_some() && !request.options.is_empty();
+        let is_wanted = !is_trial && state.verified.as_ref() != Some(&verified);
+        state.verified = Some(verified);
         Ok(is_wanted.then(|| (LocationEvent::Verified, vec![format!("task {}", held_out.task.short())])))
     };
     fleet.store.change_state(location, note).await?;

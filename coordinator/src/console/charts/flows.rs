@@ -1,6 +1,6 @@
 //! Charts of the record: hydrographs, scatters and residuals.
 
-use super::{Axis, BLUE, Chart, ChartSources, OBSERVED, SIMULATED, Style};
+use super::{Axis, BLUE, Chart, ChartSources, OBSERVED, SIMULATED, Style, held};
 use anyhow::Context;
 use enspost_science::models::ers::Residuals;
 use enspost_science::series::quality::Finding;
@@ -46,10 +46,8 @@ pub fn data(sources: &ChartSources) -> anyhow::Result<Vec<Chart>> {
         (0..365).map(|day| 1.0 + f64::from(day) * 12.0 / 365.0),
     );
     for (name, series) in all.iter().rev() {
-        // A coarser series holds its value over the stamps of the finer.
-        let held =
-            |time: &Time| series.at((*time + (series.step.seconds() - 1)).floor(series.step, series.start));
-        hydrograph = hydrograph.line(name, Style::Line, colour(name), times.iter().map(held));
+        hydrograph =
+            hydrograph.line(name, Style::Line, colour(name), times.iter().map(|time| held(series, *time)));
         let mut days = [Moments::default(); 365];
         for (index, flow) in series.values.iter().enumerate().filter(|(_, flow)| !flow.is_nan()) {
             days[(series.quantity.centre(series.time(index), series.step).clock(series.zone).day_of_year()
@@ -65,14 +63,7 @@ pub fn data(sources: &ChartSources) -> anyhow::Result<Vec<Chart>> {
             days.map(|day| if day.count() > 0 { day.mean() } else { f64::NAN }),
         );
     }
-    if !sources.findings.is_empty() {
-        hydrograph = hydrograph.line(
-            "Findings",
-            Style::Marked,
-            5,
-            times.iter().map(|time| mark(&sources.findings, &all, *time)),
-        );
-    }
+    hydrograph = with_marks(hydrograph, sources, &all, &times);
     hydrograph.logarithmic = all.iter().any(|(_, series)| series.values.iter().any(|flow| *flow > 0.0));
     let scatter = sources.record.as_ref().map(|record| {
         let caption =
@@ -82,13 +73,35 @@ pub fn data(sources: &ChartSources) -> anyhow::Result<Vec<Chart>> {
     Ok([hydrograph, annual].into_iter().chain(scatter).collect())
 }
 
-/// The flow at which to mark `time`, if a finding has it: that of the series in doubt, or where that has none, of the other.
-fn mark(findings: &[Finding], all: &[(&str, Series)], time: Time) -> f64 {
-    let first = &all[0].1;
-    let day = first.quantity.centre(time, first.step).clock(first.zone).date();
-    let Some(finding) = findings.iter().find(|finding| finding.overlaps([day; 2])) else { return f64::NAN };
-    let mut flows = all.iter().map(|(_, series)| series.at(time)).filter(|flow| *flow > 0.0);
-    (if finding.kind.ends_with("simulated") { flows.next_back() } else { flows.next() }).unwrap_or(f64::NAN)
+/// Adds a line of marks for the findings in each series, on that series, and one for the monitor's alarm.
+fn with_marks(mut chart: Chart, sources: &ChartSources, all: &[(&str, Series)], times: &[Time]) -> Chart {
+    let flows = all.iter().flat_map(|(_, series)| series.values.iter().copied());
+    // Where there is no flow to put a mark on, it goes at the foot of the chart.
+    let foot = flows.filter(|flow| *flow > 0.0).reduce(f64::min).unwrap_or(0.0);
+    let whose =
+        |finding: &Finding| ["observed", "simulated"].into_iter().find(|role| finding.kind.ends_with(role));
+    for (role, label, colour) in [
+        (Some("observed"), "Findings in the observations", 5),
+        (Some("simulated"), "Findings in the simulation", 4),
+        (None, "Findings in both, in past forecasts or upstream", 6),
+    ] {
+        let findings: Vec<&Finding> =
+            sources.findings.iter().filter(|finding| whose(finding) == role).collect();
+        let own = all.iter().find(|(name, _)| role.is_some_and(|role| name.eq_ignore_ascii_case(role)));
+        let (_, series) = own.unwrap_or(&all[0]);
+        let mark = |time: &Time| {
+            let day = series.quantity.centre(*time, series.step).clock(series.zone).date();
+            let flow = own.map_or(foot, |_| held(series, *time).max(foot));
+            if findings.iter().any(|finding| finding.overlaps([day; 2])) { flow } else { f64::NAN }
+        };
+        if !findings.is_empty() {
+            chart = chart.line(label, Style::Marked, colour, times.iter().map(mark));
+        }
+    }
+    let Some(since) = sources.alarm_since else { return chart };
+    let is_marked = |time: &Time| *time > since || Some(time) == times.last();
+    let marks = times.iter().map(|time| if is_marked(time) { foot } else { f64::NAN });
+    chart.line("The monitor's alarm, on the days since the fit", Style::Marked, 3, marks)
 }
 
 fn scatter(name: &str, caption: [&str; 2], what: &str, simulated: &[f64], observed: &[f64]) -> Chart {

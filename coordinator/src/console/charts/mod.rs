@@ -2,12 +2,16 @@
 
 mod flows;
 mod parameters;
+mod past_forecast;
 mod skill;
 mod sources;
+mod version;
 
+pub use past_forecast::PastForecast;
 pub use sources::ChartSources;
 
 use super::form::Form;
+use enspost_science::{Series, Time};
 use maud::{Markup, html};
 use serde::Serialize;
 
@@ -26,7 +30,7 @@ pub enum Section {
 }
 
 impl Section {
-    pub const ALL: [Self; 5] = [Self::Forecast, Self::Data, Self::Skill, Self::Parameters, Self::Residuals];
+    pub const ALL: [Self; 5] = [Self::Forecast, Self::Skill, Self::Data, Self::Parameters, Self::Residuals];
 
     pub fn title(self) -> &'static str {
         ["Data", "Held-out skill", "A forecast", "Parameters", "Fit of ERS"][self as usize]
@@ -43,7 +47,10 @@ impl ChartSources {
         match section {
             Section::Data => flows::data(self),
             Section::Skill => skill::scores(self),
-            Section::Forecast => Ok(vec![skill::fan(self, form.parsed("date")?, form.parsed("model")?)?]),
+            Section::Forecast => Ok(vec![match &self.past_forecast {
+                Some(past) => past.as_ref().map_err(|error| anyhow::anyhow!("{error:#}"))?.chart()?,
+                None => skill::fan(self, form.parsed("date")?, form.parsed("model")?)?,
+            }]),
             Section::Parameters => parameters::by_month_and_season(self),
             Section::Residuals => flows::residuals(self),
         }
@@ -66,6 +73,9 @@ enum Style {
     Points,
     Marked,
     Bars,
+    Bold,
+    /// Thin, and not in the legend.
+    Member,
     /// Comes in pairs, upper edge first, before any other line.
     Band,
 }
@@ -92,6 +102,11 @@ pub struct Chart {
     /// Rising.
     x: Vec<f64>,
     lines: Vec<Line>,
+}
+
+/// A coarser series holds its value over the stamps of a finer one.
+fn held(series: &Series, time: Time) -> f64 {
+    series.at((time + (series.step.seconds() - 1)).floor(series.step, series.start))
 }
 
 /// Five significant digits are more than a chart can show, and halve a page.

@@ -40,6 +40,17 @@ pub fn scores(sources: &ChartSources) -> anyhow::Result<Vec<Chart>> {
         &format!("CRPS ({})", scores.units),
         leads.iter().map(|lead| *lead as f64),
     );
+    let caption = [
+        "Skill against the raw forecast",
+        &format!("{basis}, held out. Above 0 is better than raw, and 1 is perfect."),
+    ];
+    let mut gain = Chart::new(
+        "skill",
+        caption,
+        (Axis::Number, "Lead (days)"),
+        "Skill (no unit)",
+        leads.iter().map(|lead| *lead as f64),
+    );
     let mut histograms = Vec::new();
     let models = ModelName::all().zip(COLOURS.into_iter().cycle()).map(|(model, colour)| {
         (model.to_string(), colour, if model.is_random() { Style::Marked } else { Style::Dashed })
@@ -55,6 +66,9 @@ pub fn scores(sources: &ChartSources) -> anyhow::Result<Vec<Chart>> {
             colour,
             leads.iter().map(|lead| row(model, *lead).map_or(f64::NAN, |row| row.crps)),
         );
+        let skill =
+            |lead: &usize| if model == RAW { Some(0.0) } else { Some(row(model, *lead)?.skill_raw?.value) };
+        gain = gain.line(model, style, colour, leads.iter().map(|lead| skill(lead).unwrap_or(f64::NAN)));
         if let (Style::Marked, Some(row)) = (style, row(model, 3)) {
             let caption = [
                 &format!("PIT histogram of {model} at day 3"),
@@ -94,14 +108,13 @@ pub fn scores(sources: &ChartSources) -> anyhow::Result<Vec<Chart>> {
         .into_iter()
         .filter_map(|(row, colour)| Some((row?, colour)))
     {
-        reliability = reliability.line(
-            &row.model,
-            Style::Marked,
-            colour,
-            (0..=10).map(|tenth| row.pit[..tenth].iter().sum()),
-        );
+        // All quantiles of one trace are that trace, and the river is under it in the lower half of the ranks.
+        let is_one_trace = row.model == RAW && sources.raw_is_one_trace;
+        let under = (0..=10).map(|tenth| row.pit[..if is_one_trace { 5 } else { tenth }].iter().sum());
+        let label = if is_one_trace { "raw, one trace with no spread" } else { &row.model };
+        reliability = reliability.line(label, Style::Marked, colour, under);
     }
-    Ok([crps, reliability.line("Reliable", Style::Dashed, OBSERVED, tenths())]
+    Ok([gain, crps, reliability.line("Reliable", Style::Dashed, OBSERVED, tenths())]
         .into_iter()
         .chain(histograms)
         .chain(diagrams)
@@ -141,7 +154,7 @@ pub fn fan(sources: &ChartSources, date: Option<Date>, model: Option<ModelName>)
     let (version, record) = sources.fitted()?;
     ensure!(
         version.inputs.simulated.is_some(),
-        "This chart needs a simulation. To see corrected past forecasts, run `enspost verify --write-hindcasts`."
+        "This chart needs a simulation or past forecasts. Upload either under Setup."
     );
     let (per_day, models) = (record.step.per_day(), &version.models);
     let peak = record

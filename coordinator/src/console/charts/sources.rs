@@ -1,27 +1,17 @@
 //! Everything in the store that a location's charts are made from.
 
-use crate::presentation::parameters::Slot;
+use super::past_forecast::PastForecast;
+use super::version::Version;
+use crate::console::form::Form;
+use crate::presentation::{parameters::Slot, wording::counted};
 use anyhow::Context as _;
-use enspost_formats::archive::CalibrationInputs;
 use enspost_queue::task::{ModelTask, THRESHOLDS, VERIFICATION};
-use enspost_science::models::{FittedModels, ers::Ers};
-use enspost_science::series::{quality::Finding, record::PairedRecord, summary::RecordSummary};
-use enspost_science::{Series, verify::ThresholdScore, verify::Verification};
+use enspost_science::series::{quality::Finding, record::PairedRecord};
+use enspost_science::{Series, Time, verify::ThresholdScore, verify::Verification};
 use enspost_store::Store;
-use enspost_store::state::{Calibration, LocationRecord};
+use enspost_store::state::LocationRecord;
 use enspost_worker::{Cores, DataSources};
-use enspost_workflow::{Error, FitRemarks, Workflow};
-
-pub struct Version {
-    pub slot: Slot,
-    pub name: String,
-    pub inputs: CalibrationInputs,
-    /// Those that are not the defaults, in words.
-    pub options: String,
-    pub models: FittedModels,
-    pub summary: RecordSummary,
-    pub remarks: Vec<String>,
-}
+use enspost_workflow::{Error, Workflow};
 
 #[derive(Default)]
 pub struct ChartSources {
@@ -35,23 +25,48 @@ pub struct ChartSources {
     pub(super) record: Option<PairedRecord>,
     pub(super) scores: Option<Verification>,
     pub(super) scores_are_on_forecasts: bool,
+    /// Whether the raw forecast that was scored has no spread.
+    pub(super) raw_is_one_trace: bool,
+    /// The end of the published version's fit, if the monitor has an alarm for the time since.
+    pub(super) alarm_since: Option<Time>,
+    /// The one that the page asks for, if there are past forecasts and parameters.
+    pub past_forecast: Option<anyhow::Result<PastForecast>>,
     pub(super) thresholds: Vec<ThresholdScore>,
     /// What could not be read. The rest is still shown.
     pub problems: Vec<String>,
 }
 
 impl ChartSources {
-    pub async fn load(workflow: &Workflow, store: &Store, record: &LocationRecord) -> Self {
+    pub async fn load(workflow: &Workflow, store: &Store, record: &LocationRecord, form: &Form) -> Self {
         let open = workflow.findings(record).into_iter().filter(|one| one.accepted.is_none());
         let mut sources = Self { findings: open.map(|one| one.finding).collect(), ..Self::default() };
         let outcomes = [
             sources.load_imported(workflow, store, record).await,
-            sources.load_versions(store, record).await,
+            sources.load_versions(store, record, workflow.has_waiting_candidate(record).await).await,
         ];
         sources
             .problems
             .extend(outcomes.into_iter().filter_map(Result::err).map(|error| format!("{error:#}")));
+        let sets = &record.state.past_forecasts;
+        if let Some((version, first)) = sources.versions.first().zip(sets.first()) {
+            let fitted_to = version.inputs.past_forecasts.as_ref().map(|input| input.digest);
+            let set = sets.iter().find(|set| Some(set.digest) == fitted_to).unwrap_or(first);
+            sources.past_forecast =
+                Some(PastForecast::load(store, record, (version, set), &sources.imported, form).await);
+        }
         sources
+    }
+
+    /// How the scored data were held out, as a sentence.
+    pub fn held_out(&self) -> Option<String> {
+        let folds = &self.scores.as_ref()?.folds;
+        let (first, last) = (folds.first()?.scored.start, folds.last()?.scored.end);
+        let span = [("from", first), ("to", last)].map(|(word, day)| day.map(|day| format!(" {word} {day}")));
+        let span: String = span.into_iter().flatten().collect();
+        Some(format!(
+            "The days{span} were scored in {}, with parameters fitted to other days.",
+            counted(folds.len(), "part")
+        ))
     }
 
     async fn load_imported(
@@ -79,7 +94,12 @@ impl ChartSources {
         Ok(())
     }
 
-    async fn load_versions(&mut self, store: &Store, record: &LocationRecord) -> anyhow::Result<()> {
+    async fn load_versions(
+        &mut self,
+        store: &Store,
+        record: &LocationRecord,
+        is_waiting: bool,
+    ) -> anyhow::Result<()> {
         let state = &record.state;
         let accepted = state.accepted.as_ref().map(|accepted| {
             (Slot::Accepted, format!("Accepted version {}", accepted.version), &accepted.set)
@@ -87,25 +107,28 @@ impl ChartSources {
         let candidate = state
             .candidate
             .as_ref()
-            .filter(|_| !state.is_accepted())
+            .filter(|_| is_waiting || state.accepted.is_none())
             .map(|set| (Slot::Candidate, "Candidate".to_owned(), set));
         for (slot, name, set) in candidate.into_iter().chain(accepted) {
             self.versions.push(Version::load(store, slot, name, set).await?);
         }
+        let is_alarming = |version: &&Version| {
+            version.slot == Slot::Accepted
+                && state.decay.as_ref().is_some_and(|decay| decay.archive == version.archive)
+        };
+        self.alarm_since = self.versions.iter().find(is_alarming).map(|version| version.summary.last);
         if let Some(Version { inputs, .. }) = self.versions.first() {
             let data = DataSources::from(inputs).for_record().load(store, &Cores::new(None)).await?;
             self.record = Some(data.record_to_describe());
         }
-        let verified = state
-            .verified
-            .as_ref()
-            .filter(|verified| self.versions.first().is_none_or(|version| version.inputs == verified.inputs));
-        if let Some(verified) = verified
+        if let Some((verified, _)) = state.scores()
             && let Some(bytes) = store.result(verified.task).await?
         {
             let result = ModelTask::unpack_result(&bytes)?;
             self.scores = Some(result.member(VERIFICATION)?);
             self.scores_are_on_forecasts = result.manifest.past_forecasts.is_some();
+            self.raw_is_one_trace =
+                !self.scores_are_on_forecasts || state.past_forecasts.iter().all(|set| set.members[1] == 1);
             if result.members.contains_key(THRESHOLDS) {
                 self.thresholds = result.member(THRESHOLDS)?;
             }
@@ -119,20 +142,5 @@ impl ChartSources {
             .first()
             .zip(self.record.as_ref())
             .context("There are no parameters yet. Estimate this location to see them.")
-    }
-}
-
-impl Version {
-    async fn load(store: &Store, slot: Slot, name: String, set: &Calibration) -> anyhow::Result<Self> {
-        let archive = store.parameter_archive(set.archive).await?;
-        let (models, summary) = (archive.all_models()?, archive.record_summary()?);
-        let remarks = FitRemarks::of(&archive, &models)?;
-        let remarks = remarks.season_selection.into_iter().chain(remarks.models).collect();
-        let options = enspost_workflow::options::describe_with_answers(set);
-        Ok(Self { slot, name, options, inputs: set.inputs.clone(), summary, models, remarks })
-    }
-
-    pub(super) fn ers(&self) -> anyhow::Result<&Ers> {
-        self.models.ers().context("These parameters have no ERS, which needs a simulation.")
     }
 }

@@ -14,10 +14,11 @@ pub fn form(site: &Site) -> Markup {
     let content = html! {
         form method="post" action="/explain" enctype="multipart/form-data" { fieldset {
             legend { "The files of one run of the adapter" }
-            p.soft { "It is repeated with the parameters that this store has published. Add its diag.xml to repeat its random draws too." }
+            p.soft { "Its diagnostics name the version and the seed that were used. Without them, the numbers may not be those that were issued." }
             .fields {
                 label { "The run file" input name="run" type="file" required; }
                 label { "Its input files" input name="inputs" type="file" multiple required; }
+                    label { "Its diagnostics, as diag.xml" input name="diagnostics" type="file"; }
             }
             button.main { "Explain" }
         } }
@@ -35,5 +36,13 @@ pub fn page(site: &Site, folder: &Path, store: &Address) -> anyhow::Result<Marku
         .iter()
         .find(is_run_file)
         .context("none of the files is a run file with a time0: add run_info.xml")?;
-    Ok(site.page(TITLE, explanation::sections(&enspost_adapter::explain(run_info, Some(store))?)))
+    let explained = enspost_adapter::explain(run_info, Some(store))?;
+    let encoded: String =
+        url::form_urlencoded::byte_serialize(explanation::page(&explained).as_bytes()).collect();
+    let address = format!("data:text/html;charset=utf-8,{}", encoded.replace('+', "%20"));
+    let content = html! {
+        p { a #download href=(address) download="forecast.html" { "Download this page" } }
+        section { (explanation::sections(&explained)) }
+    };
+    Ok(site.page(TITLE, content))
 }

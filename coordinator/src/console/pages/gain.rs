@@ -113,7 +113,9 @@ pub fn summary(site: &Site, all: &[Status]) -> Markup {
             ul { @for gain in worse.iter().take(NAMED) { li {
                 a href=(site.location(&gain.status.location)) { (gain.status.location) } ", " (gain.measure) ": " (percent(gain.skill.value))
                 @if !gain.is_surely(-1.0) { ", which may be chance" } ", on "
-                @if let Some(events) = gain.events { (counted(events, "separate event")) " of " } (gain.conclusion.basis())
+                @if let Some(events) = gain.events { (counted(events, "separate event")) " of " }
+                            (gain.conclusion.basis())
+                            @if let Some(subject) = &gain.status.scores_of { ", for " (subject) }
             } } }
             @if worse.len() > NAMED { p { "There are " (worse.len() - NAMED) " smaller losses." } }
         }

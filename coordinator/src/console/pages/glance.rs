@@ -16,15 +16,17 @@ pub fn skill_by_group(all: &[Status]) -> Markup {
         status.groups.iter().for_each(|group| groups.entry(group).or_default().push(status));
     }
     html! { table #groups {
-        thead { tr { @for heading in ["Group", "Locations", "Need a look", "Median skill", "10th to 90th percentile"] { th { (heading) } } } }
+        thead { tr { @for heading in ["Group", "Locations", "Need a look", "Median against raw", "Against reference", "10th to 90th percentile"] { th { (heading) } } } }
         tbody { @for (name, members) in [("All", all.iter().collect())].into_iter().chain(groups) {
             @let rising = sample::sorted(members.iter().filter_map(|status| status.reference_skill()));
             @let [low, median, high] = [0.1, 0.5, 0.9].map(|p| sample::quantile(&rising, p));
             tr {
                 td { (name) } td { (members.len()) }
                 td { (members.iter().filter(|status| !status.attention.is_empty()).count()) }
-                @if rising.is_empty() { td { "not verified" } td {} }
-                @else { td { (format!("{median:.2}")) } td { (range_bar([low, median, high])) (format!(" {low:.2} to {high:.2}")) } }
+                @if rising.is_empty() { td { "not verified" } td {} td {} }
+                @else { @let gains = members.iter().filter_map(|status| Some(status.conclusion.as_ref()?.against_raw?.value));
+                            td { (format!("{:.2}", sample::median(gains))) }
+                            td { (format!("{median:.2}")) } td { (range_bar([low, median, high])) (format!(" {low:.2} to {high:.2}")) } }
             }
         } }
     } }

@@ -1,12 +1,15 @@
 //! One module for each page.
 
 pub mod explain;
+mod findings;
+mod forecast;
 mod gain;
 mod glance;
 pub mod jobs;
 pub mod location;
 pub mod locations;
 pub mod options;
+pub mod preview;
 pub mod setup;
 
 use super::site::Site;
@@ -31,8 +34,8 @@ fn problems<'a>(errors: impl IntoIterator<Item = &'a String>) -> Markup {
 /// The switches of estimating and accepting.
 fn switches(site: &Site) -> Markup {
     html! {
-        label { input type="checkbox" name="gate" checked; " Accept only through the gate" }
-        label { "Reason to override it " input name="reason" size="18"; }
+        label { input type="checkbox" name="gate" checked; " Publish only what passes the gate" }
+        label { "Reason to publish, even if it is held back " input name="reason" size="18"; }
         label { input type="checkbox" name="force"; " Compute again what is current" }
         @if site.has_broker { label { input type="checkbox" name="broker" checked; " On the broker" } }
     }

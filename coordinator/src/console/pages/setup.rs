@@ -4,7 +4,7 @@ use super::{everything, problems};
 use crate::console::form::Form;
 use crate::console::site::{Site, button, hidden};
 use crate::presentation::wording::minute;
-use enspost_science::LocationId;
+use enspost_science::{LocationId, Quantity, Time, TimeStep, UtcOffset};
 use enspost_store::state::{Imported, LocationRecord};
 use enspost_workflow::Workflow;
 use maud::{Markup, html};
@@ -16,9 +16,21 @@ fn field(label: &str, name: &str, kind: &str, example: &str) -> Markup {
     html! { label { (label) input name=(name) type=(kind) placeholder=(example); } }
 }
 
-fn period() -> Markup {
+pub fn period(form: &Form) -> Markup {
     html! {
-        (field("First day, after the warm-up", "start", "date", "")) (field("Last day", "end", "date", ""))
+        @for (name, label) in [("start", "First day, after the warm-up"), ("end", "Last day")] {
+            label { (label) input name=(name) type="date" value=[form.get(name)]; }
+        }
+    }
+}
+
+/// A daily mean is named by the day that it covers, and anything else by its time.
+fn moment(series: &Imported, time: Time) -> String {
+    match (series.quantity, series.step) {
+        (Quantity::Mean, TimeStep::DAY) => {
+            series.quantity.centre(time, series.step).clock(UtcOffset(0)).date().to_string()
+        }
+        _ => minute(time),
     }
 }
 
@@ -34,22 +46,12 @@ pub async fn page(workflow: &Workflow, site: &Site, form: &Form) -> anyhow::Resu
     let content = html! {
         (problems(&errors))
         form method="post" action="/upload" enctype="multipart/form-data" { fieldset {
-            legend { "Upload files" }
-            .fields {
-                label { "PI, NetCDF, CSV, Excel, DATACARD or USGS" input name="files" type="file" multiple required; }
-                (period())
-                (field("Time zone, of files that name none", "time-zone", "text", "as -6"))
-                (field("Location, of a CSV that names none", "location", "text", "the file's name"))
-                (field("Units, of a CSV that names none", "units", "text", "as CFS"))
-                label {
-                    "Order of 01/02/2020" select name="date-order" {
-                        option value="" { "as the file shows" }
-                        option value="dmy" { "day first" }
-                        option value="mdy" { "month first" }
-                    }
+            legend { "Upload observed flow, simulated flow and past forecasts" }
+                (hidden("preview", "yes"))
+                .fields {
+                    label { "PI, NetCDF, CSV, Excel, DATACARD or USGS files, packed or not" input name="files" type="file" multiple required; }
                 }
-            }
-            button.main { "Upload and import" }
+                button.main { "Upload, and show what is in them" }
         } }
         form method="post" action="/act" { fieldset {
             legend { "Pull from a FEWS PI web service" }
@@ -57,14 +59,14 @@ pub async fn page(workflow: &Workflow, site: &Site, form: &Form) -> anyhow::Resu
                 label { "Service" input name="url" type="url" placeholder="http://host:8080" required; }
                 (field("Locations", "locations", "text", "all with streamflow"))
                 (field("Filter", "filter", "text", "none"))
-                (period())
+                (period(form))
             }
             .bar { (button("list", "List what it has", None)) (button("fetch", "Import", None)) }
         } }
         h2 #series { "Series by location" }
         @if sources.is_empty() {
             p.note {
-                "Nothing is imported yet. Each location needs an observed and a simulated series: upload them above."
+                "Nothing is imported yet. Each location needs observed flow, and a simulation or past forecasts: upload them above."
             }
         }
         @else {
@@ -114,14 +116,14 @@ pub fn series_table(site: &Site, records: &[LocationRecord]) -> Markup {
             td { (series.role) }
             td { (series.step) " " (series.quantity) }
             td { (series.units) }
-            td { time { (minute(series.first)) } }
-            td { time { (minute(series.last)) } }
+            td { time { (moment(series, series.first)) } }
+            td { time { (moment(series, series.last)) } }
             td { (series.valid) }
             td { (series.missing) }
             td { (series.sources.join(", ")) }
             @if site.is_live { td { form method="post" action="/act" {
                 (hidden("id", location.as_str())) (hidden("series", &format!("{}/@{}", series.label(), series.step)))
-                (button("remove-data", "Remove", Some(&format!("Remove {} of {location} from the store?", series.label()))))
+                (button("remove-data", "Remove", Some(&format!("Remove {} from the store?", series.label()))))
             } } }
         } }
         @for (location, set) in records.iter().flat_map(|record| record.state.past_forecasts.iter().map(|set| (&record.location, set))) { tr {
@@ -135,8 +137,8 @@ pub fn series_table(site: &Site, records: &[LocationRecord]) -> Markup {
             td { (set.forecasts) }
             td {} td {}
             @if site.is_live { td { form method="post" action="/act" {
-                (hidden("id", location.as_str())) (hidden("series", "hindcasts"))
-                (button("remove-data", "Remove", Some(&format!("Remove the past forecasts of {location} from the store?"))))
+                (hidden("id", location.as_str())) (hidden("series", &set.own_name()))
+                (button("remove-data", "Remove", Some(&format!("Remove the past forecasts of {} every {} from the store?", set.label(), set.step))))
             } } }
         } } }
     } }

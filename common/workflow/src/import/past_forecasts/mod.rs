@@ -7,6 +7,7 @@ mod read;
 mod staging;
 
 pub use merge::into_store;
+pub use read::is_forecast;
 
 use super::broken::BrokenFile;
 use super::extract::{Extractor, FoundFile};

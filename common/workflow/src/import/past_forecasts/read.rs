@@ -86,7 +86,7 @@ pub fn read_file(
 }
 
 /// As in the adapter, a parameter that is not standard counts if it is a member in units of discharge.
-fn is_forecast(extractor: &Extractor, header: &Header) -> bool {
+pub fn is_forecast(extractor: &Extractor, header: &Header) -> bool {
     match extractor.role(header) {
         Some(role) => role == Role::Simulated && (header.forecast.is_some() || header.member.is_some()),
         None => header.member.is_some() && header.units.is_discharge(),

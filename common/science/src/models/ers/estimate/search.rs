@@ -49,6 +49,7 @@ impl<F: FnMut([f64; 2]) -> f64> Search<F> {
         if let Some((_, error)) = self.tried.iter().find(|(tried, _)| *tried == point) {
             return *error;
         }
+        crate::abandon::leave_if_abandoned();
         let error = (self.error)(point.map(|root| root * root));
         self.tried.push((point, error));
         if error < self.best.1 {
