@@ -265,3 +265,35 @@ fn the_monitor_scores_real_forecasts_that_came_after_the_fit_and_sees_a_new_rati
     sandbox.enspost("import history").exits(0);
     sandbox.enspost("monitor").exits(3).says(&["a new bias"]);
 }
+
+#[test]
+fn a_dense_archive_is_thinned_with_little_loss_and_neither_the_gate_nor_the_monitor_scores_it_twice() {
+    let (sandbox, basin) = (Sandbox::default(), Basin::new("A", Climate::Rainy, 11));
+    let observed = daily_means(&basin.observed());
+    sandbox.series("history/A.QME.xml", "A", "QME", &observed);
+    let forecast = |day: usize| {
+        let members = basin.hindcast(observed.time(day), 10, 7).iter().map(daily_means).collect();
+        data::forecast("A", "SQME", observed.time(day), members)
+    };
+    sandbox.write("hindcasts.xml", data::xml(&(6..4000).flat_map(forecast).collect::<Vec<_>>()));
+    sandbox.enspost("run history --hindcasts hindcasts.xml --gate --end 2001-03-31").exits(0);
+
+    sandbox.enspost("import history --hindcasts hindcasts.xml").exits(0);
+    let (first, records) = (sandbox.json("monitor"), sandbox.list("enspost-store/locations/A"));
+    assert!(
+        first[0]["on_real_forecasts"] == true && first[0]["performance"]["forecasts"].as_u64() > Some(50),
+        "{first}"
+    );
+    assert_eq!(sandbox.json("monitor")[0]["performance"]["forecasts"], first[0]["performance"]["forecasts"]);
+    assert_eq!(sandbox.list("enspost-store/locations/A"), records);
+
+    sandbox.enspost("estimate").exits(0);
+    let results = sandbox.list("enspost-store/results").len();
+    sandbox.enspost("accept --gate").exits(0).prints(&["published version 2"]);
+    assert_eq!(sandbox.list("enspost-store/results").len(), results + 1, "only the candidate is verified");
+
+    let skill = || sandbox.json("status")[0]["skill"]["BEST"].as_f64().unwrap();
+    let thinned = skill();
+    sandbox.enspost("verify").exits(0);
+    assert!(thinned != skill() && (thinned - skill()).abs() < 0.02, "{thinned} against {}", skill());
+}

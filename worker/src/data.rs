@@ -16,7 +16,7 @@ use futures::{StreamExt, TryStreamExt, future::OptionFuture, stream};
 const MONTHS_AHEAD: usize = 2;
 
 /// The objects in the store that hold a location's data.
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, PartialEq)]
 pub struct DataSources {
     inputs: Vec<StoredInput>,
     pairing: Pairing,
@@ -56,6 +56,10 @@ impl DataSources {
             self.inputs.retain(|input| input.role != InputRole::PastForecasts);
         }
         self
+    }
+
+    pub(crate) fn has_past_forecasts(&self) -> bool {
+        self.digest_of(InputRole::PastForecasts).is_some()
     }
 
     fn digest_of(&self, role: InputRole) -> Option<Digest> {

@@ -9,6 +9,7 @@ mod data;
 mod flags;
 #[cfg(feature = "program")]
 pub mod health;
+mod lately_loaded;
 #[cfg(feature = "program")]
 pub mod process;
 #[cfg(feature = "program")]

@@ -1,5 +1,6 @@
 //! One job, from the store back to the store.
 
+use crate::lately_loaded::LatelyLoaded;
 use crate::{Cores, DataSources, compute::compute};
 use enspost_queue::Executor;
 use enspost_queue::message::{Job, ModelJob, Outcome};
@@ -13,6 +14,7 @@ use tracing::Instrument;
 pub struct Worker {
     store: Store,
     cores: Cores,
+    loaded: LatelyLoaded,
     pub(crate) counts: Counts,
 }
 
@@ -29,7 +31,7 @@ pub(crate) struct Counts {
 impl Worker {
     /// A worker that computes on `cores`.
     pub fn new(store: Store, cores: Cores) -> Self {
-        Self { store, cores, counts: Counts::default() }
+        Self { store, cores, loaded: LatelyLoaded::default(), counts: Counts::default() }
     }
 
     async fn attempt(&self, job: &ModelJob) -> Result<Outcome, Error> {
@@ -37,7 +39,7 @@ impl Worker {
         if !job.force && self.store.has_result(id).await? {
             return Ok(Outcome::Reused);
         }
-        let data = match DataSources::from(&task).load(&self.store, &self.cores).await {
+        let data = match self.loaded.load(DataSources::from(&task), &self.store, &self.cores).await {
             Ok(data) => data,
             Err(fault) => {
                 return fault.downcast().map_or_else(|fault| Ok(Outcome::Failed(format!("{fault:#}"))), Err);

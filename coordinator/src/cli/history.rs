@@ -44,8 +44,13 @@ pub async fn versions(workflow: &Workflow, id: &str) -> anyhow::Result<Output> {
             mark.into(),
         ]);
     }
+    // A record's first line says what the table does. The rest has the gate's verdict, and any reason that was given.
+    let remarks = records.iter().filter(|record| record.log.len() > 1).filter_map(|record| {
+        Some(format!("\nversion {}: {}", record.state.accepted.as_ref()?.version, record.log[1..].join("; ")))
+    });
+    let text = table.to_string() + &remarks.collect::<String>();
     Output::new(
-        if rows.is_empty() { format!("Nothing was accepted for {id} yet.") } else { table.to_string() },
+        if rows.is_empty() { format!("Nothing was accepted for {id} yet.") } else { text },
         rows,
         Vec::new(),
     )

@@ -14,5 +14,6 @@ pub(crate) mod river;
 pub(crate) mod season;
 pub mod summary;
 pub mod synthetic;
+pub(crate) mod thinning;
 pub(crate) mod time;
 pub(crate) mod units;

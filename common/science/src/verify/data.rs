@@ -1,6 +1,7 @@
 //! All that one location is calibrated on.
 
 use super::forecast_folds::ForecastFold;
+use super::leads::SHORT_RANGE;
 use super::replay::River;
 use super::simulation::Simulation;
 use super::whole_forecast::{Gauge, WholeForecast};
@@ -8,6 +9,7 @@ use crate::error::refuse;
 use crate::forecast::past;
 use crate::models::ers::Fit;
 use crate::models::past_errors::{self, PastErrors};
+use crate::models::rules::ForecastRules;
 use crate::models::{FittedModels, History, Training};
 use crate::series::aggregate;
 use crate::series::pairing::Pairing;
@@ -16,6 +18,7 @@ use crate::series::quality::Answers;
 use crate::series::quality::forecasts::{self, ForecastChecks};
 use crate::series::record::PairedRecord;
 use crate::series::summary::RecordSummary;
+use crate::series::thinning::{DENSE, Thinning};
 use crate::stats::sample;
 use crate::{LocationId, Period, Quantity, Result, Series, Time, TimeStep};
 use std::collections::{BTreeMap, BTreeSet};
@@ -290,6 +293,22 @@ impl CalibrationData {
             step,
             quantity,
         )
+    }
+
+    /// Whether there are so many past forecasts that their scores are approximated. The first rules never did that.
+    pub(super) fn is_dense(&self, rules: ForecastRules) -> bool {
+        self.past_forecasts.len() > DENSE && !rules.is_first()
+    }
+
+    /// The past forecasts of one day in `every`, and all that have a flood in their first week, each with its weight.
+    pub(super) fn thinned(&self, every: usize) -> impl Iterator<Item = (&PastForecast, usize)> {
+        let thinning = Thinning::new(every, self.record.observed.iter().copied());
+        let weighted = self.past_forecasts.iter().map(move |one| {
+            let leads = 0..one.leads().min(SHORT_RANGE * one.step.per_day());
+            let flows = leads.flat_map(|index| [one.observed[index], sample::mean(one.flows_at(index))]);
+            (&**one, thinning.weight(one.t0, flows))
+        });
+        weighted.filter(|(_, weight)| *weight > 0)
     }
 
     pub(super) fn gauge(&self) -> Gauge<'_> {

@@ -9,14 +9,20 @@ use super::reference::Reference;
 use super::replay::{self, Dice, Replay};
 use super::scorer::{Outcome, Scorer};
 use super::summary::{self, Fitted, Scores};
-use super::{calibration, model_selection};
+use super::{
+    calibration,
+    model_selection::{self, Evidence},
+};
 use crate::error::refuse;
 use crate::forecast::{self, Method, past};
-use crate::models::ModelName;
+use crate::models::{FittedModels, ModelName};
 use crate::series::past_forecast::PastForecast;
 use crate::stats::noise::Sampling;
 use crate::{Result, Series, Time};
 use std::collections::BTreeMap;
+
+/// Where no product or threshold is scored, this many ordinary days of a dense archive are scored as one.
+const EVERY: usize = 4;
 
 /// A past ensemble forecast.
 #[derive(Debug, Clone, Copy)]
@@ -33,8 +39,9 @@ pub struct Hindcast<'a> {
 /// Fails if a fold cannot be fitted.
 pub fn on_past_forecasts(data: &CalibrationData, plan: &VerificationPlan) -> Result<Option<Scores>> {
     let mut verifier = ForecastVerifier::new(data.clone(), plan.clone(), &data.issue_times());
-    for forecast in &data.past_forecasts {
-        verifier.score(Hindcast { t0: forecast.t0, members: &data.whole_members_of(forecast) })?;
+    let is_thinned = data.is_dense(plan.rules) && plan.products.is_empty() && plan.thresholds.is_empty();
+    for (forecast, weight) in data.thinned(if is_thinned { EVERY } else { 1 }) {
+        verifier.score_as(weight, Hindcast { t0: forecast.t0, members: &data.whole_members_of(forecast) })?;
     }
     (!verifier.scorer.is_empty()).then(|| verifier.finish()).transpose()
 }
@@ -97,33 +104,61 @@ impl ForecastVerifier {
         let holds = |fold: &ForecastFold| fold.holds(data.record.zone, Span::of(&paired));
         let Some(fold) = self.folds.iter().position(holds) else { return Ok(None) };
         if !self.fits.contains_key(&fold) {
-            let fit = self.fit_without(&self.folds[fold]);
-            self.fits.insert(
-                fold,
-                fit.or_else(|error| refuse!("without {}: {error}", self.folds[fold].held_out))?,
-            );
+            match self.plan.best.is_some() && self.folds.len() > 2 && self.data.is_dense(self.plan.rules) {
+                true => self.fit_all_and_share()?,
+                false => self.fit_and_choose(fold)?,
+            }
         }
         Ok(Some((paired, fold)))
     }
 
+    /// The models and the data that they were fitted to.
+    fn fit_without(&self, fold: &ForecastFold) -> Result<(FittedModels, CalibrationData)> {
+        let rest = self.data.without(fold);
+        let fitted = calibration::fit_data(&rest, &self.plan.options, &self.plan.models);
+        let mut fitted = fitted.or_else(|error| refuse!("without {}: {error}", fold.held_out))?;
+        fitted.rules = self.plan.rules;
+        Ok((fitted, rest))
+    }
+
+    fn keep(&mut self, fold: usize, mut fitted: FittedModels, reference: Reference) {
+        fitted.last_day = self.plan.last_day;
+        let replay = Replay::new(fitted, MEMBERS, Dice::Seeded(self.plan.seed, Sampling::Simple));
+        self.fits.insert(fold, (replay, reference));
+    }
+
     /// Everything that is learnt, the choice of models and the references too, sees only the rest of the data.
-    fn fit_without(&self, fold: &ForecastFold) -> Result<(Replay, Reference)> {
-        let (rest, VerificationPlan { options, models, best, .. }) = (self.data.without(fold), &self.plan);
-        let mut fitted = calibration::fit_data(&rest, options, models)?;
+    fn fit_and_choose(&mut self, fold: usize) -> Result<()> {
+        let (mut fitted, rest) = self.fit_without(&self.folds[fold])?;
+        let VerificationPlan { options, models, best, history, rules, .. } = &self.plan;
         if best.is_some() {
-            fitted.set_best(model_selection::choose_with(
-                &rest,
-                options,
-                models,
-                self.plan.history,
-                self.plan.rules,
-            )?);
+            let choice = model_selection::choose_with(&rest, options, models, *history, *rules);
+            fitted
+                .set_best(choice.or_else(|error| refuse!("without {}: {error}", self.folds[fold].held_out))?);
         }
-        (fitted.rules, fitted.last_day) = (self.plan.rules, self.plan.last_day);
-        Ok((
-            Replay::new(fitted, MEMBERS, Dice::Seeded(self.plan.seed, Sampling::Simple)),
-            Reference::of(&rest.record),
-        ))
+        self.keep(fold, fitted, Reference::of(&rest.record));
+        Ok(())
+    }
+
+    /// Each fold's choice rests on the scores of the other folds, which saves fitting folds within folds. It never sees
+    /// a score of its own days, though the fits behind those scores have seen them.
+    fn fit_all_and_share(&mut self) -> Result<()> {
+        let fit = |fold| self.fit_without(fold).map(|(fitted, rest)| (fitted, Reference::of(&rest.record)));
+        let fits = self.folds.iter().map(fit).collect::<Result<Vec<_>>>()?;
+        let replays = fits.iter().map(|(fitted, _)| model_selection::replay(fitted.clone()));
+        let VerificationPlan { models, history, rules, .. } = &self.plan;
+        let evidence = Evidence::gather(
+            &self.data,
+            models,
+            self.folds.iter().copied().zip(replays).collect(),
+            *history,
+            *rules,
+        )?;
+        for (fold, (mut fitted, reference)) in fits.into_iter().enumerate() {
+            fitted.set_best(evidence.clone().without(self.folds[fold].held_out.days).choose());
+            self.keep(fold, fitted, reference);
+        }
+        Ok(())
     }
 
     /// The hindcast as the adapter would issue it with parameters that never saw its days, or `None` if
@@ -159,6 +194,11 @@ impl ForecastVerifier {
     /// Scores one hindcast, and says whether it lies in the scored days. A single trace is scored as
     /// [`MEMBERS`] members. Fails as [`issue`](Self::issue) does.
     pub fn score(&mut self, hindcast: Hindcast<'_>) -> Result<bool> {
+        self.score_as(1, hindcast)
+    }
+
+    /// The same for a hindcast that stands for `weight` of them.
+    fn score_as(&mut self, weight: usize, hindcast: Hindcast<'_>) -> Result<bool> {
         let Some((paired, fold)) = self.place(hindcast)? else { return Ok(false) };
         self.offered.push(hindcast.t0);
         let Some((replay, reference)) = self.fits.get_mut(&fold) else { return Ok(false) };
@@ -182,7 +222,9 @@ impl ForecastVerifier {
             observed: &observed,
             ensembles: &issued.ensembles,
         };
-        self.scorer.add(&outcome, reference);
+        for _ in 0..weight {
+            self.scorer.add(&outcome, reference);
+        }
         gauge.score(self.scorer.products.iter_mut(), (t0, &members[0]), &issued, &observed);
         Ok(true)
     }

@@ -3,7 +3,7 @@
 use super::calibration;
 use super::data::CalibrationData;
 use super::folds::{Scheme, USUAL_FOLDS};
-use super::forecast_folds::{self, Span};
+use super::forecast_folds::{self, ForecastFold, Span};
 use super::replay::{Dice, Members, Replay};
 use crate::models::best::{self, Best, RANGES, RangeChoice};
 use crate::models::rules::ForecastRules;
@@ -12,12 +12,14 @@ use crate::options::Options;
 use crate::series::past_forecast::PastForecast;
 use crate::stats::noise::Sampling;
 use crate::stats::{sample, score};
-use crate::{Result, SeasonRule, Seasons, UtcOffset};
+use crate::{Period, Result, SeasonRule, Seasons, UtcOffset};
 use std::collections::BTreeMap;
 
 /// A range of leads with fewer scored forecasts than this is left to the simulation.
 const FEWEST_FORECASTS: usize = 30;
-/// Of more forecasts than this, every second or third is scored: those of neighbouring days say much the same.
+/// Of a dense archive, about this many ordinary forecasts are scored, and its floods.
+const THINNED_TO: usize = 1000;
+/// By the first rules, every second or third is scored of more forecasts than this.
 const MOST_FORECASTS: usize = 3000;
 /// Gains are tested over water years if there are this many, else over months.
 const FEWEST_YEARS: usize = 4;
@@ -31,7 +33,8 @@ const MEMBERS: usize = 32;
 /// The scores in one range of leads.
 #[derive(Default, Clone)]
 struct RangeScores {
-    forecasts: usize,
+    /// How many forecasts were scored in each block.
+    forecasts: BTreeMap<i32, usize>,
     /// By year or month, the summed CRPS of the raw forecast and then of each candidate.
     blocks: BTreeMap<i32, Vec<f64>>,
 }
@@ -68,33 +71,86 @@ pub(crate) fn choose_with(
             fits.push((fold, replay(fitted)));
         }
     }
-    let mut candidates: Vec<ModelName> =
-        models.iter().map(|model| model.name).chain([ModelName::ERS]).collect();
-    candidates.retain(|model| fits.iter().all(|(_, replay)| replay.models.has(*model)));
+    Ok(Evidence::gather(data, models, fits, history, rules)?.choose())
+}
 
-    let by_year = data.forecast_years().len() >= FEWEST_YEARS;
-    let mut scores = vec![RangeScores::default(); RANGES.len()];
-    for forecast in data.past_forecasts.iter().step_by(data.past_forecasts.len() / MOST_FORECASTS + 1) {
-        if let Some((_, replay)) = fits.iter_mut().find(|(fold, _)| fold.holds(zone, Span::of(forecast))) {
-            let ensembles = ensembles(replay, data, forecast, history, &candidates)?;
-            let block = block_of(forecast, zone, by_year);
-            for (range, days) in scores.iter_mut().zip(RANGES) {
-                range.add(block, forecast, days, &ensembles);
+/// The held-out scores that BEST's choice rests on.
+#[derive(Clone)]
+pub(super) struct Evidence {
+    candidates: Vec<ModelName>,
+    /// For each of [`RANGES`].
+    scores: Vec<RangeScores>,
+    forecasts: usize,
+}
+
+impl Evidence {
+    /// Scores the past forecasts of `data`, each with the fit of its fold.
+    pub fn gather(
+        data: &CalibrationData,
+        models: &[ModelVersion],
+        mut fits: Vec<(ForecastFold, Replay)>,
+        history: History,
+        rules: ForecastRules,
+    ) -> Result<Self> {
+        let mut candidates: Vec<ModelName> =
+            models.iter().map(|model| model.name).chain([ModelName::ERS]).collect();
+        candidates.retain(|model| fits.iter().all(|(_, replay)| replay.models.has(*model)));
+        let (zone, count) = (data.record.zone, data.past_forecasts.len());
+        let weighted: Vec<(&PastForecast, usize)> = match data.is_dense(rules) {
+            true => data.thinned(count / THINNED_TO).collect(),
+            false => data
+                .past_forecasts
+                .iter()
+                .step_by(count / MOST_FORECASTS + 1)
+                .map(|one| (&**one, 1))
+                .collect(),
+        };
+
+        let by_year = data.forecast_years().len() >= FEWEST_YEARS;
+        let mut scores = vec![RangeScores::default(); RANGES.len()];
+        for (forecast, weight) in weighted {
+            if let Some((_, replay)) = fits.iter_mut().find(|(fold, _)| fold.holds(zone, Span::of(forecast)))
+            {
+                let ensembles = ensembles(replay, data, forecast, history, &candidates)?;
+                let place = (block_of(forecast, zone, by_year), weight as f64);
+                for (range, days) in scores.iter_mut().zip(RANGES) {
+                    range.add(place, forecast, days, &ensembles);
+                }
+                scores[RANGES.len() - 1].add_volumes(
+                    place,
+                    forecast,
+                    &data.whole_observed(forecast),
+                    &ensembles,
+                );
             }
-            scores[RANGES.len() - 1].add_volumes(block, forecast, &data.whole_observed(forecast), &ensembles);
         }
+        Ok(Self { candidates, scores, forecasts: count })
     }
-    let mut ranges: Vec<RangeChoice> = Vec::new();
-    for (scores, days) in scores.iter().zip(RANGES).filter(|(scores, _)| scores.forecasts >= FEWEST_FORECASTS)
-    {
-        // At the longest leads a model must prove itself anew.
-        let in_use = ranges
-            .last()
-            .and_then(|earlier| earlier.ranking.first().copied())
-            .filter(|_| days[1] < usize::MAX);
-        ranges.push(scores.choice(days, &candidates, in_use));
+
+    /// The same without the scores of any water year that has some of `days`.
+    pub fn without(mut self, days: Period) -> Self {
+        let year = |day| i32::from(crate::Time::midnight(day, UtcOffset(0)).water_year(UtcOffset(0)));
+        let years = days.start.map_or(i32::MIN, year)..=days.end.map_or(i32::MAX, year);
+        for range in &mut self.scores {
+            range.blocks.retain(|block, _| !years.contains(&(block / 100)));
+            range.forecasts.retain(|block, _| !years.contains(&(block / 100)));
+        }
+        self
     }
-    Ok(Best { forecasts: data.past_forecasts.len(), ranges })
+
+    pub fn choose(&self) -> Best {
+        let has_enough = |scores: &RangeScores| scores.forecasts.values().sum::<usize>() >= FEWEST_FORECASTS;
+        let mut ranges: Vec<RangeChoice> = Vec::new();
+        for (scores, days) in self.scores.iter().zip(RANGES).filter(|(scores, _)| has_enough(scores)) {
+            // At the longest leads a model must prove itself anew.
+            let in_use = ranges
+                .last()
+                .and_then(|earlier| earlier.ranking.first().copied())
+                .filter(|_| days[1] < usize::MAX);
+            ranges.push(scores.choice(days, &self.candidates, in_use));
+        }
+        Best { forecasts: self.forecasts, ranges }
+    }
 }
 
 fn block_of(forecast: &PastForecast, zone: UtcOffset, by_year: bool) -> i32 {
@@ -119,26 +175,39 @@ pub(super) fn ensembles(
 }
 
 impl RangeScores {
-    fn add(&mut self, block: i32, forecast: &PastForecast, [first, last]: [usize; 2], ensembles: &[Members]) {
+    fn add(
+        &mut self,
+        (block, weight): (i32, f64),
+        forecast: &PastForecast,
+        [first, last]: [usize; 2],
+        ensembles: &[Members],
+    ) {
         let per_day = forecast.step.per_day();
         let is_scored =
             |index: &usize| (first..=last).contains(&(index / per_day + 1)) && forecast.is_usable_at(*index);
         let indices: Vec<usize> = (0..forecast.leads()).filter(is_scored).collect();
-        self.forecasts += usize::from(!indices.is_empty());
+        *self.forecasts.entry(block).or_default() += usize::from(!indices.is_empty());
         for index in indices {
             let sums = self.blocks.entry(block).or_insert_with(|| vec![0.0; ensembles.len()]);
             for (sum, members) in sums.iter_mut().zip(ensembles) {
-                *sum += score::crps(
-                    &sample::sorted(members.iter().filter_map(|member| member.get(index).copied())),
-                    forecast.observed[index],
-                );
+                *sum += weight
+                    * score::crps(
+                        &sample::sorted(members.iter().filter_map(|member| member.get(index).copied())),
+                        forecast.observed[index],
+                    );
             }
         }
     }
 
     /// At long leads nobody asks for one day's flow, and a correction that helps each day can still harm their sum. So the
     /// last range is judged by the volume of each season that the forecast has in it.
-    fn add_volumes(&mut self, block: i32, forecast: &PastForecast, observed: &[f64], ensembles: &[Members]) {
+    fn add_volumes(
+        &mut self,
+        (block, weight): (i32, f64),
+        forecast: &PastForecast,
+        observed: &[f64],
+        ensembles: &[Members],
+    ) {
         let per_day = forecast.step.per_day();
         let (first, mut is_scored) = ((RANGES[RANGES.len() - 1][0] - 1) * per_day, false);
         for start in
@@ -154,11 +223,11 @@ impl RangeScores {
             };
             if let Some(scores) = ensembles.iter().map(crps).collect::<Option<Vec<f64>>>() {
                 let sums = self.blocks.entry(block).or_insert_with(|| vec![0.0; ensembles.len()]);
-                sums.iter_mut().zip(scores).for_each(|(sum, crps)| *sum += crps);
+                sums.iter_mut().zip(scores).for_each(|(sum, crps)| *sum += weight * crps);
                 is_scored = true;
             }
         }
-        self.forecasts += usize::from(is_scored);
+        *self.forecasts.entry(block).or_default() += usize::from(is_scored);
     }
 
     fn total(&self, source: usize) -> f64 {
@@ -199,7 +268,9 @@ mod tests {
     /// The ranking of ERM and ERH, given each year's CRPS of both. The raw forecast's is 1.
     fn ranking(years: [[f64; 2]; 5], in_use: Option<ModelName>) -> Vec<ModelName> {
         let blocks = (0..).zip(years.map(|[erm, erh]| vec![1.0, erm, erh])).collect();
-        RangeScores { forecasts: 100, blocks }.choice([1, 3], &[erm::NAME, erh::NAME], in_use).ranking
+        RangeScores { forecasts: [(0, 100)].into(), blocks }
+            .choice([1, 3], &[erm::NAME, erh::NAME], in_use)
+            .ranking
     }
 
     #[test]

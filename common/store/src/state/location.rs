@@ -3,6 +3,7 @@
 use super::calibration::{AcceptedVersion, Calibration, Decay, Failure, Flags, Judgement, VerifiedSkill};
 use super::series::{Imported, ImportedForecasts, Station};
 use crate::{Error, Result};
+use enspost_formats::Digest;
 use enspost_science::series::quality::{Answers, Finding};
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeSet;
@@ -50,6 +51,10 @@ pub struct LocationState {
     /// The alarms of the monitor.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub decay: Option<Decay>,
+    /// The digest of all that the monitor last scored past forecasts with, and what it found, as JSON.
+    #[doc(hidden)]
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub monitored: Option<(Digest, String)>,
     /// What the gate last said.
     pub judgement: Option<Judgement>,
     /// What it found then in the data that had changed.

@@ -15,7 +15,7 @@ use enspost_science::models::{Basis, History, ModelName};
 use enspost_science::series::quality::{Effect, Finding};
 use enspost_science::verify::gate::{self, ScoredVersion};
 use enspost_science::verify::{NOTHING_SCORED, RAW, Verification};
-use enspost_science::{LocationId, SeasonRule, Seasons};
+use enspost_science::{LocationId, SeasonRule, Seasons, TimeStep, UtcOffset};
 use enspost_store::state::{Calibration, Judgement};
 
 /// Beside a simulation, fewer scored past forecasts than this are not judged: chance would decide.
@@ -24,6 +24,9 @@ const FEWEST_FORECASTS: usize = 30;
 const CLEARLY_WORSE: f64 = 1.05;
 /// One wet year can double the flows, and move the scores, of a version that rests on fewer years than this.
 const FEWEST_YEARS: usize = 5;
+/// With so many scored past forecasts, of which the published version had [`LEAST_SHARE_KNOWN`], its own scores serve.
+const MANY_FORECASTS: usize = 3300;
+const LEAST_SHARE_KNOWN: f64 = 0.95;
 const CANNOT_COMPARE: &str =
     "the gate cannot compare the candidate with the accepted version (accept without --gate skips it)";
 
@@ -263,7 +266,11 @@ impl Review<'_> {
                 return Ok(());
             }
         }
-        let Some(rival) = self.refit_published(published, scored).await? else {
+        let rival = match self.known_scores(published, scored, comparison).await? {
+            Some(known) => Some(known),
+            None => self.refit_published(published, scored).await?,
+        };
+        let Some(rival) = rival else {
             if scored.basis == self.candidate.inputs.bases()[0] {
                 objections.remarks.push(
                     "not compared with the accepted version, which was fitted to another kind of data".into(),
@@ -322,6 +329,35 @@ impl Review<'_> {
             }
             _ => asked,
         }
+    }
+
+    /// The published version's own scores on past forecasts, if a long record has only grown a little since. Fitting it
+    /// again would give nearly the same.
+    async fn known_scores(
+        &self,
+        published: &Calibration,
+        scored: &Scored,
+        comparison: &Comparison,
+    ) -> anyhow::Result<Option<Scored>> {
+        let count =
+            |one: &Scored| one.held_out.scores.scores.iter().map(|row| row.forecasts).max().unwrap_or(0);
+        let (before, now) = (&published.inputs, &self.candidate.inputs);
+        let is_alike = before.bases() == now.bases() && before.observed.parameter == now.observed.parameter;
+        let is_nearly_all = |part: usize, all: usize| part as f64 >= LEAST_SHARE_KNOWN * all as f64;
+        if scored.basis != Basis::PastForecasts
+            || count(scored) < MANY_FORECASTS
+            || !is_alike
+            || !is_nearly_all(published.pairs, self.candidate.pairs)
+        {
+            return Ok(None);
+        }
+        let last = self.fleet.store.parameter_archive(published.archive).await?.record_summary()?.last;
+        let last_known = (last + -TimeStep::DAY.times(2)).clock(UtcOffset(0)).date();
+        if comparison.changed.iter().any(|[first, _]| *first < last_known) {
+            return Ok(None);
+        }
+        let known = self.score(published, before, &published.seasons, scored.basis, self.hold_out).await;
+        Ok(known.context(CANNOT_COMPARE)?.filter(|known| is_nearly_all(count(known), count(scored))))
     }
 
     /// The accepted parameters have seen every year, so it is their options and simulation that are fitted again,

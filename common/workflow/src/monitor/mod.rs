@@ -8,7 +8,7 @@ use crate::progress::{Completion, Stage};
 use crate::series_choice;
 use crate::workflow::Workflow;
 use anyhow::Context as _;
-use enspost_formats::archive::CalibrationInputs;
+use enspost_formats::{Digest, archive::CalibrationInputs};
 use enspost_science::internal::{compare_with_upstream, score_past_forecasts, score_simulation};
 use enspost_science::models::{History, ModelName};
 use enspost_science::series::quality::{self, Answers};
@@ -124,17 +124,30 @@ impl Workflow {
                     .warn_about(location, [format!("{}; until then the simulation is scored", stopped.text)]);
             }
         }
-        let (mut performance, mut on_real_forecasts) = (None, false);
+        let (mut performance, mut on_real_forecasts, mut to_remember) = (None, false, None);
         let is_new = |last: Time| last - fitted_until > TimeStep::DAY.times(decay::FEWEST_DAYS);
         if state.series.iter().any(|series| series.digest == inputs.observed.digest && is_new(series.last)) {
-            let data = data_without_faults(fleet, &inputs, answers, units).await?;
-            let score = move || {
-                Ok((
-                    judge(&archive.all_models()?, &data, history, fitted_until, has_forecasts)?,
-                    compare_with_upstream(&data, fitted_until),
-                ))
+            // Past forecasts take seconds to score, so that is not done twice with the same of everything.
+            let all = (set.archive, &inputs, &answers, history, has_forecasts, enspost_store::version());
+            let question = Digest::of(&serde_json::to_vec(&all)?);
+            let remembered = state.monitored.as_ref().filter(|(asked, _)| *asked == question);
+            let (scores, disagreement) = match remembered
+                .and_then(|(_, json)| serde_json::from_str(json).ok())
+            {
+                Some(found) => found,
+                None => {
+                    let data = data_without_faults(fleet, &inputs, answers, units).await?;
+                    let score = move || {
+                        let scores =
+                            judge(&archive.all_models()?, &data, history, fitted_until, has_forecasts)?;
+                        Ok((scores, compare_with_upstream(&data, fitted_until)))
+                    };
+                    let found = fleet.cores.run(score).await?;
+                    to_remember =
+                        inputs.past_forecasts.as_ref().and(Some((question, serde_json::to_string(&found)?)));
+                    found
+                }
             };
-            let (scores, disagreement) = fleet.cores.run(score).await?;
             (performance, on_real_forecasts) = scores;
             alarms.extend(disagreement);
         }
@@ -145,12 +158,11 @@ impl Workflow {
         let decay = Decay::of(set.archive, alarms.clone());
         let note = |state: &mut LocationState, _| {
             let is_news = std::mem::replace(&mut state.decay, decay.clone()) != decay;
-            Ok(is_news.then(|| {
-                (
-                    LocationEvent::Monitored,
-                    if alarms.is_empty() { vec!["the alarms are over".into()] } else { alarms.clone() },
-                )
-            }))
+            let is_rescored = to_remember.is_some()
+                && std::mem::replace(&mut state.monitored, to_remember.clone()) != to_remember;
+            let no_alarm = if is_news { "the alarms are over" } else { "there is no alarm" };
+            let log = if alarms.is_empty() { vec![no_alarm.into()] } else { alarms.clone() };
+            Ok((is_news || is_rescored).then_some((LocationEvent::Monitored, log)))
         };
         fleet.store.change_state(location, note).await?;
         Ok(Monitored {

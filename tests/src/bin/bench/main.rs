@@ -14,7 +14,7 @@ mod timing;
 mod traces;
 
 fn main() {
-    let all: [(&str, fn()); 25] = [
+    let all: [(&str, fn()); 27] = [
         ("build", first_release::build),
         ("gated", first_release::gated_run),
         ("objective", single::objective),
@@ -22,7 +22,9 @@ fn main() {
         ("csv", single::csv),
         ("adapter", single::adapter),
         ("crps", single::crps),
-        ("hindcasts", hindcasts::import_and_fit),
+        ("hindcasts", hindcasts::first_run_and_update),
+        ("hindcasts-on-broker", hindcasts::on_a_broker),
+        ("files-by-day", hindcasts::files_by_day),
         ("apply", apply::large_files),
         ("faults", faults::caught),
         ("false-alarms", faults::false_alarms),

@@ -94,4 +94,8 @@ pub fn overview() {
         start.elapsed()
     };
     println!("the overview: {:?}", sample::sorted((0..5).map(time).map(|time| time.as_secs_f64()))[2]);
+    let (browser, start) = (enspost_tests::browser::Browser::default(), Instant::now());
+    browser.open(&format!("http://127.0.0.1:{port}/"));
+    browser.wait_for("document.getElementById('count').innerText");
+    println!("until it is drawn: {:?}", start.elapsed());
 }

@@ -69,10 +69,10 @@ pub async fn stage(
             (Err(fault), Err(_)) => outcome.problems.push(Problem::new(format_args!("{fault:#}"))),
         }
         if staging.is_full() {
-            staging.flush(workflow).await?;
+            staging.flush(workflow, false).await?;
         }
     }
-    staging.flush(workflow).await?;
+    staging.flush(workflow, true).await?;
     for (location, fault) in std::mem::take(&mut staging.faults) {
         outcome.problems.push(Problem::at(&location, fault));
         outcome.failed.insert(location);
@@ -114,7 +114,7 @@ async fn stage_file(
         }
         staging.add(member);
         if staging.is_full() {
-            staging.flush(workflow).await?;
+            staging.flush(workflow, false).await?;
         }
     }
     reader.await.map(Some).map_err(Error::failed)

@@ -21,6 +21,21 @@ pub struct SetKey {
 }
 
 impl SetKey {
+    pub fn new(location: LocationId, header: &Header, flows: &Series) -> Self {
+        let is_standard = header.role().is_some();
+        Self {
+            location,
+            parameter: if is_standard {
+                header.parameter.to_ascii_uppercase()
+            } else {
+                header.parameter.clone()
+            },
+            qualifiers: header.qualifiers.clone(),
+            step: flows.step,
+            is_mean: flows.quantity == Quantity::Mean,
+        }
+    }
+
     pub fn quantity(&self) -> Quantity {
         if self.is_mean { Quantity::Mean } else { Quantity::Instantaneous }
     }
@@ -118,17 +133,7 @@ pub fn member_of(extractor: &Extractor, series: &TimeSeries) -> anyhow::Result<O
     );
     let mut flows = from_t0(&whole, t0)?;
     let corrections = flows.correct();
-    let set = SetKey {
-        location: header.location.parse()?,
-        parameter: if header.role().is_some() {
-            header.parameter.to_ascii_uppercase()
-        } else {
-            header.parameter.clone()
-        },
-        qualifiers: header.qualifiers.clone(),
-        step: flows.step,
-        is_mean: flows.quantity == Quantity::Mean,
-    };
+    let set = SetKey::new(header.location.parse()?, header, &flows);
     Ok(Some(ReadMember {
         set,
         t0,

@@ -10,6 +10,7 @@ use crate::models::Training;
 use crate::models::flood::{Extent, FloodScale};
 use crate::models::upstream::{self, LastFlows, Upstream};
 use crate::series::past_forecast::PastForecast;
+use crate::series::thinning::{DENSE, Thinning};
 use crate::stats::sample::{self, Correlation};
 use crate::{LocationId, Result, Series, UtcOffset};
 use regress::{Case, regress, total_crps};
@@ -25,10 +26,15 @@ const GAIN_TO_HOLD: f64 = 0.01;
 /// The range of the correlation of errors a day apart. Less would make jagged members.
 const MEMORY: [f64; 2] = [0.8, 0.99];
 
+/// A dense archive is thinned to about this many ordinary forecasts at each lead.
+const THINNED_TO: usize = 1200;
+
 struct Fitter<'a> {
     forecasts: &'a [Arc<PastForecast>],
     outlooks: Vec<Outlook>,
     unit: f64,
+    /// Its floods are levels.
+    thinning: Thinning,
 }
 
 pub fn fit(version: u32, training: &Training<'_>) -> Result<Erh> {
@@ -49,12 +55,23 @@ pub fn fit(version: u32, training: &Training<'_>) -> Result<Erh> {
     let outlook = |one: &Arc<PastForecast>| {
         Outlook::new(&one.members(), &one.recent, observed_mean, coverage.first_lead)
     };
-    let fitter = Fitter { forecasts, outlooks: forecasts.iter().map(outlook).collect(), unit: observed_mean };
+    let thinning = if version > 1 && forecasts.len() > DENSE {
+        let latest = forecasts.iter().filter_map(|one| one.recent.last());
+        Thinning::new(forecasts.len() / THINNED_TO, latest.map(|flow| level(flow / observed_mean)))
+    } else {
+        Thinning::NONE
+    };
+    let fitter = Fitter {
+        forecasts,
+        outlooks: forecasts.iter().map(outlook).collect(),
+        unit: observed_mean,
+        thinning,
+    };
 
     let leads = fitted_leads(forecasts, &coverage);
     let fades = fitter.should_fade(&leads);
     let regressions: Vec<Regression> =
-        leads.iter().map(|lead| regress(*lead, &fitter.cases(*lead), fades)).collect();
+        leads.iter().map(|lead| regress(*lead, &fitter.cases(*lead, fitter.thinning), fades)).collect();
     Ok(Erh {
         forecasts: forecasts.len(),
         single_trace_share: sample::mean(
@@ -98,18 +115,25 @@ fn fitted_leads(forecasts: &[Arc<PastForecast>], coverage: &Coverage) -> Vec<usi
 }
 
 impl Fitter<'_> {
-    fn cases(&self, lead: usize) -> Vec<Case> {
+    fn cases(&self, lead: usize, thinning: Thinning) -> Vec<Case> {
         let index = lead - 1;
         let case = |(forecast, outlook): (&Arc<PastForecast>, &Outlook)| {
-            let rising = sample::sorted(forecast.flows_at(index).map(|flow| level(flow / self.unit)));
             let observed = level(forecast.observed[index] / self.unit);
-            Case::new(outlook.predictors(index), &rising, observed, forecast.t0.water_year(UtcOffset(0)))
+            let weight = thinning.weight(forecast.t0, [observed, outlook.means[index]].into_iter());
+            (weight > 0).then(|| {
+                let rising = sample::sorted(forecast.flows_at(index).map(|flow| level(flow / self.unit)));
+                let year = forecast.t0.water_year(UtcOffset(0));
+                Case {
+                    weight: weight as f64,
+                    ..Case::new(outlook.predictors(index), &rising, observed, year)
+                }
+            })
         };
         self.forecasts
             .iter()
             .zip(&self.outlooks)
             .filter(|(one, _)| one.is_usable_at(index))
-            .map(case)
+            .filter_map(case)
             .collect()
     }
 
@@ -118,7 +142,7 @@ impl Fitter<'_> {
     fn should_fade(&self, leads: &[usize]) -> bool {
         let mut held_over_faded = Vec::new();
         for lead in leads.iter().step_by(3) {
-            let (cases, mut totals) = (self.cases(*lead), [0.0; 2]);
+            let (cases, mut totals) = (self.cases(*lead, self.thinning), [0.0; 2]);
             for fold in 0..FOLDS {
                 let (held_out, rest): (Vec<Case>, Vec<Case>) = cases
                     .iter()
@@ -164,14 +188,19 @@ impl Fitter<'_> {
                     [centre, centre + spread, case.observed].map(|at| self.unit * share_of_mean(at));
                 upstream::Case { start, median, upper, observed }
             };
-            upstream.add_lead(regression.lead, starts.zip(self.cases(regression.lead)).map(fitted));
+            upstream.add_lead(
+                regression.lead,
+                starts.zip(self.cases(regression.lead, Thinning::NONE)).map(fitted),
+            );
         }
         Some(upstream.finish())
     }
 
     fn memory(&self, regressions: &[Regression], coverage: &Coverage) -> f64 {
         let mut correlation = Correlation::default();
-        for (forecast, outlook) in self.forecasts.iter().zip(&self.outlooks) {
+        // The errors are bounded here, so floods need no place of their own.
+        let every = self.thinning.every();
+        for (forecast, outlook) in self.forecasts.iter().zip(&self.outlooks).step_by(every) {
             let error = |lead: usize| {
                 if !forecast.is_usable_at(lead - 1) {
                     return f64::NAN;

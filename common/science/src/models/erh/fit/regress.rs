@@ -27,6 +27,8 @@ pub struct Case {
     pub distances: [f64; QUANTILES],
     pub observed: f64,
     pub year: i16,
+    /// How many forecasts it stands for.
+    pub weight: f64,
 }
 
 fn probabilities() -> [f64; QUANTILES] {
@@ -36,7 +38,7 @@ fn probabilities() -> [f64; QUANTILES] {
 impl Case {
     pub fn new(predictors: Predictors, rising: &[f64], observed: f64, year: i16) -> Self {
         let distances = probabilities().map(|p| score::member_quantile(rising, p) - predictors.mean);
-        Self { predictors, distances, observed, year }
+        Self { predictors, distances, observed, year, weight: 1.0 }
     }
 }
 
@@ -48,13 +50,18 @@ pub fn total_crps(regression: &Regression, cases: &[Case]) -> f64 {
         let flows: [f64; QUANTILES] = std::array::from_fn(|rank| {
             equations::share_of_mean(correction.level(case.distances[rank], ts[rank]))
         });
-        score::crps(&flows, equations::share_of_mean(case.observed))
+        case.weight * score::crps(&flows, equations::share_of_mean(case.observed))
     };
     cases.iter().map(crps).sum()
 }
 
+/// Each case as many times as it counts.
+fn as_counted(cases: &[Case]) -> impl Iterator<Item = &Case> {
+    cases.iter().flat_map(|case| std::iter::repeat_n(case, case.weight as usize))
+}
+
 pub fn regress(lead: usize, cases: &[Case], fades: bool) -> Regression {
-    let means = sample::sorted(cases.iter().map(|case| case.predictors.mean));
+    let means = sample::sorted(as_counted(cases).map(|case| case.predictors.mean));
     // On a river that is mostly dry, that quantile is no flow at all.
     let half_faded_at = fades.then(|| sample::quantile(&means, HALF_FADED_AT).max(1.0));
     let highest =
@@ -74,7 +81,7 @@ pub fn regress(lead: usize, cases: &[Case], fades: bool) -> Regression {
             _ if (SHIFTS..SHIFTS + SPREADS).contains(&i) => SPREAD_RIDGE,
             _ => 1.0 / (sizes[i] * sizes[i]),
         };
-        RIDGE * weight / cases.len() as f64
+        RIDGE * weight / loss.count
     });
     regression(&minimise(sizes, |all| {
         let (mut value, mut gradient) = loss.with_gradient(&regression(all));
@@ -88,12 +95,13 @@ pub fn regress(lead: usize, cases: &[Case], fades: bool) -> Regression {
 
 /// For each coefficient, the change that moves a forecast by about the raw forecast's error.
 fn usual_sizes(cases: &[Case]) -> [f64; COEFFICIENTS] {
-    let error = sample::mean(cases.iter().map(|case| (case.observed - case.predictors.mean).abs())).max(1e-6);
+    let error =
+        sample::mean(as_counted(cases).map(|case| (case.observed - case.predictors.mean).abs())).max(1e-6);
     std::array::from_fn(|i| {
         if i >= SHIFTS {
             return 1.0;
         }
-        let squares = cases.iter().map(|case| case.predictors.shift[i] * case.predictors.shift[i]);
+        let squares = as_counted(cases).map(|case| case.predictors.shift[i] * case.predictors.shift[i]);
         error / sample::mean(squares).sqrt().max(1e-3)
     })
 }
@@ -104,6 +112,8 @@ fn usual_sizes(cases: &[Case]) -> [f64; COEFFICIENTS] {
 /// ```
 struct Loss<'a> {
     cases: &'a [Case],
+    /// The sum of their weights.
+    count: f64,
     scale: f64,
     /// 2p − 1 and t₄(p) of each quantile.
     tilts: [f64; QUANTILES],
@@ -116,7 +126,8 @@ impl<'a> Loss<'a> {
             |case: &Case| (case.observed * case.observed - case.predictors.mean * case.predictors.mean).abs();
         Self {
             cases,
-            scale: 1.0 / sample::mean(cases.iter().map(error)).max(1e-6),
+            count: as_counted(cases).count() as f64,
+            scale: 1.0 / sample::mean(as_counted(cases).map(error)).max(1e-6),
             tilts: probabilities().map(|p| 2.0 * p - 1.0),
             ts: probabilities().map(equations::student_t4),
         }
@@ -147,11 +158,11 @@ impl<'a> Loss<'a> {
             for (sum, slope) in
                 gradient.iter_mut().zip(by_shift.into_iter().chain(by_spread).chain([by_stretch]))
             {
-                *sum += slope;
+                *sum += case.weight * slope;
             }
-            total += losses.iter().sum::<f64>();
+            total += case.weight * losses.iter().sum::<f64>();
         }
-        let count = (self.cases.len() * QUANTILES) as f64;
+        let count = self.count * QUANTILES as f64;
         (total / count, gradient.map(|sum| sum / count))
     }
 }
