@@ -93,7 +93,10 @@ pub fn files_by_day() {
     let days: Vec<_> = (91..122).map(|day| forecast(&basin, "A", history.time(day))).collect();
     let at = |station: usize, members: &[(Header, Series)]| -> Vec<(Header, Series)> {
         let moved = |(header, flows): &(Header, Series)| {
-            (Header { location: format!("S{station:03}"), ..header.clone() }, flows.clone())
+            (
+                Header { location: format!("S{station:03}"), ..header.clone() },
+                data::scaled(flows, 1.0 + station as f64 / 220.0),
+            )
         };
         members.iter().map(moved).collect()
     };
