@@ -10,6 +10,8 @@ use crate::{Time, TimeStep};
 pub(crate) const DENSE: usize = 3000;
 /// A flood is above this quantile of the flows.
 const FLOOD: f64 = 0.99;
+/// 2⁶⁴ over the golden ratio, whose multiples spread evenly whatever the gap between them.
+const GOLDEN_SHARE: u64 = 0x9E37_79B9_7F4A_7C15;
 
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Thinning {
@@ -35,7 +37,9 @@ impl Thinning {
             return 1;
         }
         let day = t0.0.div_euclid(TimeStep::DAY.seconds());
-        if day % self.every as i64 == 0 { self.every } else { 0 }
+        // Every n-th day would be all or none of an archive that is itself issued every few days.
+        let place = (day as u64).wrapping_mul(GOLDEN_SHARE);
+        if place <= u64::MAX / self.every as u64 { self.every } else { 0 }
     }
 }
 
@@ -49,7 +53,20 @@ mod tests {
         let thinning = Thinning::new(4, (0..4000).map(flow));
         let weight = |day: i64| thinning.weight(Time(day * 86_400), [flow(day)].into_iter());
         assert!((7..4000).step_by(200).all(|day| weight(day) == 1));
-        assert_eq!((0..4000).filter(|day| weight(*day) > 0).count(), 1020);
-        assert_eq!((0..4000).map(weight).sum::<usize>(), 4020);
+        assert_eq!((0..4000).filter(|day| weight(*day) > 0).count(), 1015);
+        assert_eq!((0..4000).map(weight).sum::<usize>(), 4000);
+    }
+
+    #[test]
+    fn an_archive_of_every_few_days_keeps_its_share_whichever_day_it_starts_on() {
+        for (gap, every) in (1..8).flat_map(|gap| (2..10).map(move |every| (gap, every))) {
+            let thinning = Thinning::new(every, [1.0].into_iter());
+            for first in 0..gap {
+                let weight =
+                    |count: i64| thinning.weight(Time((first + gap * count) * 86_400), [1.0].into_iter());
+                let total: usize = (0..3000).map(weight).sum();
+                assert!(total.abs_diff(3000) < 90, "{total} with a gap of {gap}, one in {every}");
+            }
+        }
     }
 }
